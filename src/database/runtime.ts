@@ -1,0 +1,44 @@
+import type { Cipher } from '../schema/cast.js';
+import type { Schema } from '../schema/define-schema.js';
+import type { Connection } from './connection.js';
+import type { Handle } from './handle.js';
+import type { Scope } from './scope.js';
+
+/** The source of time for timestamps, delays and leases. */
+export interface Clock {
+  /** Milliseconds since 1970. */
+  now(): number;
+  /** Calls back once after `delay` milliseconds. Returns a canceller. */
+  after(delay: number, callback: () => void): () => void;
+}
+
+/** What every handle of one database shares. */
+export interface Runtime {
+  readonly schema: Schema;
+  readonly connection: Connection;
+  /** The scope of `db` itself. */
+  readonly root: Scope;
+  readonly cipher: Cipher | null;
+  readonly clock: Clock;
+  /** The handle that stands on a scope: the same one on every call. */
+  handleOf(scope: Scope): Handle;
+  /** Takes an error that has no caller left to throw to, such as an after-commit listener's. */
+  report(error: unknown): void;
+  /** Work for `close()` to await, last to first, before the connection closes. */
+  onClose(work: () => unknown): void;
+}
+
+/** Declares state of which each database has its own, made on first use. */
+export function perDatabase<T extends object>(
+  create: (runtime: Runtime) => T,
+): (runtime: Runtime) => T {
+  const made = new WeakMap<Runtime, T>();
+  return (runtime) => {
+    let part = made.get(runtime);
+    if (!part) {
+      part = create(runtime);
+      made.set(runtime, part);
+    }
+    return part;
+  };
+}
