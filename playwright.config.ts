@@ -1,0 +1,17 @@
+import { defineConfig } from '@playwright/test';
+import { launchOptions } from './scripts/find-browser.js';
+
+// Each spec starts the servers that it needs, on free ports.
+export default defineConfig({
+  testDir: 'e2e',
+  testMatch: '**/*.spec.ts',
+  // These install from the registry or need other browsers, and have commands of their own.
+  testIgnore: process.env.SLOW_TESTS ? [] : ['**/*.slow.spec.ts'],
+  outputDir: `test-results/${process.env.TEST_WORKER_INDEX ? process.ppid : process.pid}`,
+  timeout: 180_000,
+  expect: { timeout: 30_000 },
+  workers: process.env.CI ? 2 : 1,
+  forbidOnly: Boolean(process.env.CI),
+  reporter: 'list',
+  use: { headless: true, actionTimeout: 30_000, launchOptions: launchOptions() },
+});
