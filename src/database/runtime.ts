@@ -20,6 +20,10 @@ export interface Runtime {
   readonly root: Scope;
   readonly cipher: Cipher | null;
   readonly clock: Clock;
+  /** The queues whose jobs run here, most urgent first. */
+  readonly queues: readonly string[];
+  /** Resolves once the providers have booted. No job runs before. */
+  readonly ready: Promise<void>;
   /** The handle that stands on a scope: the same one on every call. */
   handleOf(scope: Scope): Handle;
   /** Takes an error that has no caller left to throw to, such as an after-commit listener's. */
