@@ -1,0 +1,14 @@
+import { chmodSync, mkdirSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { bundleWorker } from './bundle-worker.js';
+import { root } from './entries.js';
+import { COMPILERS, runProgram } from './run-program.js';
+
+const dist = join(root, 'dist');
+
+rmSync(dist, { recursive: true, force: true });
+mkdirSync(join(dist, 'worker'), { recursive: true });
+// File by file, so that an app's bundler drops whole modules. `npm run check` checks the types.
+runProgram(COMPILERS['7'], ['-p', 'tsconfig.build.json', '--noCheck']);
+await bundleWorker(join(dist, 'worker'));
+chmodSync(join(dist, 'src/cli/index.js'), 0o755);
