@@ -79,7 +79,7 @@ export async function createDatabase<M extends ModelMap, Extra extends object = 
       cipher: options.encryption ?? null,
       clock: options.clock ?? systemClock,
       queues,
-      ready: new Promise((resolve) => {
+      booting: new Promise((resolve) => {
         booted = resolve;
       }),
       handleOf(scope) {
@@ -106,6 +106,7 @@ export async function createDatabase<M extends ModelMap, Extra extends object = 
     const db = Object.assign(runtime.handleOf(root), { close }, options.extend?.(runtime));
     for (const provider of providers) await provider.register?.(containerOf(runtime));
     for (const provider of providers) await provider.boot?.(db);
+    runtime.booting = null;
     booted();
     return db as never;
   } catch (error) {

@@ -22,8 +22,8 @@ export interface Runtime {
   readonly clock: Clock;
   /** The queues whose jobs run here, most urgent first. */
   readonly queues: readonly string[];
-  /** Resolves once the providers have booted. No job runs before. */
-  readonly ready: Promise<void>;
+  /** Pending while the providers boot, and null from then on. No job runs before. */
+  booting: Promise<void> | null;
   /** The handle that stands on a scope: the same one on every call. */
   handleOf(scope: Scope): Handle;
   /** Takes an error that has no caller left to throw to, such as an after-commit listener's. */

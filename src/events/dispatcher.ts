@@ -107,7 +107,7 @@ export async function dispatch(scope: Scope, event: EventType, payload: unknown)
     const waits = (event.afterCommit || entry.afterCommit) && typeof entry.listener === 'function';
     if (waits && scope.unit) {
       await afterCommit(scope, async () => {
-        stopped ||= (await run(committedScope(scope), entry)) === false;
+        if (!stopped) stopped = (await run(committedScope(scope), entry)) === false;
       });
     } else if ((await run(scope, entry)) === false) {
       return;

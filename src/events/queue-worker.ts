@@ -53,8 +53,8 @@ export class QueueWorker {
   }
 
   async #drain(): Promise<void> {
-    const { clock, report, ready } = this.#runtime;
-    await ready;
+    const { clock, report, booting } = this.#runtime;
+    await booting;
     while (this.#again && !this.#closed) {
       this.#again = false;
       this.#cancelTimer?.();

@@ -111,10 +111,10 @@ export function queueOn(handle: Scoped): Queue {
       await enqueue(scopeOf(handle), job as Job, payload, placement);
     },
     async work() {
-      if (scopeOf(handle).unit) {
+      if (scopeOf(handle).unit || runtime.booting) {
         throw new TransactionError(
-          'work_in_transaction',
-          'Jobs run after the commit. Call work() then.',
+          'queue_not_ready',
+          'No job can run inside a transaction or a provider. Call work() afterwards.',
         );
       }
       await state.worker?.wake();

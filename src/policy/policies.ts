@@ -28,8 +28,8 @@ export function setPolicy(runtime: Runtime, Class: ModelClass, source: Source): 
   if (Object(source) !== source) {
     throw new SchemaError('invalid_policy', 'A policy is an object of abilities, or a class.');
   }
-  const served = runtime.root.origin === 'server' && resolve(runtime.root, source);
-  if (served && served.view && !served.viewIsUiOnly) {
+  const served = runtime.root.origin === 'server' ? resolve(runtime.root, source) : null;
+  if (served?.view && !served.viewIsUiOnly) {
     throw new SchemaError(
       'view_policy',
       `A view policy cannot hide "${table}" from clients: only channels do. If it is just for the UI, add viewIsUiOnly: true.`,

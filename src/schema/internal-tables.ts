@@ -1,19 +1,32 @@
 import type { ColumnData, ColumnType, TableData } from './schema-data.js';
 
 export const JOBS_TABLE = '_hf_jobs';
+export const IMPORTS_TABLE = '_hf_imports';
 
 function column(name: string, type: ColumnType, nullable = false): ColumnData {
   return { name, type, nullable };
 }
 
+function table(name: string, columns: ColumnData[], indexes: string[][]): TableData {
+  return {
+    name,
+    // `format` is the version of the row's layout, and of what is encoded in it.
+    columns: [column('id', 'text'), column('format', 'integer'), ...columns],
+    indexes,
+    unique: [],
+    search: [],
+    identity: [],
+    morphs: [],
+    sync: false,
+    internal: true,
+  };
+}
+
 /** Holdfast's own tables that are read through query trees, and so exist on every backend. */
 export const INTERNAL_TABLES: readonly TableData[] = [
-  {
-    name: JOBS_TABLE,
-    columns: [
-      column('id', 'text'),
-      // The version of this row's layout and of its payload's encoding.
-      column('format', 'integer'),
+  table(
+    JOBS_TABLE,
+    [
       column('name', 'text'),
       column('queue', 'text'),
       column('payload', 'text'),
@@ -29,15 +42,11 @@ export const INTERNAL_TABLES: readonly TableData[] = [
       column('failed_at', 'integer', true),
       column('error', 'text', true),
     ],
-    indexes: [
+    [
       ['due_at', 'id'],
       ['queue', 'due_at', 'id'],
     ],
-    unique: [],
-    search: [],
-    identity: [],
-    morphs: [],
-    sync: false,
-    internal: true,
-  },
+  ),
+  // How far each import has come, committed with the rows that it wrote.
+  table(IMPORTS_TABLE, [column('list', 'text'), column('data', 'text')], [['list']]),
 ];
