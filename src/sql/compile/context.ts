@@ -1,0 +1,36 @@
+import { QueryError } from '../../errors/errors.js';
+import type { SelectTree } from '../../query/query-tree.js';
+import type { Catalog } from '../catalog.js';
+import type { Bind, Dialect, Source, Term } from './dialect.js';
+
+/** What all the parts of one statement share. */
+export interface Statement {
+  readonly catalog: Catalog;
+  readonly dialect: Dialect;
+  readonly bind: Bind;
+  /** Compiles a nested select. Its term describes the first cell. */
+  readonly subquery: (tree: SelectTree, outer: Context) => Term;
+}
+
+/** The tables that one select, update or delete can name. */
+export interface Context {
+  readonly statement: Statement;
+  readonly depth: number;
+  readonly own: Source;
+  readonly join?: Source;
+  readonly outer?: Source;
+}
+
+export function invalidQuery(message: string): QueryError {
+  return new QueryError('invalid_query', message);
+}
+
+/** Joins in halves, because SQLite limits the depth of an expression and a chain is deep. */
+export function joinBalanced(parts: readonly string[], operator: 'AND' | 'OR'): string {
+  if (parts.length === 0) return operator === 'AND' ? '1 = 1' : '1 = 0';
+  if (parts.length === 1) return parts[0] as string;
+  if (parts.length <= 8) return `(${parts.join(` ${operator} `)})`;
+  const half = parts.length >> 1;
+  const halves = [parts.slice(0, half), parts.slice(half)];
+  return `(${halves.map((some) => joinBalanced(some, operator)).join(` ${operator} `)})`;
+}

@@ -1,0 +1,65 @@
+import type { AggregateFunction, SelectTree } from '../../query/query-tree.js';
+import type { Cell, ColumnType } from '../../schema/schema-data.js';
+import type { CatalogTable } from '../catalog.js';
+
+/** What a SQL expression holds. A `ColumnData` is one. */
+export interface ValueType {
+  readonly type: ColumnType;
+  readonly scale?: number;
+  readonly nullable?: boolean;
+}
+
+export type JsonPath = readonly (string | number)[];
+export type JsonScalarType = 'string' | 'number' | 'boolean';
+
+/** A SQL expression in its stored form. */
+export interface Term {
+  readonly sql: string;
+  readonly holds: ValueType;
+  /** Set where `sql` is the JSON text at a place inside a document. */
+  readonly json?: { readonly document: string; readonly path: JsonPath };
+}
+
+/** Adds a value to the statement and returns its placeholder. */
+export type Bind = (cell: Cell) => string;
+
+/** A table under its alias. */
+export interface Source {
+  readonly table: CatalogTable;
+  readonly alias: string;
+}
+
+/**
+ * All that differs between the databases. SQLite's placeholders are positional, so its methods
+ * bind in the order of their text and use each argument that may hold a placeholder just once.
+ */
+export interface Dialect {
+  placeholder(position: number): string;
+  /** A column in a form that can be compared, grouped and sorted. */
+  comparable(sql: string, holds: ValueType): string;
+  /** A bound cell, in its stored form. */
+  value(cell: Cell, holds: ValueType, bind: Bind): string;
+  /** A stored value, as a cell. */
+  cell(sql: string, holds: ValueType): string;
+  /** A number that can be compared with one of the type `other`. */
+  aligned(term: Term, other: ValueType): string;
+  inList(term: Term, cells: readonly Cell[], bind: Bind): string;
+  aggregate(fn: Exclude<AggregateFunction, 'count'>, term: Term): string;
+  jsonText(document: string, path: JsonPath): string;
+  /** Null unless the place holds that type. */
+  jsonScalar(document: string, path: JsonPath, type: JsonScalarType): string;
+  /** Keys that sort null, then numbers and booleans, then text. */
+  jsonSortKeys(document: string, path: JsonPath): string[];
+  jsonContains(document: string, path: JsonPath, needle: unknown, bind: Bind): string;
+  like(text: string, pattern: string, bind: Bind): string;
+  contains(text: string, needle: string, bind: Bind): string;
+  /** The FROM item for the rows of `source` that match, which `rank` may then refer to. */
+  searched(source: Source, words: readonly string[], bind: Bind): string;
+  /** What WHERE must add to `searched`, if anything. */
+  searchFilter(source: Source): string | null;
+  /** Lowest for the best match. */
+  rank(source: Source): string;
+  direction(descending: boolean, nullable: boolean): string;
+  limit(limit: number | undefined, offset: number | undefined, bind: Bind): string;
+  lock(lock: NonNullable<SelectTree['lock']>, source: Source): string;
+}

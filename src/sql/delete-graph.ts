@@ -1,0 +1,53 @@
+import type { OnDelete, SchemaData } from '../schema/schema-data.js';
+
+/** `child`.`column` refers to a row of `parent`. */
+export interface DeleteRule {
+  readonly parent: string;
+  readonly child: string;
+  readonly column: string;
+  readonly action: OnDelete;
+}
+
+/** Cascades come first: a row that they remove neither needs clearing nor holds its parent. */
+export function deleteRulesOf(schema: SchemaData): DeleteRule[] {
+  const rules = schema.tables.flatMap((table) =>
+    table.columns.flatMap(({ name, references }) =>
+      references?.onDelete && schema.tables.some((parent) => parent.name === references.table)
+        ? [
+            {
+              parent: references.table,
+              child: table.name,
+              column: name,
+              action: references.onDelete,
+            },
+          ]
+        : [],
+    ),
+  );
+  const order: readonly OnDelete[] = ['cascade', 'set null', 'restrict'];
+  return order.flatMap((action) => rules.filter((rule) => rule.action === action));
+}
+
+/** The tables that cascade from `table` and back to it, sorted. Empty if it is on no such cycle. */
+export function cascadeCycle(rules: readonly DeleteRule[], table: string): string[] {
+  const reach = (from: string): Set<string> => {
+    const found = new Set<string>();
+    const visit = (parent: string): void => {
+      for (const rule of rules) {
+        if (rule.action !== 'cascade' || rule.parent !== parent || found.has(rule.child)) continue;
+        found.add(rule.child);
+        visit(rule.child);
+      }
+    };
+    visit(from);
+    return found;
+  };
+  return [...reach(table)].filter((other) => reach(other).has(table)).sort();
+}
+
+/** What a `restrict` rule raises in either database. Error mapping finds it by its start. */
+export function restrictMessage({ parent, child, column }: DeleteRule): string {
+  return `${RESTRICTED}"${parent}" is still referred to by "${child}"."${column}". Delete or move those rows first.`;
+}
+
+export const RESTRICTED = 'The row of ';

@@ -1,0 +1,67 @@
+import type { TableData } from '../../schema/schema-data.js';
+import { quoteName } from '../quote.js';
+import { ACCENTED, UNACCENTED } from '../search-words.js';
+
+/**
+ * FTS5 knows a row by a number, and VACUUM or a rebuild may change a table's own rowids. So `keys`
+ * gives each id a lasting number.
+ */
+export function searchTables(table: string): { index: string; keys: string } {
+  return {
+    index: quoteName(`_hf_search_(${table})`),
+    keys: quoteName(`_hf_search_keys(${table})`),
+  };
+}
+
+function indexedText(table: TableData, row: string): string {
+  const columns = table.search.map((name) => {
+    const column = `${row}.${quoteName(name)}`;
+    const plain = [...ACCENTED].reduce(
+      (sql, letter, at) => `replace(${sql}, '${letter}', '${UNACCENTED[at]}')`,
+      column,
+    );
+    return `CASE WHEN length(${column}) = length(CAST(${column} AS BLOB)) THEN ${column} ELSE ${plain} END`;
+  });
+  return columns.join(', ');
+}
+
+function indexColumns(table: TableData): string {
+  return table.search.map((_, at) => `c${at}`).join(', ');
+}
+
+/** Creates the index and fills it from the table. */
+export function createSearchIndex(table: TableData): string[] {
+  if (table.search.length === 0) return [];
+  const { index, keys } = searchTables(table.name);
+  const name = quoteName(table.name);
+  const columns = indexColumns(table);
+  return [
+    `CREATE TABLE ${keys} (n INTEGER PRIMARY KEY, id TEXT NOT NULL UNIQUE)`,
+    `CREATE VIRTUAL TABLE ${index} USING fts5(${columns}, content='', contentless_delete=1, tokenize='unicode61 remove_diacritics 2')`,
+    `INSERT INTO ${keys} (id) SELECT "id" FROM ${name}`,
+    `INSERT INTO ${index} (rowid, ${columns}) SELECT k.n, ${indexedText(table, 't')} FROM ${keys} AS k JOIN ${name} AS t ON t."id" = k.id ORDER BY k.n`,
+  ];
+}
+
+export function dropSearchIndex(table: string): string[] {
+  return Object.values(searchTables(table)).map((name) => `DROP TABLE IF EXISTS ${name}`);
+}
+
+export function searchTriggers(table: TableData): string[] {
+  if (table.search.length === 0) return [];
+  const { index, keys } = searchTables(table.name);
+  const trigger = (event: string): string =>
+    `CREATE TRIGGER ${quoteName(`_hf_search_${event}(${table.name})`)}`;
+  const name = quoteName(table.name);
+  const remove = (row: string): string =>
+    `DELETE FROM ${index} WHERE rowid = (SELECT n FROM ${keys} WHERE id = ${row}."id"); DELETE FROM ${keys} WHERE id = ${row}."id";`;
+  const add = `INSERT INTO ${keys} (id) VALUES (new."id"); INSERT INTO ${index} (rowid, ${indexColumns(table)}) VALUES (last_insert_rowid(), ${indexedText(table, 'new')});`;
+  const watched = ['id', ...table.search].map(quoteName);
+  const changed = watched.map((column) => `old.${column} IS NOT new.${column}`).join(' OR ');
+  // OR REPLACE removes a row without firing its delete trigger, so a new id is cleared first.
+  return [
+    `${trigger('insert')} AFTER INSERT ON ${name} BEGIN ${remove('new')} ${add} END`,
+    `${trigger('update')} AFTER UPDATE OF ${watched.join(', ')} ON ${name} WHEN ${changed} BEGIN ${remove('old')} ${remove('new')} ${add} END`,
+    `${trigger('delete')} AFTER DELETE ON ${name} BEGIN ${remove('old')} END`,
+  ];
+}
