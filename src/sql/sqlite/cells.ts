@@ -21,6 +21,6 @@ export function valueSql(type: ColumnType, sql: string): string {
 export function literalSql(type: ColumnType, cell: Cell): string {
   if (cell === null) return 'NULL';
   if (typeof cell === 'number') return String(cell);
-  if (type === 'bigint' || type === 'decimal') return String(BigInt(cell));
+  if ((type === 'bigint' || type === 'decimal') && /^-?\d+$/.test(cell)) return cell;
   return (type === 'bytes' ? 'x' : '') + quoteText(cell);
 }
