@@ -10,5 +10,5 @@ rmSync(dist, { recursive: true, force: true });
 mkdirSync(join(dist, 'worker'), { recursive: true });
 // File by file, so that an app's bundler drops whole modules. `npm run check` checks the types.
 runProgram(COMPILERS['7'], ['-p', 'tsconfig.build.json', '--noCheck']);
-await bundleWorker(join(dist, 'worker'));
+await bundleWorker(dist);
 chmodSync(join(dist, 'src/cli/index.js'), 0o755);

@@ -3,25 +3,29 @@ import { join } from 'node:path';
 import { build, type Plugin } from 'rolldown';
 import { root } from './entries.js';
 
-const WASM = '@sqlite.org/sqlite-wasm/sqlite3.wasm?url';
+const WASM = 'node_modules/@sqlite.org/sqlite-wasm/dist/sqlite3.wasm';
 
 /**
- * An app's bundler follows every `new URL(…, import.meta.url)` in the worker. Only the wasm file
- * may remain: SQLite's own helper workers serve features that Holdfast does not use.
+ * An app's bundler follows every `new URL(…, import.meta.url)` in the worker, and none is needed:
+ * the page hands over the wasm, and SQLite's helper workers serve features that go unused.
  */
-const onlyTheWasm: Plugin = {
-  name: 'only-the-wasm',
-  resolveId: (id) => (id === WASM ? `\0${WASM}` : null),
-  load: (id) =>
-    id === `\0${WASM}` ? "export default new URL('sqlite3.wasm', import.meta.url).href" : null,
-  transform(code, id) {
-    if (!id.includes('sqlite-wasm')) return null;
-    return code.replace(
-      /new URL\("sqlite3-[\w.-]+", import\.meta\.url\)/g,
-      'new URL("about:blank")',
-    );
-  },
+const withoutAssets: Plugin = {
+  name: 'without-assets',
+  transform: (code, id) =>
+    id.includes('sqlite-wasm')
+      ? code.replace(/new URL\("[\w.-]+", import\.meta\.url\)/g, 'new URL("about:blank")')
+      : null,
 };
+
+/** The source names the two assets where Vite finds them in the checkout. */
+function pointAtBuiltAssets(file: string): void {
+  const code = readFileSync(file, 'utf8');
+  if (!code.includes(WASM)) throw new Error(`${file} no longer names ${WASM}.`);
+  writeFileSync(
+    file,
+    code.replace(WASM, 'worker/sqlite3.wasm').replace('worker/index.ts', 'worker/index.js'),
+  );
+}
 
 function licencesOf(moduleIds: string[]): string {
   const folders = moduleIds.map(
@@ -43,25 +47,22 @@ function licencesOf(moduleIds: string[]): string {
  * Writes the worker as one file with no imports. It then loads as it is from node_modules, and
  * survives being bundled again as a classic worker, so that apps need no configuration.
  */
-export async function bundleWorker(folder: string): Promise<void> {
+export async function bundleWorker(dist: string): Promise<void> {
+  const folder = join(dist, 'worker');
   const { output } = await build({
     input: join(root, 'worker/index.ts'),
     platform: 'browser',
-    plugins: [onlyTheWasm],
+    plugins: [withoutAssets],
     transform: { target: 'es2022' },
     output: { format: 'es', codeSplitting: false, minify: true },
     write: false,
   });
   const [chunk] = output;
-  // The minifier prefers backticks, which not every bundler recognises in this expression.
-  const code = chunk.code.replaceAll('new URL(`sqlite3.wasm`,', 'new URL("sqlite3.wasm",');
   writeFileSync(
     join(folder, 'index.js'),
-    `/*! The Holdfast worker. Licences of bundled packages: LICENSES.txt */\n${code}`,
+    `/*! The Holdfast worker. Licences of bundled packages: LICENSES.txt */\n${chunk.code}`,
   );
   writeFileSync(join(folder, 'LICENSES.txt'), licencesOf(chunk.moduleIds));
-  copyFileSync(
-    join(root, 'node_modules/@sqlite.org/sqlite-wasm/dist/sqlite3.wasm'),
-    join(folder, 'sqlite3.wasm'),
-  );
+  copyFileSync(join(root, WASM), join(folder, 'sqlite3.wasm'));
+  pointAtBuiltAssets(join(dist, 'src/browser/assets.js'));
 }
