@@ -1,3 +1,4 @@
+import type { ErrorData } from '../errors/error-data.js';
 import type {
   Explanation,
   RawResult,
@@ -35,7 +36,11 @@ export type CallArgument<Name extends CallName> = Parameters<EngineCalls[Name]>[
 export type CallResult<Name extends CallName> = ReturnType<EngineCalls[Name]>;
 
 /** What the engine tells a page unasked. A commit's origin is as that page sees it. */
-export type EngineNotice = { readonly type: 'commit'; readonly commit: Commit } | SyncNotice;
+export type EngineNotice =
+  | { readonly type: 'commit'; readonly commit: Commit }
+  /** One of this page's transactions was rolled back from outside. */
+  | { readonly type: 'aborted'; readonly tx: string; readonly error: ErrorData }
+  | SyncNotice;
 
 /**
  * A page's line to the engine, through a worker or within one process. Calls arrive in the order

@@ -24,6 +24,8 @@ export interface LocalSql {
   run(sql: string, bindings?: readonly Cell[]): number;
   all(sql: string, bindings?: readonly Cell[]): Row[];
   write(statement: WriteTree): WriteResult;
+  /** Undoes `work` if it throws. Use this and not `SAVEPOINT`, which change capture cannot see. */
+  savepoint<T>(work: () => T): T;
   /** The key-value table `_hf_meta`. The engine keeps `format`, `schema` and `client_id` there. */
   getMeta(key: string): string | null;
   setMeta(key: string, value: string | null): void;
@@ -68,6 +70,13 @@ export interface EngineCommit {
   readonly queued: boolean;
 }
 
+/** A page's transaction or savepoint that was rolled back without its asking. */
+export interface EngineAbort {
+  readonly peer: string;
+  readonly tx: string;
+  readonly error: Error;
+}
+
 /** The one owner of a database file. It runs one transaction at a time, in order of arrival. */
 export interface Engine {
   readonly schema: SchemaData;
@@ -88,5 +97,7 @@ export interface Engine {
   exclusive<T>(work: (sql: LocalSql, database: Database) => T | Promise<T>): Promise<T>;
   /** Called once a commit is durable, before its call resolves and before the next call runs. */
   onCommit(listener: (commit: EngineCommit) => void): () => void;
+  onAbort(listener: (abort: EngineAbort) => void): () => void;
+  /** Lets the running call finish, rolls back what is open, and rejects every waiting call. */
   close(): Promise<void>;
 }

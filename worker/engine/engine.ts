@@ -1,0 +1,289 @@
+import type { Database } from '@sqlite.org/sqlite-wasm';
+import { errorToData } from '../../src/errors/error-data.js';
+import {
+  ClosedError,
+  type HoldfastError,
+  QueryError,
+  StorageError,
+  TransactionError,
+} from '../../src/errors/errors.js';
+import type { CallArgument, CallResult, DataCalls } from '../../src/protocol/engine-calls.js';
+import type { SchemaData } from '../../src/schema/schema-data.js';
+import { Gate } from '../../src/sql/gate.js';
+import type {
+  Caller,
+  Engine,
+  EngineAbort,
+  EngineCommit,
+  EngineOptions,
+  LocalSql,
+} from './engine-contract.js';
+import { Listeners } from './listeners.js';
+import { RequestLog, repeat, storedAnswer } from './request-log.js';
+import { engineError, type Mode, readOnlyError, Store } from './store.js';
+
+/** The connection itself, or a transaction or savepoint that a page has open. */
+interface Level {
+  readonly gate: Gate;
+  readonly readOnly: boolean;
+  /** The gate of the transaction that this level is, or is part of. */
+  readonly outermost: Gate | null;
+}
+
+interface Peer {
+  readonly levels: Map<string, Level>;
+  readonly requests: RequestLog;
+  dropped: boolean;
+}
+
+type Call = { [Name in keyof DataCalls]: [Name, CallArgument<Name>] }[keyof DataCalls];
+
+/** Opens the file, creates or upgrades its tables, and takes charge of it. */
+export async function createEngine(options: EngineOptions): Promise<Engine> {
+  const engine = new SqliteEngine(options);
+  await engine.open();
+  return engine;
+}
+
+class SqliteEngine implements Engine {
+  readonly schema: SchemaData;
+  readonly #options: EngineOptions;
+  readonly #root: Level;
+  readonly #peers = new Map<string, Peer>();
+  readonly #commits = new Listeners<EngineCommit>();
+  readonly #aborts = new Listeners<EngineAbort>();
+  /** Null after a commit that did not reach the storage, until the next turn opens it again. */
+  #store: Store | null = null;
+  #closing: Promise<void> | undefined;
+
+  constructor(options: EngineOptions) {
+    this.schema = options.schema;
+    this.#options = options;
+    this.#root = { gate: new Gate(options.idleTimeout), readOnly: false, outermost: null };
+  }
+
+  open(): Promise<void> {
+    return this.#turn(this.#root, null, () => this.#persist()).catch((error) => {
+      throw engineError(this.#options, error);
+    });
+  }
+
+  call<Name extends keyof DataCalls>(
+    caller: Caller,
+    name: Name,
+    argument: CallArgument<Name>,
+  ): Promise<CallResult<Name>> {
+    if (this.#closing) return Promise.reject(new ClosedError());
+    const peer = this.#peer(caller.peer);
+    const run = () => this.#dispatch(caller, peer, ...([name, argument] as Call));
+    const reads = name === 'select' || name === 'explain';
+    return (reads ? run() : peer.requests.once(caller, run)) as Promise<CallResult<Name>>;
+  }
+
+  dropPeer(name: string): void {
+    const peer = this.#peers.get(name);
+    if (!peer) return;
+    this.#peers.delete(name);
+    peer.dropped = true;
+    for (const { gate } of peer.levels.values()) void gate.abort(interruptedError());
+  }
+
+  transact<T>(mode: Mode, work: (sql: LocalSql) => T): Promise<T> {
+    return this.#turn(this.#root, null, (store) =>
+      this.#transact(store, mode, null, () => work(store.local)),
+    );
+  }
+
+  exclusive<T>(work: (sql: LocalSql, database: Database) => T | Promise<T>): Promise<T> {
+    return this.#turn(this.#root, null, (store) => work(store.local, store.database));
+  }
+
+  onCommit(listener: (commit: EngineCommit) => void): () => void {
+    return this.#commits.add(listener);
+  }
+
+  onAbort(listener: (abort: EngineAbort) => void): () => void {
+    return this.#aborts.add(listener);
+  }
+
+  close(): Promise<void> {
+    this.#closing ??= this.#root.gate.abort(new ClosedError()).then(() => this.#closeFile());
+    return this.#closing;
+  }
+
+  #peer(name: string): Peer {
+    let peer = this.#peers.get(name);
+    if (!peer) {
+      peer = { levels: new Map(), requests: new RequestLog(), dropped: false };
+      this.#peers.set(name, peer);
+    }
+    return peer;
+  }
+
+  #dispatch(caller: Caller, peer: Peer, ...[name, call]: Call): Promise<unknown> {
+    const level = call.tx === undefined ? this.#root : peer.levels.get(call.tx);
+    if (name === 'commit' || name === 'rollback') peer.levels.delete(call.tx);
+    if (!level) return this.#afterHandOver(caller, peer, name);
+    switch (name) {
+      case 'select':
+        return this.#turn(level, peer, (store) => store.select(call.query));
+      case 'explain':
+        return this.#turn(level, peer, (store) => store.explain(call.query));
+      case 'write':
+        return this.#turn(level, peer, (store) =>
+          this.#write(store, level, caller, () => store.write(call.statement)),
+        );
+      case 'raw':
+        return this.#turn(level, peer, (store) => {
+          const raw = store.raw.prepare(call.statement);
+          if (!raw.writes) return raw.run();
+          if (call.statement.readOnly) throw readOnlyError();
+          return this.#write(store, level, caller, () => store.writeRaw(raw));
+        });
+      case 'begin':
+        return this.#begin(level, caller, peer, call.id, call.readOnly ?? false);
+      case 'commit':
+        return level.gate.commit(() =>
+          this.#guarded(level, peer, (store) => {
+            if (level.gate.depth === 1) return this.#commit(store, 'user', caller, null);
+            store.release();
+            return null;
+          }),
+        );
+      case 'rollback':
+        return level.gate.rollback().then(() => null);
+      default:
+        return Promise.reject(new QueryError('invalid_query', `There is no call "${name}".`));
+    }
+  }
+
+  /** Answers a call on a transaction that an earlier engine had open, and may have committed. */
+  async #afterHandOver(caller: Caller, peer: Peer, name: Call[0]): Promise<unknown> {
+    if (name === 'rollback') return null;
+    const find = (store: Store) => storedAnswer(store.link, caller);
+    const answer = name === 'commit' && (await this.#turn(this.#root, peer, find));
+    if (!answer) throw interruptedError();
+    return repeat(answer);
+  }
+
+  async #begin(outer: Level, caller: Caller, peer: Peer, tx: string, readOnly: boolean) {
+    const depth = outer.gate.depth + 1;
+    const gate = await outer.gate.open({
+      begin: () => this.#guarded(outer, peer, (store) => store.begin('user')),
+      rollback: () => this.#rollback(depth, outer),
+      aborted: (error) => this.#aborts.emit({ peer: caller.peer, tx, error }),
+    });
+    if (peer.dropped) {
+      await gate.rollback();
+      throw interruptedError();
+    }
+    const outermost = outer.outermost ?? gate;
+    peer.levels.set(tx, { gate, readOnly: readOnly || outer.readOnly, outermost });
+    return null;
+  }
+
+  #rollback(depth: number, outer: Level): void {
+    try {
+      this.#store?.rollback(depth);
+    } catch (error) {
+      // What cannot be undone must never be committed. Closing the file discards it.
+      this.#closeFile();
+      void outer.outermost?.abort(engineError(this.#options, error));
+    }
+  }
+
+  #write(store: Store, level: Level, caller: Caller, work: () => unknown): unknown {
+    if (level.readOnly) throw readOnlyError();
+    if (level.outermost) return store.savepoint(work);
+    const answer = storedAnswer(store.link, caller);
+    return answer ? repeat(answer) : this.#transact(store, 'user', caller, work);
+  }
+
+  async #transact<T>(store: Store, mode: Mode, caller: Caller | null, work: () => T): Promise<T> {
+    store.begin(mode);
+    try {
+      return await this.#commit(store, mode, caller, work());
+    } catch (thrown) {
+      const error = caller ? engineError(this.#options, thrown) : thrown;
+      this.#rollback(1, this.#root);
+      if (caller)
+        this.#peers.get(caller.peer)?.requests.note(caller, { error: errorToData(error) });
+      throw error;
+    }
+  }
+
+  async #commit<T>(store: Store, mode: Mode, caller: Caller | null, result: T): Promise<T> {
+    const requests = caller && this.#peers.get(caller.peer)?.requests;
+    const { changed } = store;
+    if (caller && changed) requests?.store(store.link, caller, result);
+    const { wrote, tables, queued } = store.commit();
+    if (wrote && this.#options.file.persist) await this.#persist();
+    if (caller && changed) requests?.committed(caller);
+    else if (caller) requests?.note(caller, { result });
+    if (tables.length > 0 || queued) {
+      this.#commits.emit({ peer: caller?.peer ?? null, mode, tables, queued });
+    }
+    return result;
+  }
+
+  async #persist(): Promise<void> {
+    try {
+      await this.#options.file.persist?.();
+    } catch (error) {
+      const failure = engineError(this.#options, error);
+      this.#closeFile();
+      throw failure instanceof StorageError
+        ? failure
+        : new StorageError('storage_io', `The write could not be stored: ${failure.message}`);
+    }
+  }
+
+  #turn<T>(level: Level, peer: Peer | null, work: (store: Store) => T | Promise<T>): Promise<T> {
+    return level.gate.run(() => this.#guarded(level, peer, work));
+  }
+
+  /** Runs `work` on the open file, gives its failure a type, and notices a lost transaction. */
+  #guarded<T>(
+    level: Level,
+    peer: Peer | null,
+    work: (store: Store) => T | Promise<T>,
+  ): T | Promise<T> {
+    const fail = (thrown: unknown): never => {
+      // What the worker's own modules throw is theirs to catch, and keeps its class.
+      if (!peer && !(thrown instanceof this.#options.sqlite.SQLite3Error)) throw thrown;
+      const error = engineError(this.#options, thrown);
+      if (this.#store?.lost) void level.outermost?.abort(lostError(error));
+      throw error;
+    };
+    try {
+      if (peer?.dropped) throw new ClosedError();
+      this.#store ??= new Store(this.#options);
+      const result = work(this.#store);
+      return result instanceof Promise ? result.catch(fail) : result;
+    } catch (error) {
+      return fail(error);
+    }
+  }
+
+  #closeFile(): void {
+    const store = this.#store;
+    this.#store = null;
+    store?.link.close();
+  }
+}
+
+function interruptedError(): TransactionError {
+  return new TransactionError(
+    'transaction_interrupted',
+    'The transaction was interrupted, because the tab that held the database closed or gave way. ' +
+      'None of it was stored. Run it again.',
+  );
+}
+
+function lostError(cause: HoldfastError): HoldfastError {
+  if (cause instanceof StorageError) return cause;
+  return new TransactionError(
+    'transaction_interrupted',
+    `SQLite rolled the whole transaction back, and none of it was stored. ${cause.message}`,
+  );
+}
