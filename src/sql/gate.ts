@@ -159,10 +159,12 @@ export class Gate {
     try {
       const result = work();
       if (result instanceof Promise) {
-        result.then(resolve, reject).then(() => {
+        const release = () => {
           line.busy = false;
           this.#advance();
-        });
+        };
+        result.then(resolve, reject);
+        result.then(release, release);
         return;
       }
       resolve(result);

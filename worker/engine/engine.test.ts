@@ -129,7 +129,9 @@ describe('storage', () => {
   it('has a commit before anyone hears of it, and loses only a commit that it refuses', async () => {
     let durable: Uint8Array | undefined;
     let file = memoryFile(sqlite);
-    const persist = vi.fn(async () => void (durable = file.snapshot()));
+    const persist = vi.fn(async () => {
+      durable = file.snapshot();
+    });
     const open = () => {
       file.dispose();
       file = memoryFile(sqlite, durable);
