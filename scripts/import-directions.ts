@@ -28,7 +28,7 @@ const ALLOWED: [from: string[], to: string[]][] = [
   [folders('client'), CLIENT],
   [folders('server'), [...MODELS, ...SQL]],
   [folders('cli'), [...MODELS, 'src/server/']],
-  [folders('testing'), [...CLIENT, ...SQL, 'worker/']],
+  [folders('testing'), [...CLIENT, ...SQL, 'worker/', 'src/server/']],
   [folders('devtools'), [...CLIENT, ...SQL]],
   [ADAPTERS, CLIENT],
   [['src/index.'], [...CLIENT, 'src/browser/']],
