@@ -1,0 +1,66 @@
+import type { ClientReport, RejectionReason } from '../../src/protocol/wire.js';
+import type { LoggedOperation } from '../engine/outbox-format.js';
+import {
+  answeredThrough,
+  type ClientRecord,
+  newestSeq,
+  readClients,
+  renewClientIdAfter,
+  writeClients,
+} from './client-ids.js';
+import type { Rebase } from './rebase.js';
+import { listRejected } from './rejected-list.js';
+
+/**
+ * Takes in what the server says of this device's mutations, and returns the number up to which it
+ * has answered them all. Requests go one at a time, so a report is never older than the last one:
+ * a lower `lastSeq` means a restored server, and what is still in the outbox is sent again.
+ *
+ * @param maybeSent No mutation after this one has ever been sent from here.
+ */
+export function applyReports(
+  rebase: Rebase,
+  reports: readonly ClientReport[],
+  maybeSent: number,
+): number {
+  const { sql } = rebase;
+  const currentId = sql.getMeta('client_id');
+  // Another copy of this database, such as the original of a restored browser profile, has used
+  // the next numbers. The server would take this copy's new mutations for repeats.
+  if (reports.some(({ clientId, lastSeq }) => clientId === currentId && lastSeq > maybeSent)) {
+    renewClientIdAfter(sql, maybeSent);
+  }
+
+  const clients = readClients(sql);
+  for (const report of reports) {
+    const client = clients.find(({ id }) => id === report.clientId);
+    if (client) applyReport(rebase, client, report);
+  }
+  writeClients(sql, clients);
+  return answeredThrough(clients);
+}
+
+function applyReport(rebase: Rebase, client: ClientRecord, report: ClientReport): void {
+  const finalSeq = client.finalSeq ?? Number.POSITIVE_INFINITY;
+  for (const { seq, rejection, conflicts = [] } of report.outcomes) {
+    if (seq <= client.lastSeq || seq > finalSeq) continue;
+    if (rejection) {
+      const until = Math.min(newestSeq(rebase.sql), finalSeq);
+      client.hold = { at: Math.min(client.hold?.at ?? seq, seq), until };
+      rejectMutation(rebase, seq, rejection);
+    }
+    for (const conflict of conflicts) rebase.effects.conflicts.push(conflict);
+  }
+  client.lastSeq = Math.min(report.lastSeq, finalSeq);
+  if (client.hold && client.lastSeq >= client.hold.until) client.hold = undefined;
+}
+
+/** Undoes a mutation, and moves it from the outbox to the rejected list. */
+export function rejectMutation(rebase: Rebase, seq: number, reason: RejectionReason): void {
+  const text = rebase.sql.all('SELECT operations FROM _hf_outbox WHERE seq = ?', [seq])[0]?.[0];
+  if (typeof text !== 'string') return;
+  const operations = (JSON.parse(text) as LoggedOperation[]).filter(({ derived }) => !derived);
+  listRejected(rebase.sql, reason, operations);
+  rebase.effects.rejected = true;
+  rebase.withdraw(seq, seq);
+}

@@ -1,0 +1,66 @@
+import { v4 as uuid } from 'uuid';
+import type { LocalSql } from '../engine/engine-contract.js';
+
+/** What this device knows of one of its client ids. */
+export interface ClientRecord {
+  readonly id: string;
+  /** The server has answered every mutation up to this one. */
+  lastSeq: number;
+  /** The last mutation made under this id. Absent while it is the current one. */
+  finalSeq?: number;
+  /** The ack stays below the rejection `at` until the mutation `until` is answered. */
+  hold?: { readonly at: number; readonly until: number } | undefined;
+}
+
+/** The earlier ids that still have mutations in the outbox, oldest first, then the current one. */
+export function readClients(sql: LocalSql): ClientRecord[] {
+  const clients: ClientRecord[] = JSON.parse(sql.getMeta('sync_clients') ?? '[]');
+  const id = sql.getMeta('client_id') as string;
+  if (clients.at(-1)?.id !== id) clients.push({ id, lastSeq: 0 });
+  const oldest = sql.all('SELECT min(seq) FROM _hf_outbox')[0]?.[0] as number | null;
+  return clients.filter(
+    (client) => client.id === id || (oldest !== null && oldest <= (client.finalSeq ?? 0)),
+  );
+}
+
+export function writeClients(sql: LocalSql, clients: readonly ClientRecord[]): void {
+  sql.setMeta('sync_clients', JSON.stringify(clients));
+}
+
+export function ackOf({ lastSeq, hold }: ClientRecord): number {
+  return hold ? Math.min(lastSeq, hold.at - 1) : lastSeq;
+}
+
+/** The number of the newest mutation in the outbox, or zero. */
+export function newestSeq(sql: LocalSql): number {
+  return (sql.all('SELECT max(seq) FROM _hf_outbox')[0]?.[0] as number | null) ?? 0;
+}
+
+/** Every mutation of the outbox up to this one has been answered, whichever id it has. */
+export function answeredThrough(clients: readonly ClientRecord[]): number {
+  let through = 0;
+  for (const { lastSeq, finalSeq = Number.POSITIVE_INFINITY } of clients) {
+    through = Math.max(through, Math.min(lastSeq, finalSeq));
+    if (lastSeq < finalSeq) break;
+  }
+  return through;
+}
+
+/**
+ * Gives a restored copy of a database an id of its own for new writes, since the original may have
+ * used the next numbers. Pending mutations keep the old id, so each still applies only once.
+ */
+export function renewClientId(sql: LocalSql): void {
+  renewClientIdAfter(sql, newestSeq(sql));
+}
+
+/** Moves the mutations after `finalSeq`, none of which may ever have been sent, to a new id. */
+export function renewClientIdAfter(sql: LocalSql, finalSeq: number): void {
+  const clients = readClients(sql);
+  const current = clients.at(-1) as ClientRecord;
+  const id = uuid();
+  current.finalSeq = finalSeq;
+  writeClients(sql, [...clients, { id, lastSeq: 0 }]);
+  sql.setMeta('client_id', id);
+  sql.run('UPDATE _hf_outbox SET client_id = ? WHERE seq > ?', [id, finalSeq]);
+}

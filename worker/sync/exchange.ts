@@ -1,0 +1,167 @@
+import { SyncError } from '../../src/errors/errors.js';
+import {
+  PROTOCOL_VERSION,
+  type PullRequest,
+  type RejectionReason,
+} from '../../src/protocol/wire.js';
+import type { Engine, LocalSql } from '../engine/engine-contract.js';
+import { applyPage } from './apply-page.js';
+import { applyReports, rejectMutation } from './apply-reports.js';
+import { ackOf, answeredThrough, newestSeq, readClients } from './client-ids.js';
+import { catchUpIndex, nextTask } from './index-ahead.js';
+import { type PullState, readPullState } from './pull-state.js';
+import { nextBatch, type PushBatch } from './push-batch.js';
+import { type Effects, Rebase } from './rebase.js';
+import { hasCode } from './refusals.js';
+import { isPageFor, isReportFor } from './replies.js';
+import type { Target, Transport } from './transport.js';
+
+const BATCH_BYTES = 1024 * 1024;
+
+const TOO_LARGE: RejectionReason = {
+  code: 'limit',
+  message:
+    'The server, or a proxy before it, refuses a request of this size. Raise its limit and retry, or make the changes in smaller transactions.',
+  retryable: false,
+};
+
+export interface ExchangeListener {
+  /** A sync transaction has committed. */
+  applied(effects: Effects, pull: PullState): void;
+  /** The server has answered, and nothing in this round has failed. */
+  progressed(): void;
+}
+
+/** The conversation with the server. It makes one request at a time. */
+export class Exchange {
+  readonly #engine: Engine;
+  readonly #transport: Transport;
+  readonly #listener: ExchangeListener;
+  /** No mutation after this one has ever been sent from this copy of the database. */
+  #maybeSent: number;
+  /** Whether the server has yet to show that no other copy has used this client id meanwhile. */
+  #mayBeCopy: boolean;
+  #batchBytes = BATCH_BYTES;
+
+  constructor(engine: Engine, sql: LocalSql, transport: Transport, listener: ExchangeListener) {
+    this.#engine = engine;
+    this.#transport = transport;
+    this.#listener = listener;
+    this.#maybeSent = Math.max(newestSeq(sql), answeredThrough(readClients(sql)));
+    this.#mayBeCopy = this.#maybeSent > 0 || readPullState(sql).cursor !== null;
+  }
+
+  /** Resolves once all that is pending now has been answered and the pull has caught up. */
+  async round(target: Target): Promise<void> {
+    let failure: unknown;
+    let behind = false;
+    for (;;) {
+      let again = false;
+      let refused: PushBatch | undefined;
+      try {
+        if (!failure) ({ again, refused } = await this.#pushPending(target));
+      } catch (error) {
+        // The pull says where a restored server stands, and the push goes on from there.
+        if (!behind && hasCode(error, 'server_behind')) behind = again = true;
+        // Others' changes can still arrive while this device's are stuck.
+        else if (this.#mayStillPull(error)) failure = error;
+        else throw error;
+      }
+      const more = await this.#pullPage(target).catch((error) => {
+        throw failure && !target.signal.aborted ? failure : error;
+      });
+      if (refused) await this.#rejectTooLarge(refused);
+      if (!more && !again) break;
+      if (!failure) this.#listener.progressed();
+      await nextTask();
+    }
+    if (failure) throw failure;
+  }
+
+  #mayStillPull(error: unknown): boolean {
+    const passing = hasCode(error, 'offline', 'unavailable', 'bad_request', 'bad_response');
+    return passing && this.#transport.holdOff === 0;
+  }
+
+  /** `again`: some mutations wait for a pull. `refused`: a lone mutation that is too large. */
+  async #pushPending(target: Target): Promise<{ again: boolean; refused?: PushBatch }> {
+    const newest = await this.#engine.exclusive(newestSeq);
+    if (newest === 0) return { again: false };
+    for (;;) {
+      const limit = this.#mayBeCopy ? Math.min(newest, this.#maybeSent) : newest;
+      const batch = await this.#engine.exclusive((sql) => nextBatch(sql, limit, this.#batchBytes));
+      if (!batch) return { again: limit < newest };
+      try {
+        if ((await this.#push(target, batch)) >= newest) return { again: false };
+      } catch (error) {
+        if (!hasCode(error, 'too_large')) throw error;
+        if (batch.mutations.length === 1) return { again: true, refused: batch };
+        this.#batchBytes = batch.bytes / 2;
+      }
+      await nextTask();
+    }
+  }
+
+  /** Returns the last of the batch's mutations that was answered. */
+  async #push(target: Target, batch: PushBatch): Promise<number> {
+    const { clientId, after, ack, mutations } = batch;
+    const head = JSON.stringify({ ...this.#envelope(target), clientId, after, ack });
+    this.#maybeSent = Math.max(this.#maybeSent, batch.lastSeq);
+    const report = await this.#transport.post(
+      target,
+      'push',
+      `${head.slice(0, -1)},"mutations":[${mutations.join(',')}]}`,
+      (reply) => isReportFor(clientId, reply),
+    );
+    if (report.outcomes.some(({ rejection }) => rejection)) await catchUpIndex(this.#engine);
+    await this.#apply((rebase) => applyReports(rebase, [report], this.#maybeSent));
+    if (report.lastSeq < batch.firstSeq) {
+      throw new SyncError('unavailable', 'The server took none of the pending writes.');
+    }
+    this.#listener.progressed();
+    return Math.min(report.lastSeq, batch.lastSeq);
+  }
+
+  /** Returns whether more pages follow. */
+  async #pullPage(target: Target): Promise<boolean> {
+    const request = await this.#engine.exclusive((sql): PullRequest => {
+      const { cursor, refetch } = readPullState(sql);
+      return {
+        ...this.#envelope(target),
+        cursor,
+        clients: readClients(sql).map((client) => ({ clientId: client.id, ack: ackOf(client) })),
+        ...(refetch.length > 0 && { refetch }),
+      };
+    });
+    const ids = request.clients.map(({ clientId }) => clientId);
+    const page = await this.#transport.post(target, 'pull', JSON.stringify(request), (reply) =>
+      isPageFor(ids, reply),
+    );
+    await catchUpIndex(this.#engine);
+    await this.#apply((rebase) => applyPage(rebase, page, this.#maybeSent));
+    this.#mayBeCopy = false;
+    return page.more;
+  }
+
+  /** Comes after a pull, which would have shown that an earlier attempt got through. */
+  #rejectTooLarge({ firstSeq }: PushBatch): Promise<void> {
+    return this.#apply((rebase) => {
+      if (answeredThrough(readClients(rebase.sql)) < firstSeq) {
+        rejectMutation(rebase, firstSeq, TOO_LARGE);
+      }
+    });
+  }
+
+  async #apply(work: (rebase: Rebase) => void): Promise<void> {
+    const [effects, pull] = await this.#engine.transact(
+      'sync',
+      (sql) => [Rebase.run(sql, this.#engine.schema, work), readPullState(sql)] as const,
+    );
+    this.#listener.applied(effects, pull);
+  }
+
+  #envelope({ settings: { user } }: Target) {
+    const schemaVersion = this.#engine.schema.version;
+    return { protocol: PROTOCOL_VERSION, schemaVersion, ...(user !== undefined && { user }) };
+  }
+}

@@ -1,0 +1,121 @@
+import type {
+  ClientReport,
+  PullResponse,
+  Refusal,
+  StreamMessage,
+} from '../../src/protocol/wire.js';
+
+/** The worker holds no zod, so replies are checked by these. Unknown members are let through. */
+type Check = (value: unknown) => boolean;
+
+const text: Check = (value) => typeof value === 'string';
+const flag: Check = (value) => typeof value === 'boolean';
+const count: Check = (value) => Number.isSafeInteger(value) && (value as number) >= 0;
+const cell: Check = (value) => value === null || text(value) || typeof value === 'number';
+
+function optional(check: Check): Check {
+  return (value) => value === undefined || check(value);
+}
+
+function oneOf(...allowed: readonly unknown[]): Check {
+  return (value) => allowed.includes(value);
+}
+
+function either(one: Check, other: Check): Check {
+  return (value) => one(value) || other(value);
+}
+
+function listOf(check: Check): Check {
+  return (value) => Array.isArray(value) && value.every(check);
+}
+
+function shaped(members: Readonly<Record<string, Check>>): Check {
+  const checks = Object.entries(members);
+  return (value) =>
+    typeof value === 'object' &&
+    value !== null &&
+    checks.every(([name, check]) => check((value as Record<string, unknown>)[name]));
+}
+
+const conflict = either(
+  shaped({ kind: oneOf('deleted'), table: text, id: text }),
+  shaped({
+    kind: oneOf('overwrote'),
+    table: text,
+    id: text,
+    field: text,
+    overwritten: cell,
+    value: cell,
+  }),
+);
+
+const report = shaped({
+  clientId: text,
+  lastSeq: count,
+  outcomes: listOf(
+    shaped({
+      seq: count,
+      rejection: optional(shaped({ code: text, message: text, retryable: flag })),
+      conflicts: optional(listOf(conflict)),
+    }),
+  ),
+});
+
+const group = shaped({
+  table: text,
+  channels: listOf(text),
+  columns: listOf(text),
+  rows: listOf(listOf(cell)),
+});
+
+const page = shaped({
+  cursor: text,
+  more: flag,
+  reset: optional(oneOf('expired', 'restored')),
+  channels: listOf(text),
+  rows: listOf(group),
+  removed: listOf(shaped({ table: text, ids: listOf(text) })),
+  clients: listOf(report),
+  remaining: optional(count),
+});
+
+const refusal = shaped({ error: shaped({ code: text, message: text }) });
+
+const streamMessage = either(
+  shaped({ type: oneOf('wake') }),
+  shaped({ type: oneOf('event'), name: text }),
+);
+
+export function isReportFor(clientId: string, value: unknown): value is ClientReport {
+  return report(value) && (value as ClientReport).clientId === clientId;
+}
+
+/** A page must report on every id asked about, or nothing tells which mutations it includes. */
+export function isPageFor(clientIds: readonly string[], value: unknown): value is PullResponse {
+  if (!page(value)) return false;
+  const { rows: groups, clients } = value as PullResponse;
+  return (
+    clientIds.every((id) => clients.some(({ clientId }) => clientId === id)) &&
+    groups.every(
+      ({ columns, rows }) =>
+        columns[0] === 'id' && rows.every((row) => row.length === columns.length && text(row[0])),
+    )
+  );
+}
+
+export function isRefusal(value: unknown): value is Refusal {
+  return refusal(value);
+}
+
+export function isStreamMessage(value: unknown): value is StreamMessage {
+  return streamMessage(value);
+}
+
+/** Undefined for text that is not JSON. */
+export function parseJson(json: string): unknown {
+  try {
+    return JSON.parse(json);
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,73 @@
+import { ModelNotFoundError } from '../../src/errors/errors.js';
+import type { ChangeData, Correction } from '../../src/protocol/sync-calls.js';
+import type { InsertOperation } from '../../src/protocol/wire.js';
+import type { Condition } from '../../src/query/query-tree.js';
+import type { Cell, Cells, SchemaData, TableData } from '../../src/schema/schema-data.js';
+import { catalogOf } from '../../src/sql/catalog.js';
+import type { LocalSql } from '../engine/engine-contract.js';
+import { changesOf, takeRejected } from './rejected-list.js';
+import { overwrittenBy } from './replay.js';
+
+interface Corrected extends ChangeData {
+  readonly corrected: Cells;
+}
+
+/**
+ * Makes a rejected mutation's changes again, in a `user` transaction that also removes the entry.
+ * Returns false if it is not listed.
+ */
+export function retryRejected(
+  sql: LocalSql,
+  schema: SchemaData,
+  id: number,
+  corrections: readonly Correction[],
+): boolean {
+  const operations = takeRejected(sql, id);
+  if (!operations) return false;
+  const byIndex = new Map(corrections);
+  let index = 0;
+  for (const operation of operations) {
+    const changes = changesOf(operation).flatMap((change): Corrected[] => {
+      const corrected = byIndex.get(index++);
+      return corrected === null ? [] : [{ ...change, corrected: corrected ?? {} }];
+    });
+    if (changes.length === 0) continue;
+    const { table } = operation;
+    if (operation.type === 'insert') {
+      insert(sql, catalogOf(schema).table(table).data, operation, changes);
+    } else if (operation.type === 'delete') {
+      sql.write({ kind: 'delete', table, where: hasId(changes.map((change) => change.id)) });
+    } else {
+      for (const change of changes) update(sql, change);
+    }
+  }
+  return true;
+}
+
+function insert(
+  sql: LocalSql,
+  table: TableData,
+  operation: InsertOperation,
+  changes: readonly Corrected[],
+): void {
+  const { columns } = operation;
+  const rows = changes.map(({ values, corrected }) => {
+    const cells = { ...values, ...corrected };
+    return columns.map((column) => cells[column] as Cell);
+  });
+  const onConflict = { keys: ['id'], update: overwrittenBy(table, operation) };
+  sql.write({ kind: 'insert', table: table.name, columns, rows, onConflict });
+}
+
+function update(sql: LocalSql, { table, id, values, increments, corrected }: Corrected): void {
+  const increment = Object.fromEntries(
+    Object.entries(increments).filter(([column]) => !Object.hasOwn(corrected, column)),
+  ) as Record<string, NonNullable<Cell>>;
+  const set = { ...values, ...corrected };
+  const { count } = sql.write({ kind: 'update', table, where: hasId([id]), set, increment });
+  if (count === 0) throw new ModelNotFoundError(table, id);
+}
+
+function hasId(values: readonly string[]): Condition {
+  return { kind: 'in', left: { kind: 'column', name: 'id' }, values };
+}

@@ -1,0 +1,80 @@
+import { errorToData } from '../../src/errors/error-data.js';
+import type { HoldfastError } from '../../src/errors/errors.js';
+import type { StatusData, SyncNotice, SyncState } from '../../src/protocol/sync-calls.js';
+import type { LocalSql } from '../engine/engine-contract.js';
+import { type PullState, readPullState } from './pull-state.js';
+import type { Effects } from './rebase.js';
+
+/** A burst of local writes makes one notice in this many milliseconds. */
+const BURST = 25;
+
+type Condition = () => { readonly state: SyncState; readonly error: HoldfastError | null };
+
+/** Keeps the status in memory, where reading it costs the same however long the outbox is. */
+export class StatusBoard {
+  readonly #send: (notice: SyncNotice) => void;
+  readonly #condition: Condition;
+  #count: number;
+  #pull: PullState;
+  #pendingChanged = false;
+  #rejectedChanged = false;
+  #lastSent = '';
+  #timer: ReturnType<typeof setTimeout> | undefined;
+
+  constructor(sql: LocalSql, send: (notice: SyncNotice) => void, condition: Condition) {
+    this.#send = send;
+    this.#condition = condition;
+    this.#count = sql.all('SELECT count(*) FROM _hf_outbox')[0]?.[0] as number;
+    this.#pull = readPullState(sql);
+  }
+
+  get status(): StatusData {
+    const { state, error } = this.#condition();
+    return {
+      state,
+      pending: this.#count,
+      lastSyncedAt: this.#pull.syncedAt,
+      progress: this.#pull.progress,
+      error: error && errorToData(error),
+    };
+  }
+
+  /** A local commit has added a mutation. */
+  queued(): void {
+    this.#count += 1;
+    this.#pendingChanged = true;
+    this.#timer ??= setTimeout(() => this.announce(), BURST);
+  }
+
+  applied({ dropped, pending, rejected, conflicts }: Effects, pull: PullState): void {
+    this.#pendingChanged ||= pending && this.#count > 0;
+    this.#rejectedChanged ||= rejected;
+    this.#count -= dropped;
+    this.#pull = pull;
+    this.announce();
+    if (conflicts.length > 0) this.#send({ type: 'sync.conflicts', conflicts });
+  }
+
+  rejectedChanged(): void {
+    this.#rejectedChanged = true;
+    this.announce();
+  }
+
+  /** Tells the pages, if there is anything new. */
+  announce(): void {
+    this.stop();
+    const { status } = this;
+    const [pending, rejected] = [this.#pendingChanged, this.#rejectedChanged];
+    const text = JSON.stringify(status);
+    if (text === this.#lastSent && !pending && !rejected) return;
+    this.#lastSent = text;
+    this.#pendingChanged = false;
+    this.#rejectedChanged = false;
+    this.#send({ type: 'sync.changed', status, pending, rejected });
+  }
+
+  stop(): void {
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+  }
+}

@@ -1,0 +1,191 @@
+import { messageOf } from '../../src/errors/error-data.js';
+import { SyncError } from '../../src/errors/errors.js';
+import type { SyncSettings } from '../../src/protocol/sync-calls.js';
+import { PROTOCOL_VERSION } from '../../src/protocol/wire.js';
+import { retryAfterOf } from './backoff.js';
+import type { HeaderSource } from './header-source.js';
+import { hasCode, refusalError } from './refusals.js';
+import { parseJson } from './replies.js';
+import { Watchdog } from './watchdog.js';
+
+export type Fetch = (request: Request) => Response | Promise<Response>;
+
+/** To whom a request goes, and what calls it off. */
+export interface Target {
+  readonly settings: SyncSettings;
+  readonly signal: AbortSignal;
+}
+
+const DEFAULT_TIMEOUT = 30_000;
+const COMPRESS_FROM = 16_384;
+/** `fetch` shows no upload progress, so a body is given the time that it needs at 80 kbit/s. */
+const SLOWEST_BYTES_PER_MS = 10;
+/** The server's heartbeat comes every 20 seconds. */
+const STREAM_SILENCE = 75_000;
+
+/** HTTP to the sync server. Every failure is a `SyncError`, or the reason of an aborted signal. */
+export class Transport {
+  readonly #fetch: Fetch;
+  readonly #headers: HeaderSource;
+  #notBefore = 0;
+
+  constructor(fetch: Fetch, headers: HeaderSource) {
+    this.#fetch = fetch;
+    this.#headers = headers;
+  }
+
+  /** The milliseconds left of the last `Retry-After`. */
+  get holdOff(): number {
+    return Math.max(0, this.#notBefore - performance.now());
+  }
+
+  /** Refused credentials get one more try with refreshed headers. */
+  async post<T>(
+    target: Target,
+    path: 'push' | 'pull',
+    json: string,
+    expected: (reply: unknown) => reply is T,
+  ): Promise<T> {
+    const body = json.length < COMPRESS_FROM ? json : await gzip(json);
+    const attempt = (refresh: boolean) =>
+      this.#request(
+        target,
+        path,
+        refresh,
+        { body, size: json.length },
+        async (response, watchdog) => {
+          const reply = await readJson(response, watchdog, timeoutOf(target));
+          if (response.status !== 200 || !expected(reply)) {
+            throw this.#refused(target, path, response, reply);
+          }
+          this.#notBefore = 0;
+          return reply;
+        },
+      );
+    try {
+      return await attempt(false);
+    } catch (error) {
+      if (!target.settings.headers || !hasCode(error, 'unauthenticated')) throw error;
+      return attempt(true);
+    }
+  }
+
+  /** Passes on the text of the wake-up stream as it comes, and resolves when the server ends it. */
+  stream(target: Target, onText: (text: string) => void): Promise<void> {
+    return this.#request(target, 'stream', false, null, async (response, watchdog) => {
+      if (response.ok && response.headers.get('content-type')?.startsWith('text/event-stream')) {
+        return readText(response, watchdog, STREAM_SILENCE, onText);
+      }
+      const reply = await readJson(response, watchdog, timeoutOf(target));
+      const retryAfter = retryAfterOf(response.headers);
+      // Too many streams is no reason to hold back pushes and pulls.
+      throw Object.assign(refusalError(response, reply, labelOf(target, 'stream')), { retryAfter });
+    });
+  }
+
+  #refused(target: Target, path: string, response: Response, reply: unknown): SyncError {
+    this.#notBefore = performance.now() + retryAfterOf(response.headers);
+    return refusalError(response, reply, labelOf(target, path));
+  }
+
+  async #request<T>(
+    target: Target,
+    path: string,
+    refresh: boolean,
+    content: { readonly body: string | ArrayBuffer; readonly size: number } | null,
+    read: (response: Response, watchdog: Watchdog) => Promise<T>,
+  ): Promise<T> {
+    const { settings, signal } = target;
+    const timeout = timeoutOf(target);
+    const watchdog = new Watchdog(signal);
+    try {
+      const headers = new Headers(
+        settings.headers
+          ? await watchdog.watch(this.#headers.ask(refresh, watchdog.signal), timeout, noHeaders)
+          : [],
+      );
+      const url = urlOf(target, path);
+      if (content) {
+        headers.set('content-type', 'application/json');
+        if (typeof content.body !== 'string') headers.set('content-encoding', 'gzip');
+      } else {
+        headers.set('accept', 'text/event-stream');
+        url.searchParams.set('protocol', String(PROTOCOL_VERSION));
+      }
+      const request = new Request(url, {
+        method: content ? 'POST' : 'GET',
+        headers,
+        body: content?.body ?? null,
+        credentials: settings.credentials ?? 'same-origin',
+        signal: watchdog.signal,
+      });
+      const limit = timeout + (content?.size ?? 0) / SLOWEST_BYTES_PER_MS;
+      const send = this.#fetch;
+      return await read(await watchdog.watch(send(request), limit), watchdog);
+    } catch (error) {
+      watchdog.signal.throwIfAborted();
+      if (error instanceof SyncError) throw error;
+      throw new SyncError(
+        'offline',
+        `Could not reach ${labelOf(target, path)} (${messageOf(error)}). Pending writes are kept. If the network is up, check that the server runs and allows this origin.`,
+      );
+    } finally {
+      watchdog.stop();
+    }
+  }
+}
+
+function timeoutOf({ settings }: Target): number {
+  return settings.timeout ?? DEFAULT_TIMEOUT;
+}
+
+function urlOf({ settings }: Target, path: string): URL {
+  const url = new URL(settings.url);
+  url.pathname = `${url.pathname.replace(/\/+$/, '')}/${path}`;
+  return url;
+}
+
+/** The URL for a message: without its query, which may hold a secret. */
+function labelOf(target: Target, path: string): string {
+  const { origin, pathname } = urlOf(target, path);
+  return origin + pathname;
+}
+
+function noHeaders(limit: number): SyncError {
+  return new SyncError('headers_failed', `The sync.headers function took more than ${limit} ms.`);
+}
+
+function gzip(text: string): Promise<ArrayBuffer> {
+  const compressed = new Blob([text]).stream().pipeThrough(new CompressionStream('gzip'));
+  return new Response(compressed).arrayBuffer();
+}
+
+async function readJson(response: Response, watchdog: Watchdog, limit: number): Promise<unknown> {
+  let json = '';
+  await readText(response, watchdog, limit, (text) => {
+    json += text;
+  });
+  return parseJson(json);
+}
+
+/** The limit applies to each chunk, so a slow body gets through as long as it keeps coming. */
+async function readText(
+  response: Response,
+  watchdog: Watchdog,
+  limit: number,
+  onText: (text: string) => void,
+): Promise<void> {
+  const reader = response.body?.getReader();
+  if (!reader) return;
+  const decoder = new TextDecoder();
+  try {
+    for (;;) {
+      const { done, value } = await watchdog.watch(reader.read(), limit);
+      if (done) return;
+      onText(decoder.decode(value, { stream: true }));
+    }
+  } catch (error) {
+    reader.cancel().catch(() => {});
+    throw error;
+  }
+}

@@ -1,0 +1,96 @@
+import type { RejectionReason } from '../../src/protocol/wire.js';
+import type { Row } from '../../src/schema/schema-data.js';
+import {
+  rewriteColumnName,
+  rewriteOperations,
+  rewriteRows,
+  rewriteTableName,
+  tablesToRefetch,
+} from '../../src/sql/migration/rewrite.js';
+import { sqliteConverter } from '../../src/sql/sqlite/convert.js';
+import type { LocalSql, Upgrade } from '../engine/engine-contract.js';
+import type { LoggedOperation } from '../engine/outbox-format.js';
+import { readPullState, writePullState } from './pull-state.js';
+
+/** Gives all that sync has stored the new schema's shape, and asks for the fields that it lacks. */
+export function upgradeSync(sql: LocalSql, upgrade: Upgrade): void {
+  rewriteBases(sql, upgrade);
+  renameTables(sql, upgrade);
+  rewriteRejected(sql, upgrade);
+
+  const state = readPullState(sql);
+  if (state.cursor === null) return;
+  const owed = state.refetch.flatMap((table) => rewriteTableName(table, upgrade) ?? []);
+  const synced = new Set(upgrade.to.tables.filter(({ sync }) => sync).map(({ name }) => name));
+  const refetch = [...new Set([...owed, ...tablesToRefetch(upgrade)])];
+  writePullState(sql, { ...state, refetch: refetch.filter((table) => synced.has(table)) });
+}
+
+function rewriteBases(sql: LocalSql, upgrade: Upgrade): void {
+  const convert = sqliteConverter(sql);
+  for (const table of upgrade.from.tables) {
+    const stored = sql.all(
+      "SELECT id, cells FROM _hf_sync_base WHERE tbl = ? AND cells <> 'null'",
+      [table.name],
+    );
+    if (stored.length === 0) continue;
+    const columns = table.columns.map(({ name }) => name);
+    const rows = stored.map(([, cells]) => JSON.parse(cells as string) as Row);
+    for (const row of rewriteRows({ table: table.name, columns, rows }, upgrade, convert)?.rows ??
+      []) {
+      sql.run('UPDATE _hf_sync_base SET cells = ? WHERE tbl = ? AND id = ?', [
+        JSON.stringify(row),
+        table.name,
+        row[0] as string,
+      ]);
+    }
+  }
+}
+
+function renameTables(sql: LocalSql, upgrade: Upgrade): void {
+  const moves = upgrade.from.tables
+    .map(({ name }) => {
+      const to = rewriteTableName(name, upgrade);
+      const synced = upgrade.to.tables.some((table) => table.name === to && table.sync);
+      return { from: name, to: synced ? to : null };
+    })
+    .filter(({ from, to }) => from !== to);
+  for (const own of ['_hf_sync_touched', '_hf_sync_base', '_hf_sync_held']) {
+    // By way of a name that no table has, because two tables may swap theirs.
+    for (const { from, to } of moves) {
+      if (to === null) sql.run(`DELETE FROM ${own} WHERE tbl = ?`, [from]);
+      else sql.run(`UPDATE ${own} SET tbl = ? WHERE tbl = ?`, [`_hf_${to}`, from]);
+    }
+    for (const { to } of moves) {
+      if (to !== null) sql.run(`UPDATE ${own} SET tbl = ? WHERE tbl = ?`, [to, `_hf_${to}`]);
+    }
+  }
+}
+
+function rewriteRejected(sql: LocalSql, upgrade: Upgrade): void {
+  const convert = sqliteConverter(sql);
+  for (const [id, reason, text] of sql.all(
+    'SELECT id, reason, operations FROM _hf_sync_rejected',
+  )) {
+    const operations = JSON.parse(text as string) as LoggedOperation[];
+    sql.run('UPDATE _hf_sync_rejected SET reason = ?, operations = ? WHERE id = ?', [
+      JSON.stringify(rewriteReason(JSON.parse(reason as string), upgrade)),
+      JSON.stringify(rewriteOperations(operations, upgrade, convert)),
+      id as number,
+    ]);
+  }
+}
+
+function rewriteReason(reason: RejectionReason, upgrade: Upgrade): RejectionReason {
+  const { table, issues } = reason;
+  if (table === undefined) return reason;
+  const rename = (path: string) =>
+    path.replace(/^[^.]+/, (column) => rewriteColumnName(table, column, upgrade) ?? column);
+  return {
+    ...reason,
+    table: rewriteTableName(table, upgrade) ?? table,
+    issues:
+      issues &&
+      Object.fromEntries(Object.entries(issues).map(([path, found]) => [rename(path), found])),
+  };
+}
