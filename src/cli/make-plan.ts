@@ -1,0 +1,113 @@
+import { type Names, namesOf, pluralOf } from './names.js';
+import * as templates from './templates.js';
+import { CommandError } from './terminal.js';
+
+export const KINDS = [
+  'model',
+  'repository',
+  'observer',
+  'event',
+  'listener',
+  'policy',
+  'factory',
+  'provider',
+  'domain',
+] as const;
+
+/** Globals that a model's file is sure to need, or that TypeScript keeps for itself. */
+const BUILT_IN = ['Object', 'Promise'];
+
+export type Kind = (typeof KINDS)[number];
+
+/** One file, which is named after its one export. */
+export interface Part {
+  readonly exported: string;
+  readonly folder: string;
+  /** Not asked for by name, so a file that is already there will do. */
+  readonly optional?: boolean;
+  text(link: templates.Link): string;
+}
+
+interface Plan {
+  readonly parts: readonly Part[];
+  /** What the user has to do before the new code takes effect. */
+  readonly next: string;
+}
+
+const optional = (part: Part): Part => ({ ...part, optional: true });
+
+function eventPart(names: Names, folder = 'events', model?: Names): Part {
+  return { exported: names.pascal, folder, text: (link) => templates.event(names, link, model) };
+}
+
+function listenerPart(names: Names, event: Names, folder = 'listeners'): Part {
+  const text: Part['text'] = (link) => templates.listener(names, link, event);
+  return { exported: `${names.camel}Listener`, folder, text };
+}
+
+/** The files that `holdfast make` writes, and those that they import. */
+export function planOf(kind: Kind, name: string, eventName = ''): Plan {
+  // An event or a model may really end in its kind, as `CarModel` does.
+  const names = namesOf(name, ['model', 'event', 'domain'].includes(kind) ? undefined : kind);
+  const { pascal, camel } = names;
+  if (BUILT_IN.includes(pascal) && kind !== 'listener' && kind !== 'provider') {
+    throw new CommandError(`${pascal} would hide JavaScript's own. Choose another name.`);
+  }
+  const { kebab: folder, camel: key } = pluralOf(names);
+  const part = (exported: string, text: (names: Names, link: templates.Link) => string): Part => ({
+    exported,
+    folder,
+    text: (link) => text(names, link),
+  });
+  const model = part(pascal, templates.model);
+  const repository = part(`${pascal}Repository`, templates.repository);
+  const policy = part(`${camel}Policy`, templates.policy);
+  const factory = part(`${camel}Factory`, templates.factory);
+  const withModel = (made: Part, next: string) => ({ parts: [optional(model), made], next });
+  const addModel = `Add \`${key}: ${pascal}\` to the models of defineSchema`;
+  const addProvider = `${camel}Provider to the \`providers\` option`;
+
+  switch (kind) {
+    case 'model':
+      return { parts: [model], next: `${addModel}.` };
+    case 'repository':
+      return withModel(repository, `Get one with db.make(${pascal}Repository).`);
+    case 'policy':
+      return withModel(policy, `Register it with db.policy(${pascal}, ${camel}Policy).`);
+    case 'factory':
+      return withModel(factory, 'Give it a value for each required field of the model.');
+    case 'observer':
+      return withModel(
+        part(`${camel}Observer`, templates.observer),
+        `Register it with db.observe(${pascal}, ${camel}Observer).`,
+      );
+    case 'event':
+      return { parts: [eventPart(names)], next: `Send it with db.dispatch(${pascal}, { id }).` };
+    case 'listener': {
+      const event = namesOf(eventName);
+      return {
+        parts: [optional(eventPart(event)), listenerPart(names, event)],
+        next: `Register it with db.listen(${event.pascal}, ${camel}Listener).`,
+      };
+    }
+    case 'provider':
+      return {
+        parts: [{ ...part(`${camel}Provider`, templates.provider), folder: 'providers' }],
+        next: `Add ${addProvider}.`,
+      };
+    case 'domain': {
+      const created = namesOf(`${names.kebab}-created`);
+      const parts = [
+        model,
+        repository,
+        part(`${camel}Observer`, (_, link) => templates.observer(names, link, created)),
+        eventPart(created, folder, names),
+        listenerPart(namesOf(`log-${created.kebab}`), created, folder),
+        policy,
+        factory,
+        part(`${camel}Provider`, templates.domainProvider),
+      ];
+      return { parts: parts.map(optional), next: `${addModel}, and ${addProvider}.` };
+    }
+  }
+}

@@ -1,0 +1,65 @@
+import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
+import { basename, dirname, join, relative, resolve, sep } from 'node:path';
+import { type Kind, planOf } from './make-plan.js';
+import { namesOf } from './names.js';
+import { CommandError, type Terminal } from './terminal.js';
+
+interface MakeOptions {
+  readonly kind: Kind;
+  readonly name: string;
+  readonly dir: string;
+  readonly event?: string;
+  readonly dryRun?: boolean;
+}
+
+function filesUnder(folder: string): string[] {
+  if (!existsSync(folder)) return [];
+  return readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
+    if (/^(\.|node_modules$)/.test(entry.name)) return [];
+    const path = join(folder, entry.name);
+    return entry.isDirectory() ? filesUnder(path) : [path];
+  });
+}
+
+function importLine(name: string, from: string, to: string, typeOnly: boolean): string {
+  const path = relative(dirname(from), to).split(sep).join('/').replace(/\.ts$/, '.js');
+  const specifier = (path.startsWith('../') ? path : `./${path}`).replace(/['\\]/g, '\\$&');
+  return `import ${typeOnly ? 'type ' : ''}{ ${name} } from '${specifier}';`;
+}
+
+/** `holdfast make`: writes what was asked for, and whatever that imports and the app lacks. */
+export function make(options: MakeOptions, terminal: Terminal): void {
+  const dir = resolve(terminal.cwd, options.dir);
+  const { parts, next } = planOf(options.kind, options.name, options.event);
+  const present = filesUnder(dir);
+  const shown = (path: string) => relative(terminal.cwd, path);
+
+  const files = parts.map((part) => {
+    const name = `${namesOf(part.exported).kebab}.ts`;
+    const home = join(dir, part.folder, name);
+    // An app may keep its models in folders of its own.
+    const found = present.includes(home) ? home : present.find((path) => basename(path) === name);
+    return { part, path: found ?? home, exists: found !== undefined };
+  });
+
+  const taken = files.find(({ part, exists }) => exists && !part.optional);
+  if (taken || files.every(({ exists }) => exists)) {
+    const paths = (taken ? [taken] : files).map(({ path }) => shown(path)).join(', ');
+    throw new CommandError(`Nothing was written, to keep ${paths}. Choose another name.`);
+  }
+
+  for (const { part, path, exists } of files) {
+    if (!exists && !options.dryRun) {
+      const text = part.text((name, how) => {
+        const target = files.find((file) => file.part.exported === name)?.path ?? path;
+        return importLine(name, path, target, how?.typeOnly ?? false);
+      });
+      mkdirSync(dirname(path), { recursive: true });
+      // Fails rather than replace a file that has appeared since the check.
+      writeFileSync(path, text, { flag: 'wx' });
+    }
+    const action = options.dryRun ? 'would create' : 'created';
+    terminal.out(`${exists ? 'kept' : action} ${shown(path)}\n`);
+  }
+  if (!options.dryRun) terminal.out(`${next}\n`);
+}
