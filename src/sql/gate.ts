@@ -126,11 +126,11 @@ export class Gate {
   abort(error: Error): Promise<void> {
     const line = this.#line;
     const levels = this.#ended ? [] : line.levels.slice(this.depth);
-    const outermost = levels.find((level) => level.#steps);
+    const outermost = levels.map((level) => level.#steps).find((steps) => steps);
     for (const level of levels.toReversed()) level.#end(error);
     return new Promise((resolve) => {
       const undo = async () => {
-        await attempt(outermost && outermost.#steps);
+        await attempt(outermost);
         for (const level of levels) level.#steps?.aborted?.(error);
       };
       line.urgent.push(() => this.#perform(undo, resolve, () => resolve()));
@@ -180,7 +180,7 @@ export class Gate {
     line.advancing = true;
     while (!line.busy) {
       const innermost = line.levels.at(-1);
-      const start = line.urgent.shift() ?? (innermost && innermost.#waiting.shift()?.start);
+      const start = line.urgent.shift() ?? (innermost ? innermost.#waiting.shift()?.start : null);
       if (!start) break;
       clearTimeout(line.timer);
       line.timer = undefined;
