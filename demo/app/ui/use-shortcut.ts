@@ -1,0 +1,16 @@
+import { useEffect, useEffectEvent } from 'react';
+
+/** Runs `action` on a key. A key that types a character is left to the field that has the focus. */
+export function useShortcut(key: string, action: () => void): void {
+  const onKeyDown = useEffectEvent((event: KeyboardEvent) => {
+    const typing = key.length === 1 && (event.target as Element).matches('input, textarea, select');
+    const modified = event.ctrlKey || event.metaKey || event.altKey;
+    if (event.key !== key || typing || modified || event.defaultPrevented) return;
+    event.preventDefault();
+    action();
+  });
+  useEffect(() => {
+    document.addEventListener('keydown', onKeyDown);
+    return () => document.removeEventListener('keydown', onKeyDown);
+  }, []);
+}

@@ -1,0 +1,28 @@
+import { field, model } from 'holdfast';
+import { z } from 'zod';
+import { Label, LabelTask } from '../labels/label.js';
+
+export const STATUSES = ['open', 'started', 'done'] as const;
+export type Status = (typeof STATUSES)[number];
+
+export class Task extends model(
+  'tasks',
+  {
+    project_id: field.ref('projects', { onDelete: 'cascade' }),
+    title: z.string().trim().min(1, 'Give the task a title.').max(200),
+    description: z.string().max(10_000).default(''),
+    status: z.enum(STATUSES).default('open'),
+    assignee_id: z.string().nullable(),
+    votes: z.int().min(0).default(0),
+  },
+  {
+    softDeletes: true,
+    search: ['title', 'description'],
+    // The list's order, so that any part of a long list is read without sorting.
+    indexes: [['project_id', 'deleted_at', 'id']],
+  },
+) {
+  labels() {
+    return this.belongsToMany(Label, LabelTask);
+  }
+}

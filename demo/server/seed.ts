@@ -1,0 +1,27 @@
+import { AddLabel } from '../domain/labels/add-label.js';
+import type { Db } from '../domain/schema.js';
+
+const TASKS = [
+  ['Choose a typeface', 'done', 'user-a', ['design']],
+  ['Move the blog to the new layout', 'done', 'user-b', ['content']],
+  ['Compress the images on the home page', 'open', null, ['speed']],
+  ['Write the pricing page', 'started', 'user-a', ['content']],
+  ['Add a dark theme', 'open', null, ['design']],
+  ['Redirect the old addresses', 'open', 'user-b', []],
+  ['The menu covers the logo on phones', 'started', 'user-b', ['bug', 'design']],
+  ['Check the forms with a screen reader', 'open', 'user-a', ['access']],
+] as const;
+
+/** Gives an empty server one project to look at, with a member in each role. */
+export async function seed(db: Db): Promise<void> {
+  await db.$as({ id: 'user-a' }).transaction(async (tx) => {
+    if ((await tx.projects.count()) > 0) return;
+    const project = await tx.projects.create({ name: 'Website', creator_id: 'user-a' });
+    await project.memberships().create({ user_id: 'user-b', role: 'editor' });
+    await project.memberships().create({ user_id: 'user-c', role: 'viewer' });
+    for (const [title, status, assignee_id, labels] of TASKS) {
+      const task = await tx.tasks.create({ project_id: project.id, title, status, assignee_id });
+      for (const name of labels) await tx.make(AddLabel).run(task, name);
+    }
+  });
+}
