@@ -90,9 +90,12 @@ export function dependenciesOf(tree: SelectTree, schema: SchemaData): Dependency
     }
     query.select?.forEach((expression, position) => {
       const source = listsRows && expression.kind === 'column' && on(expression.from);
-      if (!source) return walk(expression);
-      source.shown?.add(expression.name);
-      if (expression.name === 'id') source.idAt = position;
+      if (source) {
+        source.shown?.add(expression.name);
+        if (expression.name === 'id') source.idAt = position;
+      } else {
+        walk(expression);
+      }
     });
   };
 

@@ -10,23 +10,24 @@ export interface CacheOptions {
 }
 
 /**
- * The same repository, with reads that come from memory until a commit could have changed them.
- * The answers belong to the database, so wrapping anew on each use loses none. Inside a
+ * The same repository or handle, with reads that come from memory until a commit could have changed
+ * them. The answers belong to the database, so wrapping anew on each use loses none. Inside a
  * transaction nothing is cached.
  *
  * @example
  * const labels = await cached(db.labels, { ttl: 60_000 }).findAll();
+ * const open = await cached(db).make(TaskRepository).findOpen();
  */
-export function cached<R extends Scoped>(repository: R, { ttl = Infinity }: CacheOptions = {}): R {
-  if (!repository?.[SCOPE] || typeof ttl !== 'number' || !(ttl >= 0)) {
+export function cached<R extends Scoped>(target: R, { ttl = Infinity }: CacheOptions = {}): R {
+  if (!target?.[SCOPE] || typeof ttl !== 'number' || !(ttl >= 0)) {
     throw new QueryError(
       'invalid_argument',
-      'cached() takes a repository and an optional ttl in milliseconds, as in ' +
+      'cached() takes a repository or a handle, and an optional ttl in milliseconds, as in ' +
         'cached(db.tasks, { ttl: 60_000 }).',
     );
   }
-  const owner = scopeOf(repository);
-  if (owner.unit) return repository;
+  const owner = scopeOf(target);
+  if (owner.unit) return target;
   const cache = selectCacheOf(owner.runtime);
   const session: Session = {
     select: (query) => cache.select(owner, query, ttl),
@@ -35,7 +36,10 @@ export function cached<R extends Scoped>(repository: R, { ttl = Infinity }: Cach
     explain: (query) => owner.session.explain(query),
     transaction: (work, options) => owner.session.transaction(work, options),
   };
-  // Built anew, not proxied, so that a subclass's private fields and injected parts work.
-  const handle = owner.runtime.handleOf(deriveScope(owner, { session }));
-  return handle.make(repository.constructor as never);
+  const scope = deriveScope(owner, { session });
+  const { handleOf } = owner.runtime;
+  // A handle keeps the repositories that it has made, so it cannot serve as a prototype.
+  return handleOf(target[SCOPE]) === (target as Scoped)
+    ? Object.assign(handleOf(scope), target, { [SCOPE]: scope })
+    : Object.create(target, { [SCOPE]: { value: scope } });
 }
