@@ -9,6 +9,7 @@ const dist = join(root, 'dist');
 rmSync(dist, { recursive: true, force: true });
 mkdirSync(join(dist, 'worker'), { recursive: true });
 // File by file, so that an app's bundler drops whole modules. `npm run check` checks the types.
-runProgram(COMPILERS['7'], ['-p', 'tsconfig.build.json', '--noCheck']);
+// Errors go to stderr, the stream that survives `npm pack --json` and `$(npm pack)`.
+runProgram(COMPILERS['7'], ['-p', 'tsconfig.build.json', '--noCheck'], { output: process.stderr });
 await bundleWorker(dist);
 chmodSync(join(dist, 'src/cli/index.js'), 0o755);

@@ -24,5 +24,6 @@ if (!isInstalled()) {
     stdio: 'inherit',
     shell: true,
   });
+  if (status !== 0) console.error('The install failed. Its cause is the first error above.');
   process.exit(status ?? 1);
 }

@@ -9,11 +9,18 @@ export const COMPILERS = {
 } as const;
 
 /** Runs a Node program in the checkout, and ends this process too if it fails. */
-export function runProgram(file: string, args: string[] = [], env: NodeJS.ProcessEnv = {}): void {
-  const { status } = spawnSync(process.execPath, [file, ...args], {
+export function runProgram(
+  file: string,
+  args: string[],
+  { env, output = process.stdout }: { env?: NodeJS.ProcessEnv; output?: NodeJS.WriteStream } = {},
+): void {
+  const { status, signal, error } = spawnSync(process.execPath, [file, ...args], {
     cwd: root,
-    stdio: 'inherit',
+    stdio: ['inherit', output, 'inherit'],
     env: { ...process.env, ...env },
   });
-  if (status !== 0) process.exit(status ?? 1);
+  if (status === 0) return;
+  const cause = error?.message ?? (signal ? `signal ${signal}` : `exit code ${status}`);
+  console.error(`Failed with ${cause}: node ${[file, ...args].join(' ')}`);
+  process.exit(status ?? 1);
 }

@@ -34,7 +34,12 @@ export function ProjectPage(props: { id: string; section: string; taskId?: strin
         <h1 className="clip">{project.name}</h1>
         <nav className="tabs" aria-label="Project">
           {SECTIONS.map(([name, text]) => (
-            <Link key={name} href={projectPath(id, name)} aria-current={name === section}>
+            <Link
+              key={name}
+              className="tab"
+              href={projectPath(id, name)}
+              aria-current={name === section}
+            >
               {text}
             </Link>
           ))}

@@ -44,7 +44,7 @@ export function TaskList({ filter, count, openId, mayEdit }: Props) {
   );
   const pending = usePendingIds(Task);
 
-  // biome-ignore lint/correctness/useExhaustiveDependencies: a new filter starts at the top
+  // A new filter starts at the top.
   useEffect(() => void scroller.current?.scrollTo(0, 0), [filter]);
 
   // The row that a key leads to may not be loaded yet, so it gets the focus when it appears.
