@@ -27,7 +27,7 @@ function Session({ user, onLeave }: { user: string; onLeave(): void }) {
 
   useEffect(() => {
     let current = true;
-    const opening = openTracker(user);
+    const opening = openTracker(user, setFailure);
     opening.then((opened) => current && setDb(opened), setFailure);
     return () => {
       current = false;
@@ -37,10 +37,10 @@ function Session({ user, onLeave }: { user: string; onLeave(): void }) {
 
   if (failure) {
     return (
-      <Splash title="The database did not open">
+      <Splash title="The database is not open">
         <p role="alert">{failure.message}</p>
         <button type="button" onClick={() => location.reload()}>
-          Try again
+          Reload
         </button>
       </Splash>
     );

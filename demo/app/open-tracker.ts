@@ -6,13 +6,17 @@ import { deviceName, offlineSetting } from './device.js';
 
 export type Tracker = Awaited<ReturnType<typeof openTracker>>;
 
-/** Opens one user's database on this device. It needs no network. */
-export async function openTracker(user: string) {
+/**
+ * Opens one user's database on this device, which needs no network. `onClose` hears if it is closed
+ * from outside, as when a newer release opens in another tab.
+ */
+export async function openTracker(user: string, onClose: (reason: Error) => void) {
   const switchRestored = Promise.withResolvers<void>();
   const db = await openDatabase({
     name: `tracker-${deviceName}`,
     schema,
     user,
+    onClose,
     providers: [trackerProvider, conflictsProvider],
     sync: {
       url: '/sync',

@@ -20,10 +20,10 @@ export default function Page() {
     const url = new URLSearchParams(location.search).get('sync');
     const opening = openDatabase({ name: 'notes', schema, sync: url ? { url } : undefined });
     let current = true;
-    opening.then(async (db) => {
+    opening.then((db) => {
       if (!current) return;
       setDb(db);
-      setStorage((await db.storage.info()).kind);
+      setStorage(db.storage.kind);
     });
     return () => {
       current = false;

@@ -14,7 +14,7 @@ async function start() {
   );
   element('add').onclick = () => db.notes.create({ text: element('text').value });
   element('add').disabled = false;
-  element('storage').textContent = (await db.storage.info()).kind;
+  element('storage').textContent = db.storage.kind;
 }
 
 start();
