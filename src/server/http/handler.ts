@@ -1,0 +1,83 @@
+import { Hono } from 'hono';
+import { cors } from 'hono/cors';
+import type { InFlight } from '../in-flight.js';
+import type { Route } from '../monitor.js';
+import { Refused } from '../refused.js';
+import type { ServerParts } from '../server-parts.js';
+import { refusalReply } from './replies.js';
+import type { Routes, Visit } from './routes.js';
+
+const METHODS: Readonly<Record<Route, string>> = {
+  push: 'POST',
+  pull: 'POST',
+  stream: 'GET',
+  health: 'GET',
+};
+
+/** Mounts the routes. Whatever goes wrong, the client gets a refusal with no detail of it. */
+export function createHandler(
+  { settings, runtime, monitor }: ServerParts,
+  routes: Routes,
+  inFlight: InFlight,
+): (request: Request) => Promise<Response> {
+  function refusalFor(error: unknown): Refused {
+    if (error instanceof Refused) return error;
+    if (!inFlight.closed) runtime.report(error);
+    return new Refused('unavailable', 'The server could not answer. Pending writes are kept.');
+  }
+
+  async function serve(route: Route, request: Request): Promise<Response> {
+    const started = performance.now();
+    const visit: Visit = { request };
+    let refused: Refused | undefined;
+    let response: Response;
+    try {
+      if (inFlight.closed) throw new Refused('unavailable', 'The server is shutting down.');
+      response = await inFlight.track(routes[route](visit));
+    } catch (error) {
+      refused = refusalFor(error);
+      response = refusalReply(refused);
+    }
+    const { status } = response;
+    const milliseconds = performance.now() - started;
+    const level = status < 400 ? 'info' : status < 500 ? 'warn' : 'error';
+    const { user } = visit;
+    monitor.log({
+      event: 'request',
+      level,
+      route,
+      status,
+      milliseconds,
+      user,
+      code: refused?.code,
+    });
+    monitor.measure('request_milliseconds', milliseconds, { route, status: String(status) });
+    return response;
+  }
+
+  const app = new Hono();
+  if (settings.cors) {
+    const { origin, credentials } = settings.cors;
+    app.use(
+      cors({
+        origin: origin.includes('*') ? '*' : origin,
+        credentials,
+        allowMethods: ['GET', 'POST'],
+        exposeHeaders: ['retry-after'],
+        maxAge: 7200,
+      }),
+    );
+  }
+  for (const [route, method] of Object.entries(METHODS) as [Route, string][]) {
+    const path = `${settings.basePath}/${route}`;
+    app.on(method, path, (context) => serve(route, context.req.raw));
+    app.all(path, () => {
+      const response = refusalReply(new Refused('bad_request', `Use ${method} here.`), 405);
+      response.headers.set('allow', method);
+      return response;
+    });
+  }
+  const lost = `No such route. The sync server is mounted at ${settings.basePath || '/'}.`;
+  app.notFound(() => refusalReply(new Refused('bad_request', lost), 404));
+  return async (request) => app.fetch(request);
+}

@@ -1,0 +1,36 @@
+import type { z } from 'zod';
+import { envelope } from '../../protocol/messages.js';
+import { PROTOCOL_VERSION } from '../../protocol/wire.js';
+import { Refused } from '../refused.js';
+import type { ServerParts } from '../server-parts.js';
+
+const versioned = envelope.pick({ protocol: true });
+
+function parse<T>(schema: z.ZodType<T>, body: unknown): T {
+  const { data, error } = schema.safeParse(body);
+  if (!error) return data;
+  const [issue] = error.issues;
+  const problem = `${issue?.path.join('.') || 'The body'}: ${issue?.message}`;
+  throw new Refused('bad_request', problem.slice(0, 500));
+}
+
+function checkRange(what: string, version: number, oldest: number, newest: number): void {
+  const said = `The client has ${what} version ${version} and the server ${newest}. Pending writes are kept.`;
+  if (version < oldest) throw new Refused('client_outdated', `${said} Update the app.`);
+  if (version > newest) throw new Refused('server_outdated', `${said} Update the server.`);
+}
+
+export function checkProtocol(version: number): void {
+  checkRange('protocol', version, PROTOCOL_VERSION, PROTOCOL_VERSION);
+}
+
+export function checkSchemaVersion({ settings, runtime }: ServerParts, version: number): void {
+  checkRange('schema', version, settings.oldestVersion, runtime.schema.version);
+}
+
+/** Checks the versions first, since the body of another version may have another shape. */
+export function readMessage<T>(parts: ServerParts, schema: z.ZodType<T>, body: unknown): T {
+  checkProtocol(parse(versioned, body).protocol);
+  checkSchemaVersion(parts, parse(envelope, body).schemaVersion);
+  return parse(schema, body);
+}

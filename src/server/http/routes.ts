@@ -1,0 +1,101 @@
+import type { z } from 'zod';
+import { pullRequest, pushRequest } from '../../protocol/messages.js';
+import { type Caller, openCaller } from '../access/gatekeeper.js';
+import { pull } from '../pull/pull.js';
+import { push } from '../push/push.js';
+import { Refused, wrongUser } from '../refused.js';
+import type { ServerParts } from '../server-parts.js';
+import type { Streams } from '../stream/streams.js';
+import { RateLimiter } from './rate-limiter.js';
+import { readBody } from './read-body.js';
+import { checkProtocol, checkSchemaVersion, readMessage } from './read-message.js';
+import { acceptsGzip, jsonReply } from './replies.js';
+
+/** A pull holds little but its cursor, which takes about 60 bytes for each channel. */
+const PULL_BYTES = 8 * 1024 * 1024;
+
+/** One request, and who turned out to have sent it. */
+export interface Visit {
+  readonly request: Request;
+  user?: string | undefined;
+}
+
+/** What each route does. A refusal is thrown. */
+export class Routes {
+  readonly #parts: ServerParts;
+  readonly #streams: Streams;
+  readonly #limiter: RateLimiter;
+
+  constructor(parts: ServerParts, streams: Streams) {
+    this.#parts = parts;
+    this.#streams = streams;
+    this.#limiter = new RateLimiter(parts.settings.limits.requestsPerMinute);
+  }
+
+  async push(visit: Visit): Promise<Response> {
+    const [caller, message] = await this.#read(visit, pushRequest, Number.POSITIVE_INFINITY);
+    if (this.#parts.gatekeeper.open) this.#limiter.take(message.clientId);
+    for (const { schemaVersion } of message.mutations)
+      checkSchemaVersion(this.#parts, schemaVersion);
+    return this.#reply(visit, await push(this.#parts, caller, message));
+  }
+
+  async pull(visit: Visit): Promise<Response> {
+    const { gatekeeper, monitor } = this.#parts;
+    const [caller, message] = await this.#read(visit, pullRequest, PULL_BYTES);
+    if (gatekeeper.open) this.#limiter.take(message.clients.at(-1)?.clientId ?? '');
+    const page = await pull(this.#parts, caller, message);
+    this.#streams.compare(caller.owner, page.channels);
+    monitor.measure(
+      'rows_pulled',
+      page.rows.reduce((sum, { rows }) => sum + rows.length, 0),
+    );
+    if (page.reset) monitor.measure('resets', 1, { reason: page.reset });
+    return this.#reply(visit, page);
+  }
+
+  async stream(visit: Visit): Promise<Response> {
+    const caller = (await this.#authenticate(visit)) ?? openCaller(undefined);
+    const protocol = new URL(visit.request.url).searchParams.get('protocol') ?? '';
+    if (!/^\d+$/.test(protocol)) throw new Refused('bad_request', 'Add ?protocol=1 to the URL.');
+    checkProtocol(Number(protocol));
+    const headers = {
+      'content-type': 'text/event-stream',
+      // These two keep proxies from holding events back.
+      'cache-control': 'no-store, no-transform',
+      'x-accel-buffering': 'no',
+    };
+    // Nobody would read or cancel the body of a HEAD.
+    if (visit.request.method === 'HEAD') return new Response(null, { headers });
+    return new Response(await this.#streams.open(caller, visit.request.signal), { headers });
+  }
+
+  async health(): Promise<Response> {
+    await this.#parts.books.read((ledger) => ledger.run('SELECT 1 FROM _hf_sync_meta LIMIT 1'));
+    return jsonReply({ status: 'ok' });
+  }
+
+  async #authenticate(visit: Visit): Promise<Caller | null> {
+    const caller = await this.#parts.gatekeeper.authenticate(visit.request);
+    visit.user = caller?.owner;
+    if (caller) this.#limiter.take(caller.owner);
+    return caller;
+  }
+
+  /** No body is read for a stranger. */
+  async #read<T extends { readonly user?: string }>(
+    visit: Visit,
+    schema: z.ZodType<T>,
+    bytes: number,
+  ): Promise<[Caller, T]> {
+    const caller = await this.#authenticate(visit);
+    const limit = Math.min(bytes, this.#parts.settings.limits.requestBytes);
+    const message = readMessage(this.#parts, schema, await readBody(visit.request, limit));
+    if (caller && message.user !== undefined && message.user !== caller.owner) throw wrongUser();
+    return [caller ?? openCaller(message.user), message];
+  }
+
+  #reply({ request }: Visit, message: unknown): Response {
+    return jsonReply(message, this.#parts.settings.compression && acceptsGzip(request));
+  }
+}

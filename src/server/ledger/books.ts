@@ -1,0 +1,63 @@
+import type { TransactionOptions } from '../../database/connection.js';
+import type { Scope } from '../../database/scope.js';
+import { runInTransaction } from '../../database/transaction.js';
+import { TransactionError } from '../../errors/errors.js';
+import type { Monitor } from '../monitor.js';
+import type { StoreConnection, StoreSession } from '../store.js';
+import { Ledger } from './ledger-sql.js';
+
+const ATTEMPTS = 10;
+
+type Work<T> = (ledger: Ledger, scope: Scope) => Promise<T>;
+
+export function isWriteConflict(error: unknown): boolean {
+  return error instanceof TransactionError && error.code === 'write_conflict';
+}
+
+/** Runs the server's own transactions, which see both the bookkeeping and the app's tables. */
+export class Books {
+  readonly #store: StoreConnection;
+  readonly #root: Scope;
+  readonly #monitor: Monitor;
+
+  constructor(store: StoreConnection, root: Scope, monitor: Monitor) {
+    this.#store = store;
+    this.#root = root;
+    this.#monitor = monitor;
+  }
+
+  ledgerOn(session: StoreSession): Ledger {
+    return new Ledger(session, this.#store.dialect);
+  }
+
+  /** Takes in what other tools have written. */
+  collect(): Promise<void> {
+    return this.#retrying(() => this.#store.collect());
+  }
+
+  read<T>(work: Work<T>): Promise<T> {
+    return this.#transaction(work, this.#root, { readOnly: true });
+  }
+
+  /** Runs `work` again after a deadlock. */
+  write<T>(work: Work<T>, scope = this.#root, options?: TransactionOptions): Promise<T> {
+    return this.#retrying(() => this.#transaction(work, scope, options));
+  }
+
+  #transaction<T>(work: Work<T>, scope: Scope, options?: TransactionOptions): Promise<T> {
+    const onLedger = (tx: Scope) => work(this.ledgerOn(tx.session as StoreSession), tx);
+    return runInTransaction(scope, onLedger, options);
+  }
+
+  async #retrying<T>(work: () => Promise<T>): Promise<T> {
+    for (let attempt = 1; ; attempt++) {
+      try {
+        return await work();
+      } catch (error) {
+        if (!isWriteConflict(error) || attempt === ATTEMPTS) throw error;
+        this.#monitor.measure('transaction_retries', 1);
+        await new Promise((resolve) => setTimeout(resolve, Math.random() * 2 ** attempt));
+      }
+    }
+  }
+}

@@ -1,0 +1,61 @@
+import type { Cell, Row } from '../../schema/schema-data.js';
+import { inParts, roughSize, textParts } from '../sizes.js';
+import type { StoreConnection, StoreSession } from '../store.js';
+
+/** The server's bookkeeping, as one transaction sees it. Hides what the two dialects differ in. */
+export class Ledger {
+  readonly session: StoreSession;
+  readonly postgres: boolean;
+
+  constructor(session: StoreSession, dialect: StoreConnection['dialect']) {
+    this.session = session;
+    this.postgres = dialect === 'postgres';
+  }
+
+  /** Every `?` in `sql` is a placeholder. */
+  run(sql: string, ...bindings: Cell[]): Promise<Row[]> {
+    let count = 0;
+    return this.session.execute(
+      this.postgres ? sql.replaceAll('?', () => `$${++count}`) : sql,
+      bindings,
+    );
+  }
+
+  /** Ends a condition: the value before it is one of the texts bound by {@link overTexts}. */
+  get amongTexts(): string {
+    return this.postgres
+      ? '= ANY (ARRAY(SELECT json_array_elements_text(?::json)))'
+      : 'IN (SELECT value FROM json_each(?))';
+  }
+
+  /**
+   * The table `list`, made of the rows bound by {@link overRows}, with `place` counting them.
+   * A name that starts with `#` is an integer column, and any other is text.
+   */
+  list(...columns: string[]): string {
+    const cells = columns.map((column, at) => {
+      const integer = column.startsWith('#');
+      const cell = integer && this.postgres ? `(value->>${at})::bigint` : `value->>${at}`;
+      return `${cell} AS ${integer ? column.slice(1) : column}`;
+    });
+    const source = this.postgres
+      ? 'place FROM jsonb_array_elements(?::jsonb) WITH ORDINALITY AS items (value, place)'
+      : 'key AS place FROM json_each(?)';
+    return `(SELECT ${cells.join(', ')}, ${source}) AS list`;
+  }
+
+  /** Runs a statement whose last placeholder takes a list of any length, in as many parts as needed. */
+  overTexts(sql: string, bindings: Cell[], texts: readonly string[]): Promise<Row[]> {
+    return this.#over(sql, bindings, textParts(texts));
+  }
+
+  overRows(sql: string, bindings: Cell[], rows: readonly Row[]): Promise<Row[]> {
+    return this.#over(sql, bindings, inParts(rows, roughSize));
+  }
+
+  async #over(sql: string, bindings: Cell[], parts: readonly unknown[]): Promise<Row[]> {
+    const results: Row[][] = [];
+    for (const part of parts) results.push(await this.run(sql, ...bindings, JSON.stringify(part)));
+    return results.flat();
+  }
+}

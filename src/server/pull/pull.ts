@@ -1,0 +1,76 @@
+import type { PullRequest, PullResponse } from '../../protocol/wire.js';
+import type { Caller } from '../access/gatekeeper.js';
+import { readReports } from '../ledger/clients.js';
+import { countSpans, type PlacedEntry, readSpans, type Span } from '../ledger/entries.js';
+import type { ServerParts } from '../server-parts.js';
+import { decodeCursor, encodeCursor, type Mark } from './cursor.js';
+import { readPageRows } from './page-rows.js';
+import { resume } from './resume.js';
+
+function openSpans(marks: ReadonlyMap<string, Mark>): Span[] {
+  return [...marks]
+    .filter(([, { position, head }]) => position < head)
+    .map(([name, { position, floor, held }]) => [name, position, Math.max(floor, held), held]);
+}
+
+/** The first entries that fit a page. One always does, however large its row. */
+function fitPage(entries: readonly PlacedEntry[], rows: number, bytes: number): PlacedEntry[] {
+  let total = 0;
+  const over = entries.findIndex(([, , id, size], at) => {
+    total += size || id.length;
+    return at >= rows || (at > 0 && total > bytes);
+  });
+  return entries.slice(0, over < 0 ? undefined : over);
+}
+
+/** Moves the marks up to the first entry that the page has no room for. */
+function advance(marks: ReadonlyMap<string, Mark>, next: PlacedEntry | undefined): void {
+  for (const [name, mark] of marks) {
+    if (name === next?.[0]) {
+      mark.position = next[4] - 1;
+      return;
+    }
+    mark.position = mark.head;
+  }
+}
+
+/** Answers one pull with one page, read from one committed state. */
+export async function pull(
+  parts: ServerParts,
+  caller: Caller,
+  request: PullRequest,
+): Promise<PullResponse> {
+  const { tables, books, gatekeeper } = parts;
+  const { limits } = parts.settings;
+  const cursor = decodeCursor(request.cursor);
+  const refetch = (request.refetch ?? []).filter((table) => tables.has(table));
+  const continued = [...cursor.marks.values()].some(({ position, head }) => position < head);
+  await books.collect();
+  return books.read(async (ledger, scope) => {
+    const clients = await readReports(ledger, request.clients, caller.owner);
+    const { channels: mine } = await gatekeeper.grantFor(caller.user, scope);
+    const start = await resume(ledger, cursor, mine, refetch);
+    const found = await readSpans(
+      ledger,
+      openSpans(start.marks),
+      start.refetch,
+      limits.pageRows + 1,
+    );
+    const page = fitPage(found, limits.pageRows, limits.pageBytes);
+    const more = page.length < found.length;
+    advance(start.marks, found[page.length]);
+    // Counting costs as much as the whole backlog, so later pages go without.
+    const counted = more && (!continued || start.reset !== undefined);
+    return {
+      cursor: encodeCursor({ marks: start.marks, refetch: more ? start.refetch : [] }),
+      more,
+      ...(start.reset && { reset: start.reset }),
+      channels: [...mine],
+      ...(await readPageRows(ledger, tables, page, mine)),
+      clients,
+      ...(counted && {
+        remaining: await countSpans(ledger, openSpans(start.marks), start.refetch),
+      }),
+    };
+  });
+}

@@ -1,0 +1,50 @@
+import type { PullResponse } from '../../protocol/wire.js';
+import { type ChannelState, hasCommits, readChannels, UNUSED_CHANNEL } from '../ledger/channels.js';
+import type { Ledger } from '../ledger/ledger-sql.js';
+import type { Cursor, Mark } from './cursor.js';
+
+/** Where a pull starts in each of the user's channels, with the heads as they are now. */
+export interface Start extends Cursor {
+  readonly reset: PullResponse['reset'];
+}
+
+async function staleness(
+  ledger: Ledger,
+  cursor: Cursor,
+  mine: ReadonlySet<string>,
+  states: ReadonlyMap<string, ChannelState>,
+): Promise<PullResponse['reset']> {
+  const unconfirmed: [string, number, string][] = [];
+  let expired = false;
+  // Lost channels count too: it may be the restore that took them from the user.
+  for (const [name, mark] of cursor.marks) {
+    const { head, token, horizon } = states.get(name) ?? UNUSED_CHANNEL;
+    if (mark.head === 0) continue;
+    if (mark.head > head || (mark.head === head && mark.token !== token)) return 'restored';
+    if (mark.head < head && mark.head >= horizon) unconfirmed.push([name, mark.head, mark.token]);
+    expired ||= mine.has(name) && Math.max(mark.position, mark.floor, mark.held) < horizon;
+  }
+  if (!(await hasCommits(ledger, unconfirmed))) return 'restored';
+  return expired ? 'expired' : undefined;
+}
+
+/** Checks a cursor against this database's history, and fits it to the user's channels. */
+export async function resume(
+  ledger: Ledger,
+  cursor: Cursor,
+  mine: ReadonlySet<string>,
+  refetch: readonly string[],
+): Promise<Start> {
+  const states = await readChannels(ledger, [...new Set([...mine, ...cursor.marks.keys()])]);
+  const reset = await staleness(ledger, cursor, mine, states);
+  const marks = new Map<string, Mark>();
+  for (const name of mine) {
+    const { head, token } = states.get(name) ?? UNUSED_CHANNEL;
+    const old = reset ? undefined : cursor.marks.get(name);
+    let mark: Mark = { position: 0, head, token, floor: head, held: 0 };
+    if (old && old.head > 0) mark = { ...old, position: Math.min(old.position, head), head, token };
+    if (refetch.length) mark = { ...mark, position: 0, held: Math.max(mark.held, mark.position) };
+    marks.set(name, mark);
+  }
+  return { marks, reset, refetch: [...new Set([...cursor.refetch, ...refetch])] };
+}

@@ -1,0 +1,93 @@
+import type { Runtime } from '../../database/runtime.js';
+import type { InsertOperation } from '../../protocol/wire.js';
+import { deriveId } from '../../schema/derive-id.js';
+import type { Field } from '../../schema/field-definition.js';
+import type { Cell, Row, TableData } from '../../schema/schema-data.js';
+import type { SyncedTable } from '../access/synced-table.js';
+import { idsOf } from './check-shape.js';
+import { isStamp } from './merge-field.js';
+import type { MutationRun } from './mutation-run.js';
+import { invalid, Rejected } from './rejection.js';
+import { RowWriter } from './row-writer.js';
+
+const DERIVED_ID = /^[\da-f]{8}-[\da-f]{4}-5[\da-f]{3}-[\da-f]{4}-[\da-f]{12}$/;
+
+/** For a column that an older client lacks, or that only the server writes. */
+function fill({ clock, cipher }: Runtime, data: TableData, field: Field): Cell {
+  if (field.name === data.createdAt || field.name === data.updatedAt)
+    return Math.floor(clock.now());
+  const cell = field.traits.hasDefault ? field.defaultCell() : null;
+  if (field.column.type !== 'encrypted' || cell === null) return cell;
+  return cipher?.encrypt(String(cell)) ?? null;
+}
+
+/** Otherwise a user could take the id that another's row will need, and so keep it from being made. */
+function checkIdentity(run: MutationRun, { Class, data }: SyncedTable, row: Row): void {
+  const id = row[0] as string;
+  if (data.identity.length === 0 || !DERIVED_ID.test(id)) return;
+  const cells = data.identity.map((name) => row[Class.$definition.field(name).index] ?? null);
+  if (deriveId(cells) === id) return;
+  throw invalid(run.at, [['id', [`must derive from ${data.identity.join(' and ')}`]]]);
+}
+
+/** The fields that an insert sets in a row that is there already. */
+function overwritten(
+  { data, names }: SyncedTable,
+  { overwrite }: InsertOperation,
+  given: readonly Field[],
+  stored: Row,
+): Field[] {
+  const trashed = data.deletedAt !== undefined && stored[names.indexOf(data.deletedAt)] !== null;
+  // Creating a trashed row anew brings it back, with the new values.
+  if (!overwrite && data.identity.length > 0 && !trashed) return [];
+  return given.filter(
+    ({ name }) =>
+      !data.identity.includes(name) && (overwrite?.includes(name) ?? name !== data.createdAt),
+  );
+}
+
+export async function applyInsert(run: MutationRun, operation: InsertOperation): Promise<void> {
+  const { staged, parts } = run.bench;
+  const table = run.bench.table(operation.table);
+  const { name, data } = table;
+  const { fields } = table.Class.$definition;
+  const taken = await run.firstUnreadable(table, idsOf(operation));
+  if (taken !== undefined) {
+    const message = `This user cannot create or replace a row of "${name}" with this id.`;
+    throw new Rejected('forbidden', message, { table: name, id: taken });
+  }
+
+  const sources = fields.map((field) =>
+    field.column.server ? -1 : operation.columns.indexOf(field.name),
+  );
+  const settable = fields.filter(({ column, index }) => !column.server && index > 0);
+  const given = settable.filter(({ index }) => sources[index] !== -1);
+  const writer = new RowWriter(run, table);
+  for (const cells of operation.rows) {
+    const id = cells[0] as string;
+    run.at.id = id;
+    const row = fields.map((field) => {
+      const cell = cells[sources[field.index] ?? -1];
+      return cell === undefined ? fill(parts.runtime, data, field) : cell;
+    });
+    checkIdentity(run, table, row);
+    const stored = staged.peek(name, id) === null ? null : await writer.current(id);
+    if (!stored) {
+      await writer.create(row, settable);
+      continue;
+    }
+    const set = overwritten(table, operation, given, stored);
+    if (set.length === 0) {
+      await writer.admit(row, settable);
+      continue;
+    }
+    const next = [...stored];
+    for (const { name: field, index } of set) {
+      const [old = null, value = null] = [stored[index], row[index]];
+      next[index] = value;
+      if (old === value || isStamp(data, field)) continue;
+      run.conflict({ kind: 'overwrote', table: name, id, field, overwritten: old, value });
+    }
+    await writer.change(stored, next);
+  }
+}

@@ -1,0 +1,73 @@
+import type { UpdateOperation } from '../../protocol/wire.js';
+import type { Field } from '../../schema/field-definition.js';
+import type { SyncedTable } from '../access/synced-table.js';
+import { channelsOfRows } from '../ledger/entries.js';
+import { idsOf } from './check-shape.js';
+import { addAmount, isStamp, mergeField } from './merge-field.js';
+import type { MutationRun } from './mutation-run.js';
+import { invalid, notFound, Rejected } from './rejection.js';
+import { RowWriter } from './row-writer.js';
+
+function checkWritable(run: MutationRun, { data }: SyncedTable, { name, column }: Field): void {
+  if (column.server) throw new Rejected('forbidden', `Only the server writes "${name}".`, run.at);
+  if (name === 'id' || data.identity.includes(name)) {
+    throw invalid(run.at, [[name, ['cannot change']]]);
+  }
+}
+
+/** An edit never revives a row. Only a user who could read the row is told that it was deleted. */
+async function reportMissing(run: MutationRun, table: string, ids: string[]): Promise<void> {
+  const former = await channelsOfRows(run.bench.ledger, table, ids, true);
+  for (const id of ids) {
+    const known = former.get(id)?.some((channel) => run.channels.has(channel));
+    if (!known && !run.created.has(table, id)) throw notFound({ table, id });
+    run.conflict({ kind: 'deleted', table, id });
+  }
+}
+
+export async function applyUpdate(run: MutationRun, operation: UpdateOperation): Promise<void> {
+  const table = run.bench.table(operation.table);
+  const { name, data } = table;
+  const fields = operation.columns.map((column) => table.Class.$definition.field(column));
+  const amounts = new Map(Object.entries(operation.by ?? {}));
+  run.at.id = operation.rows[0]?.[0];
+  for (const field of fields) checkWritable(run, table, field);
+  const hidden = await run.firstUnreadable(table, idsOf(operation));
+  if (hidden !== undefined) throw notFound({ table: name, id: hidden });
+
+  const writer = new RowWriter(run, table);
+  const missing: string[] = [];
+  for (const [id, before, after] of operation.rows) {
+    run.at.id = id;
+    const stored = run.bench.staged.peek(name, id) ?? (await writer.current(id));
+    if (!stored) {
+      missing.push(id);
+      continue;
+    }
+    const next = [...stored];
+    for (const [at, field] of fields.entries()) {
+      const [base = null, server = null, client = null] = [
+        before[at],
+        stored[field.index],
+        after[at],
+      ];
+      const amount = amounts.get(field.name);
+      if (amount !== undefined) {
+        next[field.index] = addAmount(field, server, amount, run.at);
+      } else if (server === base || server === client || isStamp(data, field.name)) {
+        next[field.index] = client;
+      } else {
+        next[field.index] = await mergeField(run, table, field, [base, server, client]);
+      }
+    }
+    // Of two devices that trash one row, the second has nothing left to do.
+    const trashAt = table.names.indexOf(data.deletedAt ?? '');
+    const again = fields.some((field, at) => field.index === trashAt && before[at] === null);
+    if (again && stored[trashAt] !== null && next[trashAt] !== null) {
+      next[trashAt] = stored[trashAt] ?? null;
+      if (fields.every((field) => isStamp(data, field.name))) continue;
+    }
+    await writer.change(stored, next);
+  }
+  if (missing.length > 0) await reportMissing(run, name, missing);
+}

@@ -1,0 +1,73 @@
+import { LIMITS } from '../../protocol/limits.js';
+import type { Field, Issues } from '../../schema/field-definition.js';
+import type { Cell, Row } from '../../schema/schema-data.js';
+import { byteLength, isStorable, roughSize } from '../sizes.js';
+import { invalid, type Place, Rejected } from './rejection.js';
+
+const UNSTORABLE = 'must not hold a NUL character or a lone surrogate';
+
+/** The end of the JSON string that opens at `start`. */
+function closingQuote(text: string, start: number): number {
+  let at = start + 1;
+  while (at < text.length && text[at] !== '"') at += text[at] === '\\' ? 2 : 1;
+  return at;
+}
+
+/** JSON is stored to the letter, and parsing would not show what hides behind a repeated key. */
+export function checkJsonText(text: string, field: string, place: Place): void {
+  if (!isStorable(text)) throw invalid(place, [[field, [UNSTORABLE]]]);
+  const escapes = text.includes('\\u');
+  let depth = 0;
+  for (let at = 0; at < text.length; at++) {
+    const sign = text[at];
+    if (sign === '"') {
+      const end = closingQuote(text, at);
+      if (escapes && !holdsStorable(text.slice(at, end + 1))) {
+        throw invalid(place, [[field, [UNSTORABLE]]]);
+      }
+      at = end;
+    } else if (sign === ']' || sign === '}') {
+      depth--;
+    } else if ((sign === '[' || sign === '{') && ++depth > LIMITS.jsonDepth) {
+      throw new Rejected(
+        'limit',
+        `"${field}" nests deeper than ${LIMITS.jsonDepth} levels.`,
+        place,
+      );
+    }
+  }
+}
+
+function holdsStorable(literal: string): boolean {
+  try {
+    return isStorable(JSON.parse(literal));
+  } catch {
+    return false;
+  }
+}
+
+function checkRowSize(row: Row, place: Place): void {
+  // A character takes at most six bytes as JSON.
+  if (roughSize(row) * 6 <= LIMITS.rowBytes) return;
+  if (byteLength(JSON.stringify(row)) <= LIMITS.rowBytes) return;
+  throw new Rejected('limit', `A row holds at most ${LIMITS.rowBytes} bytes.`, place);
+}
+
+function checkCell(field: Field, cell: Cell, issues: Issues, place: Place): void {
+  const { type } = field.column;
+  if (type === 'encrypted' && cell !== null) {
+    if (typeof cell !== 'string' || !isStorable(cell))
+      issues.set(field.name, ['is not ciphertext']);
+    return;
+  }
+  if (type === 'json' && typeof cell === 'string') checkJsonText(cell, field.name, place);
+  field.verify(cell, issues);
+}
+
+/** Validates some cells of a row with their fields' own schemas, and the size of the whole. */
+export function checkCells(row: Row, fields: readonly Field[], place: Place): void {
+  checkRowSize(row, place);
+  const issues: Issues = new Map();
+  for (const field of fields) checkCell(field, row[field.index] ?? null, issues, place);
+  if (issues.size > 0) throw invalid(place, issues);
+}

@@ -1,0 +1,68 @@
+import type { Field, Issues } from '../../schema/field-definition.js';
+import type { Cell, TableData } from '../../schema/schema-data.js';
+import type { SyncedTable } from '../access/synced-table.js';
+import { checkJsonText } from './check-cells.js';
+import type { MutationRun } from './mutation-run.js';
+import { invalid, type Place } from './rejection.js';
+
+type MergeRule = (values: { base: unknown; server: unknown; client: unknown }) => unknown;
+
+export function isStamp({ createdAt, updatedAt, deletedAt }: TableData, name: string): boolean {
+  return name === createdAt || name === updatedAt || name === deletedAt;
+}
+
+/** Whether the sum is in range is left to the field's own validation. */
+export function addAmount({ name, column }: Field, stored: Cell, amount: Cell, at: Place): Cell {
+  const { type } = column;
+  if ((type === 'integer' || type === 'float') && typeof amount === 'number') {
+    return Number(stored) + amount;
+  }
+  if ((type === 'bigint' || type === 'decimal') && /^-?\d{1,20}$/.test(String(amount))) {
+    return String(BigInt(stored ?? 0) + BigInt(amount ?? 0));
+  }
+  throw invalid(at, [[name, ['cannot be incremented by this amount']]]);
+}
+
+/** The value of a cell that a client sent. An old one need not pass today's validation. */
+function sentValue(field: Field, cell: Cell, at: Place): unknown {
+  if (cell === null) return null;
+  if (field.column.type === 'json') checkJsonText(String(cell), field.name, at);
+  try {
+    const value = field.cast.decode(cell);
+    field.cast.encode(value);
+    return value;
+  } catch {
+    throw invalid(at, [[field.name, [`is not a stored ${field.column.type}`]]]);
+  }
+}
+
+/**
+ * Settles a field that both the server and the client have changed from `base`: by the model's
+ * `merge` rule, or else for the client, which is told what it overwrote.
+ */
+export async function mergeField(
+  run: MutationRun,
+  table: SyncedTable,
+  field: Field,
+  [base, server, client]: readonly [Cell, Cell, Cell],
+): Promise<Cell> {
+  const { at, bench } = run;
+  const rules = (table.Class.$definition.options.merge ?? {}) as Record<string, MergeRule>;
+  const rule = Object.hasOwn(rules, field.name) ? rules[field.name] : undefined;
+  if (rule && field.column.type !== 'encrypted') {
+    const issues: Issues = new Map();
+    const values = { base: sentValue(field, base, at), client: sentValue(field, client, at) };
+    field.verify(client, issues);
+    if (issues.size > 0) throw invalid(at, issues);
+    const stored = server === null ? null : field.cast.decode(server);
+    const value = await bench.watchdog.time(Promise.resolve(rule({ ...values, server: stored })));
+    if (value !== undefined) {
+      const cell = field.parse(value, issues);
+      if (issues.size > 0) throw invalid(at, issues);
+      return cell;
+    }
+  }
+  const place = { table: table.name, id: at.id as string, field: field.name };
+  run.conflict({ kind: 'overwrote', ...place, overwritten: server, value: client });
+  return client;
+}

@@ -1,0 +1,87 @@
+import type { Conflict } from '../../protocol/wire.js';
+import type { Row } from '../../schema/schema-data.js';
+import type { SyncedTable } from '../access/synced-table.js';
+import { RowKeys } from '../grouping.js';
+import { roughSize } from '../sizes.js';
+import { type Place, Rejected } from './rejection.js';
+import type { Workbench } from './workbench.js';
+
+/** About the size past which a mutation's further conflicts go unreported. */
+const CONFLICT_BYTES = 500_000;
+
+/** One mutation while it is applied. */
+export class MutationRun {
+  readonly bench: Workbench;
+  /** The user's channels when the mutation began. */
+  readonly channels: ReadonlySet<string>;
+  /** The row being worked on, for a rejection to name. */
+  readonly at: Place;
+  readonly conflicts: Conflict[] = [];
+  /** Rows made by this mutation. It may change them before they are in any channel. */
+  readonly created = new RowKeys();
+  readonly #written = new RowKeys();
+  /** Rows that were given a reference with an `onDelete` rule. */
+  readonly #linked = new RowKeys();
+  #conflictBytes = 0;
+
+  constructor(bench: Workbench, channels: ReadonlySet<string>, at: Place) {
+    this.bench = bench;
+    this.channels = channels;
+    this.at = at;
+  }
+
+  conflict(conflict: Conflict): void {
+    if (this.#conflictBytes > CONFLICT_BYTES) return;
+    const values = conflict.kind === 'overwrote' ? [conflict.overwritten, conflict.value] : [];
+    this.#conflictBytes += 80 + roughSize([conflict.id, ...values]);
+    this.conflicts.push(conflict);
+  }
+
+  wrote(table: SyncedTable, id: string, linked: boolean): void {
+    if (!table.writeAnywhere && !this.bench.parts.gatekeeper.open)
+      this.#written.add(table.name, id);
+    if (linked) this.#linked.add(table.name, id);
+  }
+
+  /** Locks the rows, and returns the id of one that exists and that the user cannot read. */
+  async firstUnreadable(table: SyncedTable, ids: readonly string[]): Promise<string | undefined> {
+    const rows = await this.bench.staged.load(table.name, ids);
+    const older = rows.filter(([id]) => !this.created.has(table.name, id as string));
+    const [row] = await this.bench.outside(this.channels, table, older);
+    return row?.[0] as string | undefined;
+  }
+
+  /** The checks that wait for the mutation's end, so that its own order does not matter. */
+  async finish(): Promise<void> {
+    const { bench } = this;
+    for (const [name, ids] of this.#linked.byTable()) {
+      await this.#checkParents(bench.table(name), await bench.staged.load(name, ids));
+    }
+    for (const [name, ids] of this.#written.byTable()) {
+      const table = bench.table(name);
+      const strays = await bench.outside(this.channels, table, await bench.staged.load(name, ids));
+      if (strays.length === 0) continue;
+      const [stray] = await bench.outside(await bench.userChannels(), table, strays);
+      if (!stray) continue;
+      const message = `This row of "${name}" would end up in none of this user's channels.`;
+      throw new Rejected('forbidden', message, { table: name, id: stray[0] as string });
+    }
+  }
+
+  async #checkParents(table: SyncedTable, rows: readonly Row[]): Promise<void> {
+    const { staged, parts } = this.bench;
+    for (const [at, { name, references, server }] of table.data.columns.entries()) {
+      if (!references?.onDelete || server || !parts.tables.has(references.table)) continue;
+      const children = rows.filter((row) => row[at] !== null);
+      await staged.load(
+        references.table,
+        children.map((row) => row[at] as string),
+        'share',
+      );
+      const orphan = children.find((row) => !staged.peek(references.table, row[at] as string));
+      if (!orphan) continue;
+      const message = `"${name}" names a row of "${references.table}" that the server does not have.`;
+      throw new Rejected('not_found', message, { table: table.name, id: orphan[0] as string });
+    }
+  }
+}

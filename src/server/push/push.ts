@@ -1,0 +1,177 @@
+import { deriveScope, type Scope } from '../../database/scope.js';
+import { isObserved } from '../../events/observers.js';
+import type {
+  ClientReport,
+  Mutation,
+  Outcome,
+  PushRequest,
+  RejectionReason,
+} from '../../protocol/wire.js';
+import type { Caller } from '../access/gatekeeper.js';
+import {
+  type ClientState,
+  lockClient,
+  readOutcomes,
+  readUnborn,
+  saveClient,
+  saveOutcomes,
+  saveUnborn,
+} from '../ledger/clients.js';
+import type { Ledger } from '../ledger/ledger-sql.js';
+import { Refused } from '../refused.js';
+import type { ServerParts } from '../server-parts.js';
+import { applyMutations } from './apply-mutations.js';
+import { createdBy } from './references.js';
+import { isFault, type Place, reasonFor, serverError } from './rejection.js';
+import { WRITE_EVENTS } from './row-writer.js';
+import { Workbench } from './workbench.js';
+
+/** How often app code may throw on one mutation before that is rejected. */
+const STRIKES = 3;
+/** Milliseconds after which a push answers for what it has done, before the client gives up. */
+const TIME_BUDGET = 5000;
+
+/** One push request. Each transaction commits its mutations' effects with the client's `lastSeq`. */
+class Push {
+  readonly #parts: ServerParts;
+  readonly #caller: Caller;
+  readonly #request: PushRequest;
+  readonly #scope: Scope;
+  readonly #deadline = performance.now() + TIME_BUDGET;
+  /** As last committed. */
+  #client: ClientState | undefined;
+
+  constructor(parts: ServerParts, caller: Caller, request: PushRequest) {
+    this.#parts = parts;
+    this.#caller = caller;
+    this.#request = request;
+    this.#scope = deriveScope(parts.runtime.root, { user: caller.user, origin: 'push' });
+  }
+
+  async answer(): Promise<ClientReport> {
+    const { clientId, ack, mutations } = this.#request;
+    const groups = this.#groups();
+    for (let group = groups.shift(); group; group = groups.shift()) {
+      const at: Place = {};
+      try {
+        await this.#apply(group, at);
+      } catch (error) {
+        if (isFault(error)) throw error;
+        const [only, second] = group;
+        if (!only) throw error;
+        // Which of them failed is found by applying each alone.
+        if (second) groups.unshift(...group.map((mutation) => [mutation]));
+        else if (!(await this.#fail(only, error, at))) break;
+      }
+      if (this.#client && performance.now() > this.#deadline) break;
+    }
+    const { lastSeq = 0, lastOutcome = 0 } = this.#client ?? {};
+    if (lastSeq < (mutations[0]?.seq ?? 0)) {
+      throw new Refused('unavailable', "The server's code failed on a change. It is tried again.");
+    }
+    const read = (ledger: Ledger) => readOutcomes(ledger, clientId, ack);
+    const outcomes = lastOutcome > ack ? await this.#parts.books.read(read) : [];
+    return { clientId, lastSeq, outcomes: outcomes.filter(({ seq }) => seq <= lastSeq) };
+  }
+
+  /** Mutations share a transaction, except that no observer may run again for another's failure. */
+  #groups(): Mutation[][] {
+    const observed = [...this.#parts.tables.values()]
+      .filter(({ Class }) => isObserved(this.#scope, Class, WRITE_EVENTS, true))
+      .map(({ name }) => name);
+    const groups: Mutation[][] = [];
+    let shared: Mutation[] | null = null;
+    for (const mutation of this.#request.mutations) {
+      const alone = mutation.operations.some(({ table }) => observed.includes(table));
+      if (shared && !alone) {
+        shared.push(mutation);
+        continue;
+      }
+      const group = [mutation];
+      groups.push(group);
+      shared = alone ? null : group;
+    }
+    return groups.length > 0 ? groups : [[]];
+  }
+
+  /** Runs `work` with the client id locked, and saves what it did to the client's state. */
+  async #transaction<T>(
+    work: (ledger: Ledger, tx: Scope, client: ClientState) => Promise<T>,
+  ): Promise<T> {
+    const { clientId, after, ack } = this.#request;
+    const { client, result } = await this.#parts.books.write(async (ledger, tx) => {
+      const client = await lockClient(ledger, clientId, this.#caller.owner);
+      if (after > client.lastSeq) {
+        throw new Refused(
+          'server_behind',
+          'The server was restored from a backup. Pull, then push.',
+        );
+      }
+      client.ack = Math.max(client.ack, Math.min(ack, client.lastSeq));
+      const result = await work(ledger, tx, client);
+      await saveClient(ledger, clientId, client);
+      return { client, result };
+    }, this.#scope);
+    this.#client = client;
+    return result;
+  }
+
+  async #settle(ledger: Ledger, client: ClientState, seq: number, outcomes: readonly Outcome[]) {
+    await saveOutcomes(ledger, this.#request.clientId, outcomes, this.#parts.runtime.clock.now());
+    client.lastSeq = seq;
+    client.lastOutcome = outcomes.at(-1)?.seq ?? client.lastOutcome;
+    client.failures = 0;
+  }
+
+  async #apply(group: readonly Mutation[], at: Place): Promise<void> {
+    const { clientId, ack } = this.#request;
+    const done = await this.#transaction(async (ledger, tx, client) => {
+      const fresh = group.filter(({ seq }) => seq > client.lastSeq);
+      const last = fresh.at(-1);
+      if (!last) return null;
+      const unborn = client.lastOutcome > ack ? await readUnborn(ledger, clientId, ack) : null;
+      const bench = new Workbench(this.#parts, ledger, tx, this.#caller.user);
+      const outcomes = await bench.watchdog.guard(() => applyMutations(bench, fresh, unborn, at));
+      await this.#settle(ledger, client, last.seq, outcomes);
+      return {
+        count: fresh.length,
+        conflicts: outcomes.flatMap(({ conflicts = [] }) => conflicts),
+      };
+    });
+    if (done) this.#parts.monitor.measure('mutations_applied', done.count);
+    if (done?.conflicts.length) this.#parts.monitor.measure('conflicts', done.conflicts.length);
+  }
+
+  /** Rejects a mutation or counts a strike against it. Returns whether it is answered now. */
+  async #fail(mutation: Mutation, error: unknown, at: Place): Promise<boolean> {
+    const { runtime, monitor, tables } = this.#parts;
+    const { clientId } = this.#request;
+    const { seq } = mutation;
+    const reason = reasonFor(error, at, mutation);
+    if (!reason) runtime.report(error);
+    const rejection = await this.#transaction<RejectionReason | null>(async (ledger, _, client) => {
+      // A copy of this request may have been answered meanwhile.
+      if (client.lastSeq >= seq || (!reason && ++client.failures < STRIKES)) return null;
+      const rejection = reason ?? serverError();
+      await this.#settle(ledger, client, seq, [{ seq, rejection }]);
+      await saveUnborn(ledger, clientId, seq, createdBy(tables, mutation));
+      return rejection;
+    });
+    if (rejection) {
+      const { code, table } = rejection;
+      const user = this.#caller.user.id;
+      monitor.log({ event: 'rejection', level: 'warn', user, clientId, seq, code, table });
+      monitor.measure('mutations_rejected', 1, { code });
+    }
+    return (this.#client?.lastSeq ?? 0) >= seq;
+  }
+}
+
+/** Applies or rejects each mutation exactly once. The report may cover only the first few. */
+export function push(
+  parts: ServerParts,
+  caller: Caller,
+  request: PushRequest,
+): Promise<ClientReport> {
+  return new Push(parts, caller, request).answer();
+}

@@ -1,0 +1,85 @@
+import type { Mutation, Operation } from '../../protocol/wire.js';
+import type { ColumnData } from '../../schema/schema-data.js';
+import type { SyncedTables } from '../access/synced-table.js';
+import { RowKeys } from '../grouping.js';
+import { idsOf, isId } from './check-shape.js';
+import { Rejected } from './rejection.js';
+import type { Workbench } from './workbench.js';
+
+type Visit = (table: string, id: string, child: string) => void;
+
+/** Visits the parents that an operation's cells name, in the columns that `wanted` picks. */
+function eachParent(
+  bench: Workbench,
+  operation: Operation,
+  wanted: (column: ColumnData) => boolean,
+  visit: Visit,
+): void {
+  if (operation.type === 'delete') return;
+  const { data } = bench.table(operation.table);
+  for (const column of data.columns) {
+    const at = operation.columns.indexOf(column.name);
+    const morph = data.morphs.find((name) => `${name}_id` === column.name);
+    if (at < 0 || !(column.references || morph) || !wanted(column)) continue;
+    const typeAt = operation.columns.indexOf(`${morph}_type`);
+    for (const row of operation.rows) {
+      const cells = operation.type === 'insert' ? row : (row[2] as typeof row);
+      const [table, id] = [column.references?.table ?? cells[typeAt], cells[at]];
+      if (bench.parts.tables.has(table as string) && isId(id)) {
+        visit(table as string, id, row[0] as string);
+      }
+    }
+  }
+}
+
+/** Reads and locks, in a few statements and a fixed order, the rows that some mutations will need. */
+export async function prefetch(bench: Workbench, mutations: readonly Mutation[]): Promise<void> {
+  const [named, parents] = [new RowKeys(), new RowKeys()];
+  for (const operation of mutations.flatMap(({ operations }) => operations)) {
+    const { name, via } = bench.table(operation.table);
+    for (const id of idsOf(operation)) named.add(name, id);
+    const needed = (column: ColumnData) =>
+      !!column.references?.onDelete || column.name === via?.column;
+    eachParent(bench, operation, needed, (table, id) => parents.add(table, id));
+  }
+  for (const [name, ids] of named.byTable()) {
+    const { via } = bench.table(name);
+    for (const row of await bench.staged.load(name, ids)) {
+      const parent = via?.parentOf(row);
+      if (parent) parents.add(...parent);
+    }
+  }
+  for (const [name, ids] of parents.byTable()) await bench.staged.load(name, ids, 'share');
+}
+
+/** The rows that a mutation would create. */
+export function createdBy(tables: SyncedTables, { operations }: Mutation): RowKeys {
+  const created = new RowKeys();
+  for (const operation of operations) {
+    if (operation.type !== 'insert' || !tables.has(operation.table)) continue;
+    for (const id of idsOf(operation)) if (isId(id)) created.add(operation.table, id);
+  }
+  return created;
+}
+
+/** Rejects a mutation that changes or refers to a row which only a rejected one would have made. */
+export async function checkDependencies(
+  bench: Workbench,
+  mutation: Mutation,
+  unborn: RowKeys,
+): Promise<void> {
+  const own = createdBy(bench.parts.tables, mutation);
+  for (const operation of mutation.operations) {
+    const needs: Parameters<Visit>[] = [];
+    const note: Visit = (table, id, child) => {
+      if (unborn.has(table, id) && !own.has(table, id)) needs.push([table, id, child]);
+    };
+    for (const id of idsOf(operation)) note(operation.table, id, id);
+    eachParent(bench, operation, () => true, note);
+    for (const [table, id, child] of needs) {
+      if ((await bench.staged.load(table, [id], 'share')).length > 0) continue;
+      const message = `It needs a row of "${table}" from an earlier change that was rejected. Retry that one first.`;
+      throw new Rejected('dependency', message, { table: operation.table, id: child });
+    }
+  }
+}

@@ -1,0 +1,121 @@
+import {
+  AuthorizationError,
+  CancelledError,
+  ClosedError,
+  type FieldIssues,
+  HoldfastError,
+  LimitError,
+  ModelNotFoundError,
+  StorageError,
+  UniqueViolationError,
+  ValidationError,
+} from '../../errors/errors.js';
+import type { Mutation, RejectionCode, RejectionReason } from '../../protocol/wire.js';
+import { isWriteConflict } from '../ledger/books.js';
+import { Refused } from '../refused.js';
+
+/** The row that a mutation was working on. Both parts are the client's own words. */
+export interface Place {
+  table?: string | undefined;
+  id?: string | undefined;
+}
+
+const RETRYABLE: readonly RejectionCode[] = ['dependency', 'server_error'];
+
+/** Ends a mutation, which is then undone and answered with `reason`. */
+export class Rejected extends Error {
+  readonly reason: RejectionReason;
+
+  constructor(code: RejectionCode, message: string, { table, id }: Place, issues?: FieldIssues) {
+    super(message);
+    this.reason = {
+      code,
+      message: message.slice(0, 2000),
+      retryable: RETRYABLE.includes(code),
+      ...(table !== undefined && { table }),
+      ...(id !== undefined && { id: id.slice(0, 1000) }),
+      ...(issues && { issues }),
+    };
+  }
+}
+
+/** A long array can have an issue for each element, and an outcome is sent with every pull. */
+export function invalid(place: Place, found: Iterable<[string, readonly string[]]>): Rejected {
+  const issues = Object.fromEntries(
+    [...found]
+      .slice(0, 50)
+      .map(([key, messages]) => [
+        key.slice(0, 200),
+        messages.slice(0, 5).map((message) => message.slice(0, 500)),
+      ]),
+  );
+  const { message } = new ValidationError(place.table ?? '', issues);
+  return new Rejected('validation', message, place, issues);
+}
+
+/** The same words whether the row is missing or unreadable. */
+export function notFound(place: Place): Rejected {
+  return new Rejected(
+    'not_found',
+    `This row of "${place.table}" does not exist on the server, or this user cannot read it.`,
+    place,
+  );
+}
+
+export function serverError(): RejectionReason {
+  const message = "The server's code kept failing on this change. Retry once that is mended.";
+  return new Rejected('server_error', message, {}).reason;
+}
+
+/** A failure that says nothing about the mutation, which is simply sent again. */
+export function isFault(error: unknown): boolean {
+  return (
+    error instanceof Refused ||
+    error instanceof StorageError ||
+    error instanceof ClosedError ||
+    isWriteConflict(error)
+  );
+}
+
+/** A statement does not say which of its rows broke a key, but often only one can have. */
+function soleWriter({ operations }: Mutation, { table, fields }: UniqueViolationError) {
+  const ids = new Set<string>();
+  for (const operation of operations) {
+    if (operation.type === 'delete' || operation.table !== table) continue;
+    if (!fields.some((field) => operation.columns.includes(field))) continue;
+    for (const [id] of operation.rows) ids.add(id as string);
+  }
+  return ids.size === 1 ? [...ids][0] : undefined;
+}
+
+/**
+ * The rejection that an error stands for, or null where app code has failed. An observer's errors
+ * may quote rows that the user cannot read, so only messages known to hold no value are passed on.
+ */
+export function reasonFor(error: unknown, at: Place, mutation: Mutation): RejectionReason | null {
+  if (error instanceof Rejected) return error.reason;
+  if (!(error instanceof HoldfastError)) return null;
+  const reason = (code: RejectionCode, message = error.message, place = at) =>
+    new Rejected(code, message, place).reason;
+  if (error instanceof AuthorizationError) return reason('forbidden');
+  if (error instanceof CancelledError) return reason('cancelled');
+  if (error instanceof ValidationError) {
+    return error.table === at.table ? invalid(at, Object.entries(error.issues)).reason : null;
+  }
+  if (error instanceof UniqueViolationError) {
+    const issues = Object.fromEntries(error.fields.map((field) => [field, ['is already taken']]));
+    const place = { table: error.table, id: soleWriter(mutation, error) };
+    return new Rejected('unique_violation', error.message, place, issues).reason;
+  }
+  if (error instanceof ModelNotFoundError) {
+    return reason('not_found', `A row of "${error.table}" that this change needs does not exist.`);
+  }
+  if (error.code === 'restricted') return reason('restricted');
+  if (error instanceof LimitError && error.code !== 'runaway_chain') {
+    return reason(
+      'limit',
+      "The change is larger than the server's database can hold. Split it up.",
+    );
+  }
+  return null;
+}

@@ -1,0 +1,174 @@
+import { CancelledError } from '../../errors/errors.js';
+import type { LifecycleEvent } from '../../events/observer-types.js';
+import { isObserved } from '../../events/observers.js';
+import { deleteModel, restoreModel } from '../../model/delete.js';
+import type { Model } from '../../model/model.js';
+import { assignCells, hydrate } from '../../model/model-state.js';
+import { saveModel } from '../../model/save.js';
+import { validateRow } from '../../model/validate.js';
+import { askPolicy, hasPolicy } from '../../policy/policies.js';
+import type { Field } from '../../schema/field-definition.js';
+import type { Row } from '../../schema/schema-data.js';
+import type { SyncedTable } from '../access/synced-table.js';
+import { checkCells } from './check-cells.js';
+import type { MutationRun } from './mutation-run.js';
+import { Rejected } from './rejection.js';
+import { asRace } from './write-buffer.js';
+
+/** Rows held back at most, so that no one statement is huge. */
+const BUFFERED_ROWS = 10_000;
+
+export const WRITE_EVENTS: readonly LifecycleEvent[] = [
+  'saving',
+  'creating',
+  'created',
+  'updating',
+  'updated',
+  'saved',
+  'deleting',
+  'trashed',
+  'deleted',
+  'restoring',
+  'restored',
+  'forceDeleting',
+  'forceDeleted',
+];
+
+const isLink = ({ column }: Field) => column.references?.onDelete !== undefined;
+
+/**
+ * Takes the rows of one operation through validation, the policy and the observers. Where the table
+ * has no `pushed` observer, the writes are held back and made in bulk.
+ */
+export class RowWriter {
+  readonly #run: MutationRun;
+  readonly #table: SyncedTable;
+  readonly #observed: boolean;
+  readonly #guarded: boolean;
+  readonly #ruled: boolean;
+
+  constructor(run: MutationRun, table: SyncedTable) {
+    const { scope, parts } = run.bench;
+    this.#run = run;
+    this.#table = table;
+    this.#observed = isObserved(scope, table.Class, WRITE_EVENTS, true);
+    this.#guarded = !parts.gatekeeper.open || hasPolicy(parts.runtime, table.Class);
+    this.#ruled = table.Class.$definition.rules.length > 0;
+  }
+
+  /** The row as it stands, now that the observers of earlier rows have run. */
+  async current(id: string): Promise<Row | null> {
+    const [row] = await this.#run.bench.staged.load(this.#table.name, [id]);
+    return row ?? null;
+  }
+
+  /** Validates a new row and asks whether the user may create it. */
+  async admit(row: Row, given: readonly Field[]): Promise<void> {
+    checkCells(row, given, this.#run.at);
+    if (this.#guarded) await this.#ask(['create'], this.#model(row, false));
+  }
+
+  async create(row: Row, given: readonly Field[]): Promise<void> {
+    const table = this.#table;
+    await this.admit(row, given);
+    if (this.#ruled) await this.#applyRules(row, table.names);
+    this.#run.created.add(table.name, row[0] as string);
+    this.#run.wrote(table, row[0] as string, given.some(isLink));
+    if (this.#observed) {
+      await this.#observe(saveModel(this.#model(row, false), { pushed: true })).catch((error) => {
+        throw error?.table === table.name ? asRace(error) : error;
+      });
+    } else {
+      this.#run.bench.staged.insert(table, row);
+      if (this.#full()) await this.#run.bench.staged.flush();
+    }
+  }
+
+  async change(stored: Row, next: Row): Promise<void> {
+    const table = this.#table;
+    const { deletedAt, updatedAt } = table.data;
+    const fields = table.Class.$definition.fields.filter(
+      ({ index }) => stored[index] !== next[index],
+    );
+    checkCells(next, fields, this.#run.at);
+    const trashAt = fields.find(({ name }) => name === deletedAt)?.index;
+    const trashes = trashAt !== undefined && stored[trashAt] === null;
+    const restores = trashAt !== undefined && next[trashAt] === null;
+    const edits =
+      !(trashes || restores) || fields.some(({ name }) => name !== deletedAt && name !== updatedAt);
+    if (this.#guarded) {
+      if (trashes) await this.#ask(['delete'], this.#model(stored));
+      if (restores) await this.#ask(['restore', 'delete'], this.#model(stored));
+      if (edits)
+        await this.#ask(['update'], this.#model(stored), this.#edited(stored, next, fields));
+    }
+    if (fields.length === 0) return;
+
+    const names = fields.map(({ name }) => name);
+    if (this.#ruled) await this.#applyRules(next, restores ? table.names : names);
+    this.#run.wrote(table, next[0] as string, fields.some(isLink));
+    if (!this.#observed) {
+      this.#run.bench.staged.update(table, next, names);
+      if (this.#full()) await this.#run.bench.staged.flush();
+      return;
+    }
+    // Trashing and restoring have events of their own, and set the column themselves.
+    const plain = trashes || restores ? fields.filter(({ index }) => index !== trashAt) : fields;
+    const model = this.#edited(stored, next, edits ? plain : []);
+    if (restores) await this.#observe(restoreModel(model, { pushed: true }));
+    else if (edits) await this.#observe(saveModel(model, { pushed: true }));
+    if (trashes) await this.#observe(deleteModel(model, { pushed: true }));
+  }
+
+  async remove(stored: Row): Promise<void> {
+    const table = this.#table;
+    const force = table.data.deletedAt !== undefined;
+    const id = stored[0] as string;
+    if (this.#guarded) {
+      await this.#ask(force ? ['forceDelete', 'delete'] : ['delete'], this.#model(stored));
+    }
+    if (!this.#observed) return this.#run.bench.staged.delete(table, id);
+    // The observer or the cascade of an earlier row may have taken this one along.
+    const row = await this.current(id);
+    if (row) await this.#observe(deleteModel(this.#model(row), { pushed: true, force }));
+  }
+
+  #full(): boolean {
+    return this.#run.bench.staged.buffer.size >= BUFFERED_ROWS;
+  }
+
+  #model(row: Row, exists = true): Model {
+    return hydrate(this.#run.bench.scope, this.#table.Class, [...row], exists);
+  }
+
+  #edited(stored: Row, next: Row, fields: readonly Field[]): Model {
+    const model = this.#model(stored);
+    assignCells(
+      model,
+      Object.fromEntries(fields.map(({ name, index }) => [name, next[index] ?? null])),
+    );
+    return model;
+  }
+
+  /** The first of the abilities that the policy has decides. Silence allows only on an open server. */
+  async #ask(abilities: readonly string[], subject: Model, ...extra: Model[]): Promise<void> {
+    const { scope, user, parts, watchdog } = this.#run.bench;
+    for (const ability of abilities) {
+      const verdict = await watchdog.time(askPolicy(scope, user, ability, subject, ...extra));
+      if (verdict?.allowed) return;
+      if (verdict) throw new Rejected('forbidden', String(verdict.reason), this.#run.at);
+    }
+    if (parts.gatekeeper.open) return;
+    const message = `No policy of "${this.#table.name}" allows this user to ${abilities[0]}.`;
+    throw new Rejected('forbidden', message, this.#run.at);
+  }
+
+  async #applyRules(row: Row, columns: readonly string[]): Promise<void> {
+    const { scope, watchdog } = this.#run.bench;
+    await watchdog.time(validateRow(scope, this.#table.Class, row, columns));
+  }
+
+  async #observe(write: Promise<boolean>): Promise<void> {
+    if (!(await this.#run.bench.watchdog.time(write))) throw new CancelledError(this.#table.name);
+  }
+}

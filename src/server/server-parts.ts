@@ -1,0 +1,16 @@
+import type { Runtime } from '../database/runtime.js';
+import type { Gatekeeper } from './access/gatekeeper.js';
+import type { SyncedTables } from './access/synced-table.js';
+import type { Books } from './ledger/books.js';
+import type { Monitor } from './monitor.js';
+import type { Settings } from './settings.js';
+
+/** What the parts of one server share. */
+export interface ServerParts {
+  readonly runtime: Runtime;
+  readonly settings: Settings;
+  readonly tables: SyncedTables;
+  readonly books: Books;
+  readonly gatekeeper: Gatekeeper;
+  readonly monitor: Monitor;
+}

@@ -1,0 +1,63 @@
+import type { TableChange } from '../../protocol/commit.js';
+import type { SchemaData, TableData } from '../../schema/schema-data.js';
+import { quoteName, quoteText } from '../../sql/quote.js';
+import type { SqliteAccess } from '../../sql/sqlite/access.js';
+import { ensure } from '../grouping.js';
+
+/** A balanced tree, since a Durable Object allows an expression only 100 levels. */
+function concatenate(parts: readonly string[]): string {
+  if (parts.length === 1) return `(${parts[0]})`;
+  const half = parts.length >> 1;
+  return `(${concatenate(parts.slice(0, half))} || ${concatenate(parts.slice(half))})`;
+}
+
+function triggers({ name, columns }: TableData): string[] {
+  const differs = columns.map(({ name }) => `old.${quoteName(name)} IS NOT new.${quoteName(name)}`);
+  const mask = concatenate(["''", ...differs]);
+  const log = (values: string) => `INSERT INTO _hf_changes SELECT ${quoteText(name)}, ${values};`;
+  const trigger = (event: string, body: string) =>
+    `CREATE TRIGGER IF NOT EXISTS ${quoteName(`_hf_capture_${event}_${name}`)}
+      AFTER ${event} ON ${quoteName(name)} BEGIN ${body} END`;
+  return [
+    trigger('insert', log('new.id, NULL')),
+    trigger('delete', log('old.id, NULL')),
+    trigger(
+      'update',
+      log(`new.id, mask FROM (SELECT ${mask} AS mask) WHERE instr(mask, '1')`) +
+        log('old.id, NULL WHERE old.id IS NOT new.id'),
+    ),
+  ];
+}
+
+/**
+ * The triggers are stored in the file and use only plain SQL, so other tools' writes fire them too.
+ * `fields` has a 0 or 1 for each column of an updated row, and is null for a whole row. The log has
+ * no constraint, because a statement's `OR IGNORE` or `OR FAIL` would govern it.
+ */
+export function installCapture(access: SqliteAccess, schema: SchemaData): void {
+  access.run('CREATE TABLE IF NOT EXISTS _hf_changes (tbl TEXT, id TEXT, fields TEXT)');
+  for (const sql of schema.tables.flatMap(triggers)) access.run(sql);
+}
+
+export function hasCaptured(access: SqliteAccess): boolean {
+  return access.all('SELECT 1 FROM _hf_changes LIMIT 1').length > 0;
+}
+
+/** Empties the log, and returns what it held. */
+export function takeCaptured(access: SqliteAccess, schema: SchemaData): TableChange[] {
+  const log = access.all('SELECT tbl, id, fields FROM _hf_changes');
+  if (log.length === 0) return [];
+  access.run('DELETE FROM _hf_changes');
+  const found = new Map<string, { ids: Set<string>; masks: Set<string | null> }>();
+  for (const [table, id, mask] of log as [string, string, string | null][]) {
+    const { ids, masks } = ensure(found, table, () => ({ ids: new Set(), masks: new Set() }));
+    ids.add(id);
+    masks.add(mask);
+  }
+  return schema.tables.flatMap(({ name, columns }) => {
+    const { ids, masks } = found.get(name) ?? {};
+    if (!ids || !masks) return [];
+    const changed = columns.filter((_, at) => [...masks].some((mask) => mask?.[at] !== '0'));
+    return [{ table: name, ids: [...ids], fields: changed.map(({ name }) => name), rows: null }];
+  });
+}

@@ -1,0 +1,88 @@
+import { ClosedError } from '../../errors/errors.js';
+import type { Commit, TableChange } from '../../protocol/commit.js';
+import { Gate } from '../../sql/gate.js';
+import { sqliteCompiler } from '../../sql/sqlite/compiler.js';
+import { sqliteError } from '../../sql/sqlite/errors.js';
+import type { StoreConnection, StoreOptions } from '../store.js';
+import { hasCaptured } from './sqlite-capture.js';
+import type { SqliteDriver } from './sqlite-driver.js';
+import { prepareSqlite } from './sqlite-prepare.js';
+import { SqliteSession } from './sqlite-session.js';
+
+/** Opens a store on any SQLite driver, which it owns from then on. */
+export async function connectSqlite(
+  driver: SqliteDriver,
+  options: StoreOptions,
+): Promise<StoreConnection> {
+  const { schema } = options;
+  try {
+    await driver.begin(1, false);
+    prepareSqlite(driver, schema);
+    await driver.commit(1);
+  } catch (error) {
+    await driver.rollback(1);
+    driver.close();
+    throw sqliteError(error, schema);
+  }
+
+  const listeners = new Set<{ hear(commit: Commit): void }>();
+  function committed(tables: readonly TableChange[], foreign: boolean): void {
+    for (const { hear } of [...listeners]) {
+      try {
+        hear({ origin: foreign ? 'server' : 'local', tables });
+      } catch (error) {
+        options.report(error);
+      }
+    }
+  }
+
+  const gate = new Gate(options.idleTimeout);
+  const compiler = sqliteCompiler(schema);
+  const root = new SqliteSession({ driver, compiler, options, committed }, gate);
+  let closing: Promise<void> | undefined;
+
+  function lookOutside(): boolean {
+    if (!driver.changedElsewhere()) return false;
+    if (hasCaptured(driver)) return true;
+    // Another Holdfast process has the file open, and has done its own bookkeeping.
+    const unknown = schema.tables.map(({ name, columns }) => ({
+      table: name,
+      ids: null,
+      fields: columns.map(({ name }) => name),
+      rows: null,
+    }));
+    committed(unknown, true);
+    options.onMessage(null);
+    return false;
+  }
+
+  let uncollected = hasCaptured(driver);
+  driver.changedElsewhere();
+
+  return {
+    dialect: 'sqlite',
+    exclusive: driver.exclusive,
+    select: (query) => root.select(query),
+    write: (statement) => root.write(statement),
+    raw: (statement) => root.raw(statement),
+    explain: (query) => root.explain(query),
+    transaction: (work, settings) => root.transaction(work, settings),
+    async collect() {
+      const found = await gate.run(() => {
+        uncollected = (lookOutside() || uncollected) && hasCaptured(driver);
+        return uncollected;
+      });
+      if (found) await root.transaction(async () => {});
+    },
+    publish() {},
+    onCommit(hear) {
+      const listener = { hear };
+      listeners.add(listener);
+      return () => void listeners.delete(listener);
+    },
+    close() {
+      closing ??= gate.abort(new ClosedError()).then(() => driver.close());
+      return closing;
+    },
+  };
+}

@@ -1,0 +1,25 @@
+import { ensure } from '../grouping.js';
+
+/** Members by key, as the streams of each channel. */
+export class Audience<Member> {
+  readonly #byKey = new Map<string, Set<Member>>();
+
+  join(member: Member, keys: Iterable<string>): void {
+    for (const key of keys) ensure(this.#byKey, key, () => new Set()).add(member);
+  }
+
+  leave(member: Member, keys: Iterable<string>): void {
+    for (const key of keys) {
+      const members = this.#byKey.get(key);
+      members?.delete(member);
+      if (members?.size === 0) this.#byKey.delete(key);
+    }
+  }
+
+  /** Those under any of the keys, each once. */
+  of(keys: Iterable<string>): Set<Member> {
+    const found = new Set<Member>();
+    for (const key of keys) for (const member of this.#byKey.get(key) ?? []) found.add(member);
+    return found;
+  }
+}
