@@ -95,7 +95,7 @@ export interface SyncCalls {
   'sync.claim'(call: { readonly ask: string }): boolean;
   'sync.answer'(call: {
     readonly ask: string;
-    readonly headers?: readonly [string, string][];
+    readonly headers?: [string, string][];
     readonly failure?: string;
   }): null;
 }

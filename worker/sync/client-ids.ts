@@ -17,10 +17,15 @@ export function readClients(sql: LocalSql): ClientRecord[] {
   const clients: ClientRecord[] = JSON.parse(sql.getMeta('sync_clients') ?? '[]');
   const id = sql.getMeta('client_id') as string;
   if (clients.at(-1)?.id !== id) clients.push({ id, lastSeq: 0 });
-  const oldest = sql.all('SELECT min(seq) FROM _hf_outbox')[0]?.[0] as number | null;
-  return clients.filter(
-    (client) => client.id === id || (oldest !== null && oldest <= (client.finalSeq ?? 0)),
-  );
+  return clients.flatMap((client) => {
+    if (client.id === id) return client;
+    // An id's last mutations may have left the outbox unsent, and no answer to them will come.
+    const [last] = sql.all(
+      'SELECT seq, client_id FROM _hf_outbox WHERE seq <= ? ORDER BY seq DESC LIMIT 1',
+      [client.finalSeq ?? 0],
+    );
+    return last?.[1] === client.id ? { ...client, finalSeq: last[0] as number } : [];
+  });
 }
 
 export function writeClients(sql: LocalSql, clients: readonly ClientRecord[]): void {

@@ -1,14 +1,11 @@
 import { SyncError } from '../../src/errors/errors.js';
-import {
-  PROTOCOL_VERSION,
-  type PullRequest,
-  type RejectionReason,
-} from '../../src/protocol/wire.js';
+import { PROTOCOL_VERSION, type PullRequest } from '../../src/protocol/wire.js';
 import type { Engine, LocalSql } from '../engine/engine-contract.js';
 import { applyPage } from './apply-page.js';
-import { applyReports, rejectMutation } from './apply-reports.js';
+import { applyReports } from './apply-reports.js';
 import { ackOf, answeredThrough, newestSeq, readClients } from './client-ids.js';
 import { catchUpIndex, nextTask } from './index-ahead.js';
+import { rejectOversized } from './oversized.js';
 import { type PullState, readPullState } from './pull-state.js';
 import { nextBatch, type PushBatch } from './push-batch.js';
 import { type Effects, Rebase } from './rebase.js';
@@ -17,13 +14,6 @@ import { isPageFor, isReportFor } from './replies.js';
 import type { Target, Transport } from './transport.js';
 
 const BATCH_BYTES = 1024 * 1024;
-
-const TOO_LARGE: RejectionReason = {
-  code: 'limit',
-  message:
-    'The server, or a proxy before it, refuses a request of this size. Raise its limit and retry, or make the changes in smaller transactions.',
-  retryable: false,
-};
 
 export interface ExchangeListener {
   /** A sync transaction has committed. */
@@ -147,7 +137,7 @@ export class Exchange {
   #rejectTooLarge({ firstSeq }: PushBatch): Promise<void> {
     return this.#apply((rebase) => {
       if (answeredThrough(readClients(rebase.sql)) < firstSeq) {
-        rejectMutation(rebase, firstSeq, TOO_LARGE);
+        rejectOversized(rebase, firstSeq);
       }
     });
   }

@@ -35,7 +35,7 @@ export function setAsideLost(rebase: Rebase, lost: RowIds): void {
     if (!ids) continue;
     const columns = table.columns.map(({ name }) => name);
     let rows: Row[] | undefined;
-    for (const row of rebase.of(table).bases(ids)) {
+    for (const row of rebase.of(table).known(ids)) {
       const size = JSON.stringify(row).length;
       if (characters + size > ENTRY_CHARACTERS || count === LIMITS.mutationRows) flush();
       if (!rows || count === 0) {

@@ -50,7 +50,10 @@ function insert(
   operation: InsertOperation,
   changes: readonly Corrected[],
 ): void {
-  const { columns } = operation;
+  // A row that a restored server lost holds values that only the server may write.
+  const columns = operation.columns.filter(
+    (column) => !table.columns.find(({ name }) => name === column)?.server,
+  );
   const rows = changes.map(({ values, corrected }) => {
     const cells = { ...values, ...corrected };
     return columns.map((column) => cells[column] as Cell);

@@ -75,10 +75,13 @@ export class TableRebase {
     }
   }
 
-  /** The server's copies of these rows, as last heard. */
-  bases(ids: readonly string[]): Row[] {
+  /** These rows as this device knows them: the server's last copies with the pending edits. */
+  known(ids: readonly string[]): Row[] {
     this.unsettle(ids);
-    return ids.map((id) => this.#unsettled.get(id)?.base).filter((base) => !!base);
+    const edits = this.#touched.edits(this.#table.name, ids);
+    return ids
+      .map((id) => replay(this.#table, this.#unsettled.get(id)?.base ?? null, edits.get(id) ?? []))
+      .filter((row) => !!row);
   }
 
   /** Shows each unsettled row, and gives the rows that lost a unique key earlier another try. */

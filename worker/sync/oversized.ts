@@ -1,0 +1,52 @@
+import type { RejectionReason } from '../../src/protocol/wire.js';
+import type { LoggedOperation } from '../engine/outbox-format.js';
+import { rejectMutation } from './apply-reports.js';
+import type { Rebase } from './rebase.js';
+import { changesOf } from './rejected-list.js';
+
+const TOO_LARGE: RejectionReason = {
+  code: 'limit',
+  message:
+    'The server, or a proxy before it, refuses a request of this size. Raise its limit and retry, or make the changes in smaller transactions.',
+  retryable: false,
+};
+
+const DEPENDENT: RejectionReason = {
+  code: 'dependency',
+  message:
+    'It needs a row that an earlier, rejected mutation would have created. Retry that first.',
+  retryable: true,
+};
+
+/**
+ * Rejects a mutation that is too large to reach the server. The server never learns which rows it
+ * would have created, so the later mutations that need those are found and rejected here.
+ */
+export function rejectOversized(rebase: Rebase, seq: number): void {
+  const unborn = new Map<string, Set<unknown>>();
+  const isUnborn = (table: unknown, id: unknown) => !!unborn.get(table as string)?.has(id);
+  const needsUnborn = (operation: LoggedOperation) => {
+    const columns = rebase.syncedTable(operation.table)?.columns ?? [];
+    return changesOf(operation).some(
+      ({ type, table, id, values }) =>
+        (type !== 'create' && isUnborn(table, id)) ||
+        columns.some(({ name, references }) => isUnborn(references?.table, values[name])),
+    );
+  };
+
+  const { sql } = rebase;
+  for (const [next] of sql.all('SELECT seq FROM _hf_outbox WHERE seq >= ? ORDER BY seq', [seq])) {
+    const text = sql.all('SELECT operations FROM _hf_outbox WHERE seq = ?', [next as number]);
+    const logged: LoggedOperation[] = JSON.parse(text[0]?.[0] as string);
+    const operations = logged.filter(({ derived }) => !derived);
+    if (next !== seq && !operations.some(needsUnborn)) continue;
+    rejectMutation(rebase, next as number, next === seq ? TOO_LARGE : DEPENDENT);
+    for (const { type, table, rows } of operations) {
+      if (type !== 'insert') continue;
+      const ids = unborn.get(table) ?? new Set();
+      unborn.set(table, ids);
+      for (const [id] of rows) ids.add(id);
+    }
+    if (unborn.size === 0) return;
+  }
+}
