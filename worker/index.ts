@@ -1,0 +1,28 @@
+import { expose } from 'comlink';
+import { errorToData } from '../src/errors/error-data.js';
+import type { Outcome, WorkerApi, WorkerCall, WorkerEvent } from '../src/protocol/worker-calls.js';
+import { maintain } from './tabs/maintenance.js';
+import { checkSettings } from './tabs/settings.js';
+import { Tab } from './tabs/tab.js';
+
+const emit = (event: WorkerEvent): void => postMessage(event);
+
+let tab: Tab | undefined;
+let run: (call: WorkerCall) => Promise<Outcome>;
+
+expose({
+  start(given, visible) {
+    try {
+      const { schema, ...settings } = checkSettings(given);
+      const started = schema && new Tab({ ...settings, schema }, visible, emit);
+      tab = started;
+      run = (call) => (started ? started.run(call) : maintain(settings, call));
+    } catch (error) {
+      run = async () => ({ error: errorToData(error) });
+    }
+  },
+  run: (call) => run(call),
+  setVisible: (visible) => tab?.setVisible(visible),
+} satisfies WorkerApi);
+
+emit({ event: 'ready' });

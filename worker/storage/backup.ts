@@ -1,0 +1,148 @@
+import type { Database, Sqlite3Static } from '@sqlite.org/sqlite-wasm';
+import { messageOf } from '../../src/errors/error-data.js';
+import { SchemaError, StorageError } from '../../src/errors/errors.js';
+import type { SchemaData } from '../../src/schema/schema-data.js';
+import { createEngine } from '../engine/engine.js';
+import type { LocalSql } from '../engine/engine-contract.js';
+import { type MemoryFile, memoryFile } from '../engine/memory-file.js';
+import { renewClientId } from '../sync/client-ids.js';
+import { prepareSync } from '../sync/prepare-sync.js';
+import type { Storage } from './storage.js';
+
+/** Keys of `_hf_meta`: whose database this is, and the call that last restored it. */
+export const OWNER = 'owner';
+export const RESTORED_BY = 'restored_by';
+
+const MAGIC = 'SQLite format 3\0';
+
+/** What a backup must fit. */
+export interface RestoreTarget {
+  readonly sqlite: Sqlite3Static;
+  readonly schema: SchemaData;
+  readonly user: string | null;
+  /** Names the call, so that sending it again restores nothing twice. */
+  readonly call: string;
+}
+
+/** A checked backup, ready to replace the database. */
+export interface Staged {
+  readonly bytes: Uint8Array;
+  readonly mutations: ReadonlySet<string>;
+}
+
+/** The committed state as one file, with what is still in the WAL. */
+export function backUp(sqlite: Sqlite3Static, database: Database): Uint8Array<ArrayBuffer> {
+  const bytes = sqlite.capi.sqlite3_js_db_export(database) as Uint8Array<ArrayBuffer>;
+  // These two bytes would tell a reader to look for a WAL.
+  return bytes.fill(1, 18, 20);
+}
+
+/** As much of a file as can be had, even if SQLite cannot open it. */
+export function salvage(sqlite: Sqlite3Static, storage: Storage): Uint8Array<ArrayBuffer> {
+  let database: Database | undefined;
+  try {
+    database = storage.open();
+    return backUp(sqlite, database);
+  } catch (error) {
+    if (!/malformed|not a database/.test(messageOf(error))) throw error;
+  } finally {
+    database?.close();
+  }
+  return storage.read();
+}
+
+/** What `integrity_check` finds: nothing for a sound file. */
+export function integrityProblems(database: Database): string[] {
+  try {
+    const lines = database.selectValues('PRAGMA integrity_check').map(String);
+    return lines.filter((line) => line !== 'ok');
+  } catch (error) {
+    if (!/malformed|not a database|corrupt/i.test(messageOf(error))) throw error;
+    return [messageOf(error)];
+  }
+}
+
+/** Identifies each mutation of the outbox, in this database and in its copies. */
+export function pendingMutations(sql: LocalSql): string[] {
+  return sql.all("SELECT client_id || ':' || seq FROM _hf_outbox").map(([id]) => String(id));
+}
+
+/** Checks and migrates a copy of the backup in memory. The database itself is not touched. */
+export async function stageBackup(backup: unknown, target: RestoreTarget): Promise<Staged> {
+  const { sqlite, schema, call } = target;
+  const file = load(sqlite, await bytesOf(backup));
+  try {
+    check(file, target.user);
+    const engine = await createEngine({
+      sqlite,
+      file,
+      schema,
+      idleTimeout: 1,
+      prepare: prepareSync,
+    });
+    const mutations = await engine
+      .transact('sync', (sql) => {
+        renewClientId(sql);
+        sql.setMeta(RESTORED_BY, call);
+        return new Set(pendingMutations(sql));
+      })
+      .finally(() => engine.close());
+    return { bytes: file.snapshot(), mutations };
+  } catch (error) {
+    throw error instanceof SchemaError || error instanceof StorageError
+      ? error
+      : invalid(messageOf(error));
+  } finally {
+    file.dispose();
+  }
+}
+
+async function bytesOf(backup: unknown): Promise<Uint8Array> {
+  if (backup instanceof Uint8Array) return backup;
+  if (backup instanceof ArrayBuffer) return new Uint8Array(backup);
+  if (!(backup instanceof Blob)) throw invalid('it is not a Blob, an ArrayBuffer or a Uint8Array');
+  const buffer = await backup.arrayBuffer().catch((error) => {
+    throw invalid(messageOf(error));
+  });
+  return new Uint8Array(buffer);
+}
+
+function load(sqlite: Sqlite3Static, bytes: Uint8Array): MemoryFile {
+  if (String.fromCharCode(...bytes.subarray(0, MAGIC.length)) !== MAGIC) {
+    throw invalid('it is not a SQLite file');
+  }
+  if (bytes.length % 512 !== 0) throw invalid('it is cut short');
+  try {
+    return memoryFile(sqlite, bytes);
+  } catch (error) {
+    throw invalid(messageOf(error));
+  }
+}
+
+function check(file: MemoryFile, user: string | null): void {
+  const database = file.open();
+  try {
+    const [problem] = integrityProblems(database);
+    if (problem) throw invalid(`it is damaged: ${problem}`);
+    const meta = (key: string) =>
+      database.selectValue('SELECT value FROM _hf_meta WHERE key = ?', [key]);
+    const hasMeta = database.selectValue("SELECT 1 FROM sqlite_master WHERE name = '_hf_meta'");
+    if (!hasMeta || !meta('client_id')) throw invalid('it is not a Holdfast backup');
+    const owner = meta(OWNER);
+    if (owner === undefined || owner === JSON.stringify(user)) return;
+    throw new StorageError(
+      'backup_wrong_user',
+      'The backup belongs to another user, and nothing was changed. Restore it as that user.',
+    );
+  } finally {
+    database.close();
+  }
+}
+
+function invalid(why: string): StorageError {
+  return new StorageError(
+    'backup_invalid',
+    `The backup cannot be restored (${why}), and nothing was changed. Use a file from ` +
+      'db.storage.backup().',
+  );
+}

@@ -1,0 +1,132 @@
+import type { SAHPoolUtil, Sqlite3Static } from '@sqlite.org/sqlite-wasm';
+import { takeLoggedFault } from './load-wasm.js';
+import type { Storage } from './storage.js';
+import { blockedError, fullError, isNamed, unavailableError } from './storage-errors.js';
+
+const ROOT = 'holdfast';
+const MAIN_FILE = /^\/(\d+)\.db$/;
+/** The database, its WAL, and a journal or the file that a restore brings in. */
+const FILES = 3;
+
+let pools = 0;
+
+/** Whether this browser has OPFS and lets the site use it. Any failure counts as a no. */
+export async function opfsAllowed(): Promise<boolean> {
+  try {
+    await navigator.storage.getDirectory();
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+export async function opfsHolds(place: string): Promise<boolean> {
+  return (await inRoot((root) => root.getDirectoryHandle(place))) !== undefined;
+}
+
+export async function removeFromOpfs(place: string, patience: number): Promise<void> {
+  await inRoot((root) => whenFree(patience, () => root.removeEntry(place, { recursive: true })));
+}
+
+/** Takes the files of one database. It waits `patience` milliseconds for a dying worker's handles. */
+export async function acquireOpfs(
+  sqlite: Sqlite3Static,
+  place: string,
+  patience: number,
+): Promise<Storage> {
+  const pool = await installPool(sqlite, place, patience);
+  // A restore adds the next generation and then unlinks this one, so the oldest is the one in force.
+  const generations = pool.getFileNames().flatMap((name) => MAIN_FILE.exec(name)?.[1] ?? []);
+  const generation = generations.length > 0 ? Math.min(...generations.map(Number)) : 0;
+  const main = `/${generation}.db`;
+  for (const name of pool.getFileNames()) {
+    if (generations.length > 0 && !name.startsWith(main)) pool.unlink(name);
+  }
+
+  return {
+    kind: 'opfs',
+    wasEmpty: generations.length === 0,
+    open() {
+      const database = new pool.OpfsSAHPoolDb(main);
+      try {
+        // The pool has no shared memory, and WAL does without it only under an exclusive lock.
+        return database.exec(`PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = WAL;
+          PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 16777216`);
+      } catch (error) {
+        database.close();
+        throw error;
+      }
+    },
+    diagnose(error) {
+      if (!(error instanceof Error && /disk I\/O error|unable to open/.test(error.message))) return;
+      return isOutOfRoom(takeLoggedFault()) ? fullError() : undefined;
+    },
+    read: () => pool.exportFile(main) as unknown as Uint8Array<ArrayBuffer>,
+    async replace(bytes) {
+      try {
+        await pool.reserveMinimumCapacity(pool.getFileCount() + 1);
+        await pool.importDb(`/${generation + 1}.db`, bytes);
+        pool.unlink(main);
+      } catch (error) {
+        throw isOutOfRoom(error) ? fullError() : unavailableError('OPFS', error);
+      }
+    },
+    stillStored: () => opfsHolds(place),
+    release: () => void pool.pauseVfs(),
+  };
+}
+
+async function installPool(sqlite: Sqlite3Static, place: string, patience: number) {
+  const options = {
+    name: `holdfast-${++pools}`,
+    directory: `${ROOT}/${place}`,
+    initialCapacity: FILES,
+    // Without this, a failure deletes the directory.
+    preserveOnInitFailure: true,
+    forceReinitIfPreviouslyFailed: true,
+  };
+  let pool: SAHPoolUtil | undefined;
+  try {
+    pool = await whenFree(patience, () => sqlite.installOpfsSAHPoolVfs(options));
+    // A crash may have cut the pool's creation short.
+    await pool.reserveMinimumCapacity(FILES);
+    return pool;
+  } catch (error) {
+    pool?.pauseVfs();
+    throw unavailableError('OPFS', error);
+  }
+}
+
+/** The browser frees a dead worker's lock before it frees that worker's files. */
+async function whenFree<T>(patience: number, work: () => Promise<T>): Promise<T> {
+  for (let waited = 0, pause = 5; ; waited += pause, pause = Math.min(pause * 2, 200)) {
+    try {
+      return await work();
+    } catch (error) {
+      // Safari has the second name for a file that is in use.
+      const inUse = ['NoModificationAllowedError', 'InvalidStateError'];
+      if (!inUse.some((name) => isNamed(error, name))) throw error;
+      if (waited >= patience) throw blockedError();
+    }
+    await new Promise((resolve) => setTimeout(resolve, pause));
+  }
+}
+
+/** Undefined if the root directory, or what `work` looks for, is not there. */
+async function inRoot<T>(work: (root: FileSystemDirectoryHandle) => Promise<T>) {
+  try {
+    return await work(await (await navigator.storage.getDirectory()).getDirectoryHandle(ROOT));
+  } catch (error) {
+    if (isNamed(error, 'NotFoundError')) return undefined;
+    throw unavailableError('OPFS', error);
+  }
+}
+
+/** Some browsers throw, and others write fewer bytes than they were given. */
+function isOutOfRoom(fault: unknown): boolean {
+  const shortWrite = /Unknown write\(\) failure|Expected to write/;
+  return (
+    isNamed(fault, 'QuotaExceededError') ||
+    (fault instanceof Error && shortWrite.test(fault.message))
+  );
+}

@@ -1,0 +1,136 @@
+import type { Sqlite3Static } from '@sqlite.org/sqlite-wasm';
+import { v4 as randomId } from 'uuid';
+import { acquireIndexedDb, indexedDbHolds, removeFromIndexedDb } from './indexeddb-storage.js';
+import { acquireOpfs, opfsAllowed, opfsHolds, removeFromOpfs } from './opfs-storage.js';
+import { deleteRecord, readRecord, type StorageRecord, writeRecords } from './records.js';
+import type { Storage } from './storage.js';
+import { missingError } from './storage-errors.js';
+
+type Kind = StorageRecord['kind'];
+
+/** A database that this worker has to itself. */
+export interface Held {
+  readonly storage: Storage;
+  readonly instance: string;
+  /** Releases it and deletes it. */
+  remove(): Promise<void>;
+}
+
+/** Names a database's record, lock and channel. It must never depend on a version. */
+export function databaseKey(name: string, user: string | null): string {
+  return `holdfast:${JSON.stringify([name, user])}`;
+}
+
+/** One user's database in this browser, whether or not it exists. The caller must hold its lock. */
+export class StoredDatabase {
+  readonly key: string;
+  readonly #sqlite: () => Promise<Sqlite3Static>;
+  readonly #patience: number;
+  /** A name for its directory or IndexedDB database that any file system can take. */
+  readonly #place: Promise<string>;
+
+  constructor(key: string, sqlite: () => Promise<Sqlite3Static>, patience: number) {
+    this.key = key;
+    this.#sqlite = sqlite;
+    this.#patience = patience;
+    this.#place = digest(key);
+  }
+
+  /** Its record, made anew if only the data has survived. Undefined if there is no database. */
+  async find(): Promise<StorageRecord | undefined> {
+    const record = await readRecord(this.key);
+    if (record?.discarded) return void (await this.remove());
+    if (record) return record;
+    const kind = await this.#search();
+    if (!kind) return undefined;
+    // A crash may have come between making the directory and making the file.
+    const held = await this.#make(kind);
+    held.storage.release();
+    return { kind, instance: held.instance };
+  }
+
+  async open({ kind, instance }: StorageRecord): Promise<Held> {
+    const storage = await this.#acquire(kind);
+    if (!storage.wasEmpty) return this.#held(storage, instance);
+    storage.release();
+    throw missingError();
+  }
+
+  /** Makes an empty database, where {@link find} found none. */
+  async create(wanted: Kind | 'auto'): Promise<Held> {
+    if (wanted !== 'auto') return this.#make(wanted);
+    return this.#make('opfs').catch(() => this.#make('indexeddb'));
+  }
+
+  /** Takes over the contents of `other`. A crash leaves them with exactly one of the two. */
+  async moveFrom(other: StoredDatabase, kind: Kind, bytes: Uint8Array): Promise<StorageRecord> {
+    const record = { kind, instance: randomId() };
+    const discarded = { ...record, discarded: true } as const;
+    await writeRecords([this.key, discarded]);
+    const storage = await this.#acquire(kind);
+    try {
+      await storage.replace(bytes);
+    } finally {
+      storage.release();
+    }
+    await writeRecords([this.key, record], [other.key, discarded]);
+    await other.remove();
+    return record;
+  }
+
+  async remove(): Promise<void> {
+    const place = await this.#place;
+    const record = await readRecord(this.key);
+    // A full disk must not stand in the way of making room.
+    if (record) await writeRecords([this.key, { ...record, discarded: true }]).catch(() => {});
+    if (record?.kind === 'opfs' || (await opfsAllowed()))
+      await removeFromOpfs(place, this.#patience);
+    await removeFromIndexedDb(place);
+    await deleteRecord(this.key);
+  }
+
+  async #search(): Promise<Kind | undefined> {
+    const place = await this.#place;
+    if (await indexedDbHolds(place)) return 'indexeddb';
+    return (await opfsAllowed()) && (await opfsHolds(place)) ? 'opfs' : undefined;
+  }
+
+  /** The record comes after the file, so that a record without a file always means a loss. */
+  async #make(kind: Kind): Promise<Held> {
+    const storage = await this.#acquire(kind);
+    const instance = randomId();
+    try {
+      if (storage.wasEmpty) {
+        storage.open().exec('PRAGMA user_version = 0').close();
+        await storage.persist?.();
+      }
+      await writeRecords([this.key, { kind, instance }]);
+    } catch (error) {
+      storage.release();
+      throw storage.diagnose?.(error) ?? error;
+    }
+    return this.#held(storage, instance);
+  }
+
+  async #acquire(kind: Kind): Promise<Storage> {
+    const [sqlite, place] = await Promise.all([this.#sqlite(), this.#place]);
+    return kind === 'opfs'
+      ? acquireOpfs(sqlite, place, this.#patience)
+      : acquireIndexedDb(sqlite, place);
+  }
+
+  #held(storage: Storage, instance: string): Held {
+    const remove = () => {
+      storage.release();
+      return this.remove();
+    };
+    return { storage, instance, remove };
+  }
+}
+
+async function digest(text: string): Promise<string> {
+  const hash = await crypto.subtle.digest('SHA-256', new TextEncoder().encode(text));
+  return Array.from(new Uint8Array(hash, 0, 16), (byte) => byte.toString(16).padStart(2, '0')).join(
+    '',
+  );
+}

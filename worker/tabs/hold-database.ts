@@ -1,0 +1,56 @@
+import type { Sqlite3Static } from '@sqlite.org/sqlite-wasm';
+import { ClosedError, StorageError } from '../../src/errors/errors.js';
+import { salvage } from '../storage/backup.js';
+import { readRecord, type StorageRecord } from '../storage/records.js';
+import { removedError } from '../storage/storage-errors.js';
+import { databaseKey, type Held, StoredDatabase } from '../storage/stored-database.js';
+import type { Settings } from './settings.js';
+import { takeOver } from './take-over.js';
+
+/**
+ * Finds, adopts or creates the database, for the holder of its lock. A tab that has had it open
+ * passes its `instance`, and never gets another in its place.
+ */
+export async function holdDatabase(
+  settings: Settings,
+  sqlite: Promise<Sqlite3Static>,
+  instance: string | undefined,
+): Promise<Held> {
+  const stored = new StoredDatabase(settings.key, () => sqlite, settings.blockedTimeout);
+  const found = await stored.find();
+  if (instance !== undefined && found?.instance !== instance) throw removedError();
+  const record = found ?? (await adopt(settings, sqlite, stored));
+  if (record) return stored.open(record);
+  return stored.create(settings.storage as StorageRecord['kind'] | 'auto');
+}
+
+/** Gives a user who has no database yet the one that was opened with no user, if there is one. */
+async function adopt(
+  { name, user, blockedTimeout }: Settings,
+  sqlite: Promise<Sqlite3Static>,
+  heir: StoredDatabase,
+): Promise<StorageRecord | undefined> {
+  const key = databaseKey(name, null);
+  if (user === null || !(await readRecord(key))) return undefined;
+  const unowned = new StoredDatabase(key, () => sqlite, blockedTimeout);
+  const loaded = await sqlite;
+  const reason = new ClosedError(
+    'A user has logged in and adopted this database. Open it again with that user.',
+  );
+  return takeOver(key, reason, blockedTimeout, async () => {
+    const record = await unowned.find();
+    const held = record && (await unowned.open(record).catch(unlessEvicted));
+    if (!record || !held) return undefined;
+    let bytes: Uint8Array;
+    try {
+      bytes = salvage(loaded, held.storage);
+    } finally {
+      held.storage.release();
+    }
+    return heir.moveFrom(unowned, record.kind, bytes);
+  });
+}
+
+function unlessEvicted(error: unknown): undefined {
+  if (!(error instanceof StorageError && error.code === 'storage_evicted')) throw error;
+}

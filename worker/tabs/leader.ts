@@ -1,0 +1,154 @@
+import { v4 as randomId } from 'uuid';
+import { type ErrorData, errorToData } from '../../src/errors/error-data.js';
+import { ClosedError } from '../../src/errors/errors.js';
+import type { CallName } from '../../src/protocol/engine-calls.js';
+import type { Outcome, WorkerCall } from '../../src/protocol/worker-calls.js';
+import type { LocalSql } from '../engine/engine-contract.js';
+import type { Service } from '../service.js';
+import type { FromLeader } from './messages.js';
+
+/** One tab's place at the leader. */
+export interface Seat {
+  call(call: WorkerCall): void;
+  /** Rolls back what the tab has open. It hears nothing more. */
+  vacate(): void;
+}
+
+/** Answers the calls that are about the file as a whole. */
+export type StorageHandler = (leader: Leader, peer: string, call: WorkerCall) => Promise<unknown>;
+
+interface Guest {
+  readonly deliver: (message: FromLeader) => void;
+  readonly transactions: Set<string>;
+  /** The calls that are on their way to a result by themselves, which sync's may not be. */
+  readonly running: Set<Promise<void>>;
+  leaving: boolean;
+}
+
+/** The time for which one worker holds the file and serves every tab, its own included. */
+export class Leader {
+  readonly term = randomId();
+  readonly service: Service;
+  /** Resolves once the engine is closed, with the reason if the database is closed to all tabs. */
+  readonly finished: Promise<ErrorData | undefined>;
+  readonly #instance: string;
+  readonly #storageCall: StorageHandler;
+  readonly #guests = new Map<string, Guest>();
+  #finish!: (reason: ErrorData | undefined) => void;
+  #closing: Promise<void> | undefined;
+  #steppingDown = false;
+
+  constructor(service: Service, instance: string, storageCall: StorageHandler) {
+    this.service = service;
+    this.#instance = instance;
+    this.#storageCall = storageCall;
+    this.finished = new Promise((resolve) => {
+      this.#finish = resolve;
+    });
+  }
+
+  get tabs(): number {
+    return this.#guests.size;
+  }
+
+  get inTransaction(): boolean {
+    return [...this.#guests.values()].some(({ transactions }) => transactions.size > 0);
+  }
+
+  /** Welcomes a tab. An earlier seat of the same peer is vacated. */
+  seat(peer: string, deliver: Guest['deliver']): Seat {
+    const guest: Guest = { deliver, transactions: new Set(), running: new Set(), leaving: false };
+    const seated = () => this.#guests.get(peer) === guest;
+    if (this.#guests.has(peer)) this.service.detach(peer);
+    this.#guests.set(peer, guest);
+    deliver({ type: 'welcome', term: this.term, instance: this.#instance });
+    this.service.attach(peer, (notice) => deliver({ type: 'notice', notice }));
+    return {
+      call: (call) => void (seated() && !this.#closing && this.#call(peer, guest, call)),
+      vacate: () => {
+        if (!seated()) return;
+        this.#guests.delete(peer);
+        this.service.detach(peer);
+      },
+    };
+  }
+
+  /** Hands the file on once no transaction is open. With a reason, no tab carries on. */
+  stepDown(reason?: ErrorData): void {
+    if (this.#steppingDown) return;
+    this.#steppingDown = true;
+    this.closeFor(async () => reason).catch(() => this.abandon(reason));
+  }
+
+  /** Ends the term without waiting for open transactions. */
+  abandon(reason: ErrorData | undefined): void {
+    if (this.#closing) return;
+    this.#closing = this.service.close();
+    void this.#finishAfter(this.#closing.then(() => reason));
+  }
+
+  /**
+   * Closes the engine between two transactions, runs `work` on the closed file, and ends the term
+   * with its result. If `check` throws, nothing is closed; no write can come between the two.
+   */
+  async closeFor(
+    work: () => Promise<ErrorData | undefined>,
+    check?: (sql: LocalSql) => void,
+  ): Promise<void> {
+    let done: Promise<ErrorData | undefined> | undefined;
+    await this.service.engine.exclusive((sql) => {
+      check?.(sql);
+      this.#closing = this.service.close();
+      done = this.#closing.then(work);
+      void this.#finishAfter(done);
+    });
+    await done;
+  }
+
+  async #finishAfter(work: Promise<ErrorData | undefined>): Promise<void> {
+    const reason = await work.catch(() => undefined);
+    // The last answers are still in promise chains, and must go out before the lines close.
+    setTimeout(() => this.#finish(reason));
+  }
+
+  #call(peer: string, guest: Guest, call: WorkerCall): void {
+    const [request, settledBelow, name, argument] = call;
+    const { id, tx } = (argument ?? {}) as { id: string; tx: string };
+    if (name === 'begin') guest.transactions.add(id);
+    if (name === 'commit' || name === 'rollback') guest.transactions.delete(tx);
+    const isStorageCall = name.startsWith('storage.');
+    const result =
+      name === 'storage.close'
+        ? this.#leave(peer, guest)
+        : isStorageCall
+          ? this.#storageCall(this, peer, call)
+          : this.service.call({ peer, request, settledBelow }, name as CallName, argument as never);
+    const answer = (outcome: Outcome | undefined) => {
+      guest.running.delete(running);
+      if (outcome) guest.deliver({ type: 'answer', request, outcome });
+    };
+    const running = result.then(
+      (value) => answer({ result: value }),
+      (thrown) => {
+        if (name === 'begin') guest.transactions.delete(id);
+        const error = errorToData(thrown);
+        const cutOff = error.code === 'closed' || error.code === 'transaction_interrupted';
+        // What this engine refuses because it is closing is for the next one to answer.
+        if (this.#closing && cutOff) answer(undefined);
+        else answer({ error: guest.leaving && cutOff ? errorToData(new ClosedError()) : error });
+      },
+    );
+    if (!name.startsWith('sync.')) guest.running.add(running);
+  }
+
+  /** Lets the tab's calls finish, unless they may be waiting for its own open transaction. */
+  async #leave(peer: string, guest: Guest): Promise<null> {
+    const running = Promise.all([...guest.running]);
+    guest.leaving = true;
+    if (guest.transactions.size === 0) await running;
+    this.service.detach(peer);
+    await running;
+    if (this.#guests.get(peer) === guest) this.#guests.delete(peer);
+    return null;
+  }
+}

@@ -1,0 +1,75 @@
+import type { ErrorData } from '../../src/errors/error-data.js';
+import type { EngineNotice } from '../../src/protocol/engine-calls.js';
+import type { Outcome, WorkerCall } from '../../src/protocol/worker-calls.js';
+import type { SchemaData } from '../../src/schema/schema-data.js';
+
+/**
+ * The version of these messages and of the calls inside them. Tabs of different releases meet, so
+ * `join`, `evict` and `ended` must stay readable by all of them.
+ */
+export const TABS_PROTOCOL = 1;
+
+/** A tab asks the leader, whoever that is, to serve it. */
+export interface Join {
+  readonly type: 'join';
+  readonly protocol: number;
+  /** The channel that the two are to use. Each attempt has a new one, so none hears stale news. */
+  readonly line: string;
+  /** A lock that the tab holds for as long as it lives. */
+  readonly presence: string;
+  readonly peer: string;
+  readonly schema: SchemaData;
+  /** Whether the tab has had the database open before. */
+  readonly returning: boolean;
+  /** The milliseconds of silence after which the tab gives its calls up. */
+  readonly patience: number;
+}
+
+/** What goes over the channel that all the tabs of a database share. */
+export type Announcement =
+  | Join
+  /** There is a new leader. Its term differs from that of every other. */
+  | { readonly type: 'leader'; readonly term: string }
+  /** The holder of the lock is too busy to answer, but it is not frozen. */
+  | { readonly type: 'busy' }
+  /** The leader is stepping down for one tab, and the others are to queue behind that one. */
+  | { readonly type: 'make-way'; readonly peer: string }
+  /** Someone needs the file. The leader is to close the database in every tab. */
+  | { readonly type: 'evict'; readonly error: ErrorData };
+
+/** `at` is the time of sending. */
+export type ToLeader =
+  | { readonly type: 'call'; readonly at: number; readonly call: WorkerCall }
+  | { readonly type: 'ping'; readonly at: number; readonly visible: boolean };
+
+/** What the leader tells one tab, its own included. */
+export type FromLeader =
+  | { readonly type: 'welcome'; readonly term: string; readonly instance: string }
+  | { readonly type: 'answer'; readonly request: number; readonly outcome: Outcome }
+  | { readonly type: 'notice'; readonly notice: EngineNotice }
+  | { readonly type: 'pong' }
+  /** The leader has dropped the line. The tab may join again. */
+  | { readonly type: 'dropped' }
+  | { readonly type: 'ended'; readonly error: ErrorData };
+
+/** One end of a BroadcastChannel. Posting on a closed one does nothing. */
+export interface Channel<Out> {
+  post(message: Out): void;
+  close(): void;
+}
+
+export function openChannel<In, Out = In>(
+  name: string,
+  receive: (message: In) => void,
+): Channel<Out> {
+  const channel = new BroadcastChannel(name);
+  let open = true;
+  channel.onmessage = ({ data }) => open && receive(data);
+  return {
+    post: (message) => void (open && channel.postMessage(message)),
+    close() {
+      open = false;
+      channel.close();
+    },
+  };
+}

@@ -1,0 +1,57 @@
+import type { Sqlite3Static } from '@sqlite.org/sqlite-wasm';
+import { errorToData } from '../../src/errors/error-data.js';
+import type { DatabaseFile } from '../engine/engine-contract.js';
+import { createService } from '../service.js';
+import { OWNER } from '../storage/backup.js';
+import { removedError } from '../storage/storage-errors.js';
+import type { Held } from '../storage/stored-database.js';
+import { Leader } from './leader.js';
+import type { TabSettings } from './settings.js';
+import { storageCalls } from './storage-calls.js';
+
+/** SQLite's steps between two calls of `onBusy`: a few milliseconds of work. */
+const BUSY_STEPS = 200_000;
+/** A browser may delete files under their open handles, and tell no one. */
+const EVICTION_CHECK = 1000;
+
+/** Starts the engine on a held database. `onBusy` is called during long statements. */
+export async function startLeader(
+  sqlite: Sqlite3Static,
+  held: Held,
+  settings: TabSettings,
+  peer: string,
+  onBusy: () => void,
+): Promise<Leader> {
+  const { storage } = held;
+  const { schema, idleTimeout, user } = settings;
+  const file: DatabaseFile = {
+    ...storage,
+    open() {
+      const database = storage.open();
+      const progress = () => {
+        onBusy();
+        return 0;
+      };
+      sqlite.capi.sqlite3_progress_handler(database, BUSY_STEPS, progress, 0);
+      return database;
+    },
+  };
+  const service = await createService({ sqlite, file, schema, idleTimeout });
+  try {
+    const owner = user === null ? null : JSON.stringify(user);
+    if ((await service.engine.exclusive((sql) => sql.getMeta(OWNER))) !== owner) {
+      await service.engine.transact('sync', (sql) => sql.setMeta(OWNER, owner));
+    }
+  } catch (error) {
+    await service.close();
+    throw error;
+  }
+
+  const leader = new Leader(service, held.instance, storageCalls(sqlite, held, settings, peer));
+  const timer = setInterval(async () => {
+    const stored = await storage.stillStored().catch(() => true);
+    if (!stored) leader.abandon(errorToData(removedError()));
+  }, EVICTION_CHECK);
+  void leader.finished.then(() => clearInterval(timer));
+  return leader;
+}

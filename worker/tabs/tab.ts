@@ -1,0 +1,231 @@
+import type { Sqlite3Static } from '@sqlite.org/sqlite-wasm';
+import { v4 as randomId } from 'uuid';
+import { type ErrorData, errorToData } from '../../src/errors/error-data.js';
+import type { EngineNotice } from '../../src/protocol/engine-calls.js';
+import type { Outcome, WorkerCall, WorkerEvent } from '../../src/protocol/worker-calls.js';
+import { loadWasm } from '../storage/load-wasm.js';
+import { memoryStorage } from '../storage/memory-storage.js';
+import { blockedError, removedError, unavailableError } from '../storage/storage-errors.js';
+import type { Held } from '../storage/stored-database.js';
+import { Follower } from './follower.js';
+import { holdDatabase } from './hold-database.js';
+import type { Leader } from './leader.js';
+import type { FromLeader } from './messages.js';
+import { Reception } from './reception.js';
+import type { TabSettings } from './settings.js';
+import { startLeader } from './start-leader.js';
+import { outdatedError } from './versions.js';
+
+/** A glance at another tab is not worth a hand-over. */
+const HIDDEN_GRACE = 1000;
+/** The engine's refusals that mean, to a tab that had the database open, that it is outdated. */
+const OUTDATED = ['schema_downgrade', 'schema_changed', 'storage_format', 'sync_format'];
+
+type Send = (call: WorkerCall) => void;
+
+/**
+ * One page's worker. It follows the leader while it queues for the lock, leads when it gets the
+ * lock, and sends its page's unanswered calls again to each new leader.
+ */
+export class Tab {
+  readonly #settings: TabSettings;
+  readonly #emit: (event: WorkerEvent) => void;
+  readonly #peer: string;
+  readonly #sqlite: Promise<Sqlite3Static>;
+  readonly #pending = new Map<number, readonly [WorkerCall, (outcome: Outcome) => void]>();
+  readonly #life: Promise<void>;
+  #instance: string | undefined;
+  #hiddenSince: number | undefined;
+  #send: Send | undefined;
+  #leader: Leader | undefined;
+  #queueing = new AbortController();
+  #stopped = false;
+
+  constructor(settings: TabSettings, visible: boolean, emit: (event: WorkerEvent) => void) {
+    this.#settings = settings;
+    this.#emit = emit;
+    this.#peer = settings.opened?.peer ?? randomId();
+    this.#instance = settings.opened?.instance;
+    this.setVisible(visible);
+    // A follower loads SQLite too: its turn may come when the network has gone.
+    this.#sqlite = loadWasm(settings.wasmUrl);
+    this.#sqlite.catch((error) => this.#fail(error));
+    const life = settings.storage === 'memory' ? this.#liveAlone() : this.#liveAmongTabs();
+    this.#life = life.catch((error) => this.#fail(error));
+  }
+
+  run(call: WorkerCall): Promise<Outcome> {
+    if (call[2] === 'storage.close') return this.#close(call);
+    if (call[2] !== 'storage.open') return this.#ask(call);
+    return Promise.all([this.#ask(call), this.#sqlite]).then(([outcome]) => outcome);
+  }
+
+  setVisible(visible: boolean): void {
+    this.#hiddenSince = visible ? undefined : performance.now();
+  }
+
+  #ask(call: WorkerCall): Promise<Outcome> {
+    return new Promise((settle) => {
+      this.#pending.set(call[0], [call, settle]);
+      this.#send?.(call);
+    });
+  }
+
+  async #close(call: WorkerCall): Promise<Outcome> {
+    const unsettled = [...this.#pending.values()].some(([[, , name]]) => !name.startsWith('sync.'));
+    if (this.#leader || unsettled) await this.#ask(call);
+    this.#stop();
+    await this.#life;
+    return { result: null };
+  }
+
+  #stop(): void {
+    this.#stopped = true;
+    this.#queueing.abort();
+    this.#leader?.stepDown();
+  }
+
+  async #liveAlone(): Promise<void> {
+    const storage = memoryStorage(await this.#sqlite);
+    const held = { storage, instance: randomId(), remove: async () => {} };
+    while (!this.#stopped) this.#endFor(await this.#lead(held));
+  }
+
+  async #liveAmongTabs(): Promise<void> {
+    while (!this.#stopped) {
+      const follower = this.#follow();
+      const lead = () => {
+        follower.stop();
+        return this.#holdLock().catch((error) => this.#fail(error));
+      };
+      try {
+        while (!this.#stopped && !(await this.#queue(lead)));
+      } finally {
+        follower.stop();
+      }
+    }
+  }
+
+  /** Runs `work` with the lock. False if the tab left the queue first. */
+  async #queue(work: () => Promise<void>): Promise<boolean> {
+    this.#queueing = new AbortController();
+    const { signal } = this.#queueing;
+    try {
+      await navigator.locks.request(this.#settings.key, { signal }, work);
+      return true;
+    } catch (error) {
+      if (signal.aborted) return false;
+      throw unavailableError('Web Locks', error);
+    }
+  }
+
+  #follow(): Follower {
+    return new Follower(this.#settings, {
+      peer: this.#peer,
+      visible: () => this.#hiddenSince === undefined,
+      returning: () => this.#instance !== undefined,
+      waiting: () => this.#pending.size > 0,
+      receive: (message, send) => this.#receive(message, send),
+      unlink: () => {
+        this.#send = undefined;
+      },
+      blocked: () => {
+        for (const [, settle] of this.#pending.values())
+          settle({ error: errorToData(blockedError()) });
+        this.#pending.clear();
+      },
+      requeue: () => this.#queueing.abort(),
+    });
+  }
+
+  async #holdLock(): Promise<void> {
+    if (this.#stopped) return;
+    const { key, schema } = this.#settings;
+    const outOfSight = () => performance.now() - (this.#hiddenSince ?? Infinity) > HIDDEN_GRACE;
+    const reception = new Reception(key, schema, outOfSight);
+    let reason: ErrorData | undefined;
+    try {
+      const held = await holdDatabase(this.#settings, this.#sqlite, this.#instance);
+      reason = await this.#lead(held, reception);
+    } finally {
+      await reception.close(reason);
+    }
+    this.#endFor(reason);
+  }
+
+  async #lead(held: Held, reception?: Reception): Promise<ErrorData | undefined> {
+    try {
+      const onBusy = () => reception?.stillBusy();
+      const leader = await startLeader(
+        await this.#sqlite,
+        held,
+        this.#settings,
+        this.#peer,
+        onBusy,
+      );
+      this.#leader = leader;
+      // The welcome comes before `seat` has returned, so the calls go out just after it.
+      const seat = leader.seat(this.#peer, (message) => this.#receive(message, undefined));
+      if (this.#stopped) leader.stepDown();
+      else this.#link(seat.call);
+      reception?.open(leader);
+      return await leader.finished;
+    } finally {
+      this.#leader = undefined;
+      this.#send = undefined;
+      held.storage.release();
+    }
+  }
+
+  #receive(message: FromLeader, send: Send | undefined): void {
+    switch (message.type) {
+      case 'answer':
+        this.#pending.get(message.request)?.[1](message.outcome);
+        this.#pending.delete(message.request);
+        return;
+      case 'notice':
+        return this.#emit({ event: 'notice', notice: message.notice });
+      case 'ended':
+        return this.#endFor(message.error);
+      case 'welcome': {
+        const known = this.#instance;
+        if (known !== undefined && known !== message.instance) return this.#fail(removedError());
+        this.#instance = message.instance;
+        // Commits may have gone unheard between the two leaders.
+        if (known !== undefined) this.#emit({ event: 'notice', notice: this.#everythingChanged() });
+        if (send) this.#link(send);
+      }
+    }
+  }
+
+  #link(send: Send): void {
+    this.#send = send;
+    for (const [call] of [...this.#pending.values()]) send(call);
+  }
+
+  #everythingChanged(): EngineNotice {
+    const tables = this.#settings.schema.tables.map(({ name, columns }) => ({
+      table: name,
+      ids: null,
+      fields: columns.map((column) => column.name),
+      rows: null,
+    }));
+    return { type: 'commit', commit: { origin: 'tab', tables } };
+  }
+
+  #fail(thrown: unknown): void {
+    const error = errorToData(thrown);
+    if (OUTDATED.includes(error.code) || error.code === 'storage_evicted')
+      return this.#endFor(error);
+    this.#stop();
+    this.#emit({ event: 'failed', error });
+  }
+
+  #endFor(reason: ErrorData | undefined): void {
+    if (!reason) return;
+    const outdated = this.#instance !== undefined && OUTDATED.includes(reason.code);
+    const error = outdated ? errorToData(outdatedError()) : reason;
+    this.#stop();
+    this.#emit({ event: 'ended', error, notice: this.#everythingChanged() });
+  }
+}

@@ -1,0 +1,28 @@
+import { SchemaError } from '../../src/errors/errors.js';
+import type { SchemaData } from '../../src/schema/schema-data.js';
+import { planMigration } from '../../src/sql/migration/plan.js';
+import { type Join, TABS_PROTOCOL } from './messages.js';
+
+export function outdatedError(): SchemaError {
+  return new SchemaError(
+    'schema_outdated',
+    'A newer version of the app has upgraded the database, so this tab is outdated and can no ' +
+      'longer use it. Reload the page.',
+  );
+}
+
+/**
+ * Whether a leader with `schema` can serve a tab, or must step down so that the tab can upgrade the
+ * database. Throws the error that the tab is to be refused with.
+ */
+export function judgeJoin(
+  schema: SchemaData,
+  join: Pick<Join, 'protocol' | 'schema' | 'returning'>,
+): 'serve' | 'step down' {
+  if (join.protocol > TABS_PROTOCOL) return 'step down';
+  if (join.protocol < TABS_PROTOCOL) throw outdatedError();
+  if (!planMigration(schema, join.schema)) return 'serve';
+  // Of two releases with one schema version, the one that was loaded last counts as the newer.
+  if (join.returning && join.schema.version === schema.version) throw outdatedError();
+  return 'step down';
+}
