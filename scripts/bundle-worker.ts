@@ -1,9 +1,9 @@
 import { copyFileSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { build, type Plugin } from 'rolldown';
+import { build, type OutputChunk, type Plugin } from 'rolldown';
 import { root } from './entries.js';
 
-const WASM = 'node_modules/@sqlite.org/sqlite-wasm/dist/sqlite3.wasm';
+export const WASM = 'node_modules/@sqlite.org/sqlite-wasm/dist/sqlite3.wasm';
 
 /**
  * An app's bundler follows every `new URL(…, import.meta.url)` in the worker, and none is needed:
@@ -43,12 +43,8 @@ function licencesOf(moduleIds: string[]): string {
   return `index.js and sqlite3.wasm contain these packages.\n\n${sections.join('\n')}`;
 }
 
-/**
- * Writes the worker as one file with no imports. It then loads as it is from node_modules, and
- * survives being bundled again as a classic worker, so that apps need no configuration.
- */
-export async function bundleWorker(dist: string): Promise<void> {
-  const folder = join(dist, 'worker');
+/** The worker's code, as it ships. */
+export async function buildWorker(): Promise<OutputChunk> {
   const { output } = await build({
     input: join(root, 'worker/index.ts'),
     platform: 'browser',
@@ -57,7 +53,16 @@ export async function bundleWorker(dist: string): Promise<void> {
     output: { format: 'es', codeSplitting: false, minify: true },
     write: false,
   });
-  const [chunk] = output;
+  return output[0];
+}
+
+/**
+ * Writes the worker as one file with no imports. It then loads as it is from node_modules, and
+ * survives being bundled again as a classic worker, so that apps need no configuration.
+ */
+export async function bundleWorker(dist: string): Promise<void> {
+  const folder = join(dist, 'worker');
+  const chunk = await buildWorker();
   writeFileSync(
     join(folder, 'index.js'),
     `/*! The Holdfast worker. Licences of bundled packages: LICENSES.txt */\n${chunk.code}`,
