@@ -1,10 +1,30 @@
-import { defineConfig } from 'vitest/config';
+import { defaultExclude, defineConfig } from 'vitest/config';
 import { sourceAliases } from './scripts/entries.js';
+
+/** These share one PostgreSQL, which starts only when one of them runs. */
+const ON_POSTGRES = 'test/{postgres,sql}/**/*.test.ts';
 
 export default defineConfig({
   resolve: { alias: sourceAliases },
   test: {
-    include: ['{src,worker,test,demo,examples,scripts,bench}/**/*.test.{ts,tsx}'],
+    projects: [
+      {
+        extends: true,
+        test: {
+          name: 'plain',
+          include: ['{src,worker,test,demo,examples,scripts,bench}/**/*.test.{ts,tsx}'],
+          exclude: [...defaultExclude, ON_POSTGRES],
+        },
+      },
+      {
+        extends: true,
+        test: {
+          name: 'postgres',
+          include: [ON_POSTGRES],
+          globalSetup: 'test/postgres/shared-cluster.ts',
+        },
+      },
+    ],
     // Tests wait on conditions, so a long limit costs time only when one fails.
     testTimeout: 60_000,
     hookTimeout: 120_000,

@@ -6,7 +6,7 @@ export const ACCENTED = 'άέήίόύώϊϋΐΰΆΈΉΊΌΎΏёЁøØłŁđĐı�
 export const UNACCENTED = 'αεηιουωιυιυαεηιουωееoollddihh';
 
 const MAX_WORDS = 64;
-const MAX_WORD_LENGTH = 200;
+export const MAX_WORD_LENGTH = 200;
 const ACCENTED_LETTER = new RegExp(`[${ACCENTED}]`, 'g');
 
 /**

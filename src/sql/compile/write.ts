@@ -1,4 +1,4 @@
-import type { Condition, InsertTree, UpdateTree } from '../../query/query-tree.js';
+import type { Condition, DeleteTree, InsertTree, UpdateTree } from '../../query/query-tree.js';
 import type { Cell, ColumnType } from '../../schema/schema-data.js';
 import type { CatalogColumn, CatalogTable } from '../catalog.js';
 import { compileCondition } from './condition.js';
@@ -6,8 +6,25 @@ import { invalidQuery, joinBalanced, type Statement } from './context.js';
 
 const COUNTERS: readonly ColumnType[] = ['integer', 'float', 'bigint', 'decimal'];
 
-/** The written table always has the alias t0. */
-export function whereClause(
+/** An update or a delete. The written table always has the alias t0. */
+export function changeSql(
+  table: CatalogTable,
+  tree: UpdateTree | DeleteTree,
+  statement: Statement,
+): string {
+  if (tree.kind === 'delete') {
+    return `DELETE FROM ${table.sql} AS t0${whereClause(table, tree.where, statement)}`;
+  }
+  if (tree.kind !== 'update') throw invalidQuery('A write is an insert, an update or a delete.');
+  const set = assignments(table, tree, statement);
+  const sql = `UPDATE ${table.sql} AS t0 SET ${set}${whereClause(table, tree.where, statement)}`;
+  if (!tree.returning) return sql;
+  const columns = tree.returning.map((name) => table.column(name));
+  const cells = columns.map(({ data, sql }) => statement.dialect.cell(sql, data));
+  return `${sql} RETURNING ${cells.join(', ') || 1}`;
+}
+
+function whereClause(
   table: CatalogTable,
   where: Condition | undefined,
   statement: Statement,
@@ -17,7 +34,7 @@ export function whereClause(
 }
 
 /** The list after an update's SET. */
-export function assignments(table: CatalogTable, tree: UpdateTree, statement: Statement): string {
+function assignments(table: CatalogTable, tree: UpdateTree, statement: Statement): string {
   const { dialect, bind } = statement;
   const value = (column: CatalogColumn, cell: Cell): string => {
     if (cell === undefined) throw invalidQuery(`The new "${column.data.name}" is undefined.`);

@@ -2,6 +2,11 @@ import type { Cell, ColumnType } from '../../schema/schema-data.js';
 import type { DialectName } from '../sql-tokens.js';
 import type { ColumnPlan } from './plan.js';
 
+/** Whether a step sees the values of this type as whole numbers. */
+export function isWhole(type: ColumnType): boolean {
+  return ['integer', 'boolean', 'bigint', 'decimal', 'datetime'].includes(type);
+}
+
 /**
  * SQL for a column's new value. On every database the steps see values as SQLite stores them, so
  * one expression gives one result.

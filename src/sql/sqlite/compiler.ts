@@ -8,9 +8,9 @@ import type {
 } from '../../query/query-tree.js';
 import type { Cell, SchemaData } from '../../schema/schema-data.js';
 import { type CatalogTable, catalogOf } from '../catalog.js';
-import { invalidQuery, type Statement } from '../compile/context.js';
+import type { Statement } from '../compile/context.js';
 import { beginStatement, compileSelect } from '../compile/select.js';
-import { assignments, conflictClause, insertColumns, whereClause } from '../compile/write.js';
+import { changeSql, conflictClause, insertColumns } from '../compile/write.js';
 import type { SqliteAccess } from './access.js';
 import { cellSql, valueSql } from './cells.js';
 import { sqliteDialect } from './dialect.js';
@@ -40,7 +40,12 @@ export function sqliteCompiler(schema: SchemaData, features: SqliteFeatures = {}
   const select = (tree: SelectTree): CompiledSql =>
     compile((statement) => compileSelect(tree, statement, 'cells').sql);
   const write = (tree: WriteTree): CompiledSql =>
-    compile((statement) => writeSql(tree, statement, features));
+    compile((statement) => {
+      const table = catalog.table(tree.table);
+      return tree.kind === 'insert'
+        ? insertSql(table, tree, statement, features)
+        : changeSql(table, tree, statement);
+    });
 
   return {
     select,
@@ -64,26 +69,6 @@ export function sqliteCompiler(schema: SchemaData, features: SqliteFeatures = {}
       return { sql, bindings, plan };
     },
   };
-}
-
-function writeSql(tree: WriteTree, statement: Statement, features: SqliteFeatures): string {
-  const table = statement.catalog.table(tree.table);
-  switch (tree.kind) {
-    case 'insert':
-      return insertSql(table, tree, statement, features);
-    case 'update': {
-      const set = assignments(table, tree, statement);
-      const sql = `UPDATE ${table.sql} AS t0 SET ${set}${whereClause(table, tree.where, statement)}`;
-      if (!tree.returning) return sql;
-      const columns = tree.returning.map((name) => table.column(name));
-      const cells = columns.map(({ data, sql }) => cellSql(data.type, sql));
-      return `${sql} RETURNING ${cells.join(', ') || 1}`;
-    }
-    case 'delete':
-      return `DELETE FROM ${table.sql} AS t0${whereClause(table, tree.where, statement)}`;
-    default:
-      throw invalidQuery('A write is an insert, an update or a delete.');
-  }
 }
 
 function insertSql(

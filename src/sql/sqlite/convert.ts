@@ -1,11 +1,9 @@
-import type { Cell, ColumnType } from '../../schema/schema-data.js';
-import { migratedSql } from '../migration/column-sql.js';
+import type { Cell } from '../../schema/schema-data.js';
+import { isWhole, migratedSql } from '../migration/column-sql.js';
 import { type ColumnPlan, isConversion } from '../migration/plan.js';
 import type { Converter } from '../migration/rewrite.js';
 import type { SqliteAccess } from './access.js';
 import { cellSql, literalSql, valueSql } from './cells.js';
-
-const WHOLE: readonly ColumnType[] = ['integer', 'boolean', 'bigint', 'decimal', 'datetime'];
 
 /** SQL for a column's new stored value, given its old one. */
 export function migratedValue(column: ColumnPlan, source: string | undefined): string {
@@ -15,7 +13,7 @@ export function migratedValue(column: ColumnPlan, source: string | undefined): s
   // What does not convert cleanly is left as it is, for the table's strict types to refuse.
   const number = 'CASE WHEN CAST(v AS NUMERIC) = v THEN CAST(v AS NUMERIC) ELSE v END';
   const rounded = `CASE WHEN typeof(v) = 'real' AND abs(v) < 9e18 THEN CAST(round(v) AS INTEGER) ELSE ${number} END`;
-  if (WHOLE.includes(type)) return `(SELECT ${rounded} FROM (SELECT ${sql} AS v))`;
+  if (isWhole(type)) return `(SELECT ${rounded} FROM (SELECT ${sql} AS v))`;
   if (type === 'float') return `(SELECT ${number} FROM (SELECT ${sql} AS v))`;
   return `CAST(${sql} AS ${type === 'bytes' ? 'BLOB' : 'TEXT'})`;
 }

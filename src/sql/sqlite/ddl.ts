@@ -1,4 +1,5 @@
 import type { ColumnData, ColumnType, TableData } from '../../schema/schema-data.js';
+import { EARLIEST, LATEST } from '../datetime-range.js';
 import { quoteName, quoteNames } from '../quote.js';
 import { indexesOf } from '../table-keys.js';
 import { literalSql } from './cells.js';
@@ -27,7 +28,7 @@ function checkOf(type: ColumnType, column: string): string | null {
     case 'boolean':
       return `${column} BETWEEN 0 AND 1`;
     case 'datetime':
-      return `${column} BETWEEN -62135596800000 AND 253402300799999`;
+      return `${column} BETWEEN ${EARLIEST} AND ${LATEST}`;
     case 'date':
       return `${column} IS date(${column}, '+0 days')`;
     case 'json':

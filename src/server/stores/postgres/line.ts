@@ -1,0 +1,129 @@
+import type pg from 'pg';
+import { type HoldfastError, LimitError, StorageError } from '../../../errors/errors.js';
+import type { WriteTree } from '../../../query/query-tree.js';
+import type { SchemaData } from '../../../schema/schema-data.js';
+import { postgresError, unreachable } from '../../../sql/postgres/errors.js';
+import { type Command, type Reply, runBatch } from './batch.js';
+import { type Captured, CHANGE_STATE } from './capture.js';
+
+/** The protocol counts a statement's values in 16 bits. */
+const MAX_BINDINGS = 65_535;
+
+const GUARD: Command = { sql: 'SAVEPOINT _hf_call' };
+const UNGUARD: Command = { sql: 'RELEASE _hf_call' };
+const UNDO: Command = { sql: 'ROLLBACK TO _hf_call' };
+const READ_ONLY: Command = { sql: 'SET LOCAL transaction_read_only = on' };
+
+/** One connection, on loan from the pool for a transaction or a lone read. */
+export class Line {
+  /** The changes that this loan's statements have made and not undone. */
+  readonly captured: Captured[] = [];
+  /** Told each time that the line falls idle. */
+  onIdle: (() => void) | undefined;
+  readonly #client: pg.PoolClient;
+  readonly #schema: SchemaData;
+  #deferred: Command[] = [];
+  #last: Promise<unknown> = Promise.resolve();
+  #calls = 0;
+  #used = false;
+  #released = false;
+  /** Why nothing more can be sent. */
+  #broken: HoldfastError | undefined;
+
+  constructor(client: pg.PoolClient, schema: SchemaData) {
+    this.#client = client;
+    this.#schema = schema;
+    client.on('error', this.#onError).on('notice', this.#onNotice);
+  }
+
+  readonly #onError = (error: Error): void => {
+    this.#broken ??= unreachable(error);
+  };
+
+  readonly #onNotice = ({ code, message = '' }: { code?: string; message?: string }): void => {
+    if (code === CHANGE_STATE) this.captured.push(JSON.parse(message));
+  };
+
+  get busy(): boolean {
+    return this.#calls > 0;
+  }
+
+  /** Whether anything has reached the server. */
+  get used(): boolean {
+    return this.#used;
+  }
+
+  /** Sends these ahead of the next call, which saves a round trip. If one fails, so does all else. */
+  defer(...commands: Command[]): void {
+    this.#deferred.push(...commands);
+  }
+
+  /** After a failure, the innermost transaction or savepoint must be rolled back. */
+  run(commands: readonly Command[], write?: WriteTree): Promise<Reply[]> {
+    return this.#inTurn(commands, () => this.#send(commands, write));
+  }
+
+  /** Runs the commands in a savepoint of their own, so a failure leaves the transaction usable. */
+  guarded(commands: readonly Command[], readOnly = false, write?: WriteTree): Promise<Reply[]> {
+    const [before, after] = readOnly
+      ? [
+          [GUARD, READ_ONLY],
+          [UNDO, UNGUARD],
+        ]
+      : [[GUARD], [UNGUARD]];
+    return this.#inTurn(commands, async () => {
+      const mark = this.captured.length;
+      try {
+        const replies = await this.#send([...before, ...commands, ...after], write);
+        return replies.slice(before.length, -after.length);
+      } catch (error) {
+        this.captured.length = mark;
+        await this.#send([UNDO, UNGUARD]).catch((failure) => this.break(failure));
+        throw error;
+      }
+    });
+  }
+
+  /** Marks the connection as unfit for further calls, and for the pool. */
+  break(reason: HoldfastError): void {
+    this.#broken ??= reason;
+  }
+
+  /** Gives the connection back. A broken one is closed, which rolls back whatever it had open. */
+  release(): void {
+    if (this.#released) return;
+    this.#released = true;
+    this.#client.release(this.#broken);
+    this.#client.off('error', this.#onError).off('notice', this.#onNotice);
+    this.#broken ??= unreachable('the connection was given back');
+  }
+
+  #inTurn(commands: readonly Command[], work: () => Promise<Reply[]>): Promise<Reply[]> {
+    if (commands.some(({ bindings = [] }) => bindings.length > MAX_BINDINGS)) {
+      const message = `A statement can bind ${MAX_BINDINGS} values. Use whereIn(), which takes any number.`;
+      return Promise.reject(new LimitError('too_large', message));
+    }
+    const result = this.#calls++ > 0 ? this.#last.then(work) : work();
+    const settled = (): void => {
+      if (--this.#calls === 0) this.onIdle?.();
+    };
+    this.#last = result.then(settled, settled);
+    return result;
+  }
+
+  async #send(commands: readonly Command[], write?: WriteTree): Promise<Reply[]> {
+    if (this.#broken) throw this.#broken;
+    const ahead = this.#deferred;
+    this.#deferred = [];
+    this.#used = true;
+    const { replies, error } = await runBatch(this.#client, [...ahead, ...commands]);
+    if (!error) return replies.slice(ahead.length);
+    const failure = postgresError(error, this.#schema, write);
+    if (replies.length < ahead.length) {
+      this.break(failure instanceof StorageError ? failure : unreachable(error));
+    } else if (failure instanceof StorageError && failure.code !== 'storage_busy') {
+      this.break(failure);
+    }
+    throw this.#broken ?? failure;
+  }
+}

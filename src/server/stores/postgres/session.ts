@@ -1,0 +1,174 @@
+import type { TransactionOptions } from '../../../database/connection.js';
+import { QueryError, UniqueViolationError } from '../../../errors/errors.js';
+import type {
+  CompiledSql,
+  Explanation,
+  RawResult,
+  RawSql,
+  SelectTree,
+  WriteResult,
+  WriteTree,
+} from '../../../query/query-tree.js';
+import type { Cell, Row } from '../../../schema/schema-data.js';
+import { endedError, type Gate } from '../../../sql/gate.js';
+import type { PostgresCompiler } from '../../../sql/postgres/compiler.js';
+import type { RowLock, StoreSession } from '../../store.js';
+import type { Command, Reply } from './batch.js';
+import type { Line } from './line.js';
+import { rawCommand, rawResult } from './raw.js';
+
+/** What all the sessions of one node share. */
+export interface SessionContext {
+  readonly compiler: PostgresCompiler;
+  /** Resolves once this node's commits that are under way have been announced. */
+  announced(): Promise<unknown> | undefined;
+}
+
+/** Holds a named lock until the transaction ends. Each schema of a database has its own names. */
+export function lockCommand(name: string): Command {
+  return {
+    sql: "SELECT pg_advisory_xact_lock(hashtextextended('holdfast ' || current_schema() || ' ' || $1, 0))",
+    bindings: [name],
+  };
+}
+
+export async function explainWith(
+  compiled: CompiledSql,
+  run: (command: Command) => Promise<Reply>,
+): Promise<Explanation> {
+  const { rows } = await run({ ...compiled, sql: `EXPLAIN ${compiled.sql}`, once: {} });
+  return { ...compiled, plan: rows.map(([step]) => String(step)) };
+}
+
+/** A transaction, or a savepoint in one. */
+export class PostgresSession implements StoreSession {
+  readonly #context: SessionContext;
+  readonly #line: Line;
+  readonly #gate: Gate;
+  readonly #readOnly: boolean;
+  /** The work has settled, and only the server's own last steps may still run. */
+  #sealed = false;
+
+  constructor(context: SessionContext, line: Line, gate: Gate, readOnly: boolean) {
+    this.#context = context;
+    this.#line = line;
+    this.#gate = gate;
+    this.#readOnly = readOnly;
+  }
+
+  /** Refuses app code from now on, and resolves after the calls that it has already made. */
+  seal(): Promise<void> {
+    this.#sealed = true;
+    return this.#gate.run(() => {});
+  }
+
+  select(query: SelectTree): Promise<Row[]> {
+    return this.#appTurn(async () => {
+      const { rows } = await this.#read(this.#context.compiler.select(query));
+      return rows as Row[];
+    });
+  }
+
+  explain(query: SelectTree): Promise<Explanation> {
+    return this.#appTurn(() =>
+      explainWith(this.#context.compiler.select(query), (command) => this.#read(command)),
+    );
+  }
+
+  raw(statement: RawSql): Promise<RawResult> {
+    const readOnly = this.#readOnly || statement.readOnly;
+    return this.#appTurn(async () => rawResult(await this.#read(rawCommand(statement), readOnly)));
+  }
+
+  write(statement: WriteTree): Promise<WriteResult> {
+    const run = (commands: Command[]) => this.#line.guarded(commands, false, statement);
+    return this.#appTurn(() =>
+      this.#write(statement, run).catch((error) => {
+        // Two upserts of one new row can meet in its id before they meet in their key.
+        const raced = statement.kind === 'insert' && statement.onConflict;
+        if (raced && error instanceof UniqueViolationError) return this.#write(statement, run);
+        throw error;
+      }),
+    );
+  }
+
+  execute(sql: string, bindings?: readonly Cell[]): Promise<Row[]> {
+    return this.#gate.run(() => this.#rows({ sql, bindings }));
+  }
+
+  fetchRows(
+    table: string,
+    column: string,
+    values: readonly string[],
+    lock?: RowLock,
+  ): Promise<Row[]> {
+    return this.#gate.run(() =>
+      values.length > 0
+        ? this.#rows(this.#context.compiler.fetch(table, column, values, lock))
+        : [],
+    );
+  }
+
+  writeRows(statement: WriteTree): Promise<WriteResult> {
+    return this.#gate.run(() =>
+      this.#write(statement, (commands) => this.#line.run(commands, statement)),
+    );
+  }
+
+  transaction<T>(
+    work: (session: StoreSession) => Promise<T>,
+    options?: TransactionOptions,
+  ): Promise<T> {
+    if (this.#sealed) return Promise.reject(endedError());
+    const line = this.#line;
+    const name = `_hf_level_${this.#gate.depth}`;
+    const release = { sql: `RELEASE ${name}` };
+    let mark = 0;
+    const steps = {
+      async begin() {
+        mark = line.captured.length;
+        if (options?.lock === undefined) return line.defer({ sql: `SAVEPOINT ${name}` });
+        await line.guarded([lockCommand(options.lock)]);
+        line.defer({ sql: `SAVEPOINT ${name}` });
+      },
+      commit: () => line.defer(release),
+      async rollback() {
+        line.captured.length = mark;
+        await line
+          .run([{ sql: `ROLLBACK TO ${name}` }, release])
+          .catch((error) => line.break(error));
+      },
+    };
+    const readOnly = this.#readOnly || options?.readOnly === true;
+    return this.#gate.transaction(steps, (gate) =>
+      work(new PostgresSession(this.#context, line, gate, readOnly)),
+    );
+  }
+
+  async #read(command: Command, enforceReadOnly = false): Promise<Reply> {
+    const [reply] = await this.#line.guarded([command], enforceReadOnly);
+    if (this.#readOnly) await this.#context.announced();
+    return reply as Reply;
+  }
+
+  async #rows(command: Command): Promise<Row[]> {
+    const [reply] = await this.#line.run([command]);
+    return reply?.rows as Row[];
+  }
+
+  async #write(
+    tree: WriteTree,
+    run: (commands: Command[]) => Promise<Reply[]>,
+  ): Promise<WriteResult> {
+    if (this.#readOnly) throw new QueryError('read_only', 'This transaction may only read.');
+    const replies = await run(this.#context.compiler.write(tree));
+    const count = replies.reduce((sum, reply) => sum + reply.count, 0);
+    if (tree.kind !== 'update' || !tree.returning) return { count };
+    const rows = replies[0]?.rows as Row[];
+    return { count, rows: tree.returning.length > 0 ? rows : rows.map(() => []) };
+  }
+
+  #appTurn<T>(work: () => Promise<T>): Promise<T> {
+    return this.#sealed ? Promise.reject(endedError()) : this.#gate.run(work);
+  }
+}

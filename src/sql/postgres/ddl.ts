@@ -1,0 +1,98 @@
+import type { ColumnData, ColumnType, TableData } from '../../schema/schema-data.js';
+import { quoteName } from '../quote.js';
+import { type IndexData, indexesOf } from '../table-keys.js';
+import { literalSql } from './cells.js';
+import { objectName } from './names.js';
+import { searchVector } from './search.js';
+
+const STORAGE: Readonly<Record<Exclude<ColumnType, 'decimal'>, string>> = {
+  text: 'text',
+  integer: 'bigint',
+  float: 'double precision',
+  boolean: 'boolean',
+  bigint: 'bigint',
+  bytes: 'bytea',
+  datetime: 'timestamptz(3)',
+  date: 'date',
+  json: 'json',
+  encrypted: 'text',
+};
+
+export function typeSql({ type, scale = 0 }: ColumnData): string {
+  return type === 'decimal' ? `numeric(${Math.max(19, scale)}, ${scale})` : STORAGE[type];
+}
+
+/** Text is ordered by code point, as on every other store, whatever the database's locale. */
+export function columnType(column: ColumnData): string {
+  const type = typeSql(column);
+  return type === 'text' ? 'text COLLATE "C"' : type;
+}
+
+/** Raw SQL, increments and other tools pass no validation, and must not store what no cell can hold. */
+function rangeOf({ type, scale = 0 }: ColumnData, name: string): string | null {
+  switch (type) {
+    case 'integer':
+      return `${name} BETWEEN ${Number.MIN_SAFE_INTEGER} AND ${Number.MAX_SAFE_INTEGER}`;
+    case 'float':
+      return `${name} > '-Infinity' AND ${name} < 'Infinity'`;
+    case 'decimal':
+      return `${name} BETWEEN ${-(2n ** 63n)}e-${scale} AND ${2n ** 63n - 1n}e-${scale}`;
+    case 'datetime':
+      return `${name} >= '0001-01-01 00:00+00' AND ${name} < '10000-01-01 00:00+00'`;
+    case 'date':
+      return `${name} BETWEEN '0001-01-01' AND '9999-12-31'`;
+    case 'json':
+      // The cast fails on an escaped NUL or lone surrogate, as every later path query would.
+      return `strpos(${name}::text, E'\\\\u') = 0 OR ${name}::jsonb IS NOT NULL`;
+    default:
+      return null;
+  }
+}
+
+/** A check bears its column's name, which is all that its failure reports of the place. */
+export function checkSql(column: ColumnData): string | null {
+  const name = quoteName(column.name);
+  const range = rangeOf(column, name);
+  return range && `CONSTRAINT ${name} CHECK (${range})`;
+}
+
+export function createTable(table: TableData): string {
+  const columns = table.columns.map((column) =>
+    [
+      `${quoteName(column.name)} ${columnType(column)}`,
+      column.name === 'id' ? 'PRIMARY KEY' : !column.nullable && 'NOT NULL',
+      column.default != null && `DEFAULT ${literalSql(column, column.default)}`,
+      checkSql(column),
+    ]
+      .filter(Boolean)
+      .join(' '),
+  );
+  return `CREATE TABLE ${quoteName(table.name)} (${columns.join(', ')})`;
+}
+
+export function indexName(table: TableData, { unique, columns }: IndexData): string {
+  return objectName(unique ? 'unique' : 'index', table.name, ...columns);
+}
+
+/** The statement that creates each index of a table, by the index's name. */
+export function createIndexes(table: TableData): Map<string, string> {
+  const create = (name: string, kind: string, keys: string): [string, string] => [
+    name,
+    `CREATE ${kind} ${quoteName(name)} ON ${quoteName(table.name)} ${keys}`,
+  ];
+  const key = (name: string): string =>
+    quoteName(name) +
+    (table.columns.find((column) => column.name === name)?.nullable ? ' NULLS FIRST' : '');
+  const indexes = indexesOf(table).map((index) =>
+    create(
+      indexName(table, index),
+      index.unique ? 'UNIQUE INDEX' : 'INDEX',
+      `(${index.columns.map(key).join(', ')})`,
+    ),
+  );
+  if (table.search.length > 0) {
+    const name = objectName('search', table.name, ...table.search);
+    indexes.push(create(name, 'INDEX', `USING gin (${searchVector(table, '')})`));
+  }
+  return new Map(indexes);
+}
