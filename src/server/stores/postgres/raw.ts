@@ -3,8 +3,18 @@ import type { RawResult, RawSql, RawValue } from '../../../query/query-tree.js';
 import { assembleRaw } from '../../../sql/raw-statement.js';
 import type { Command, Reply } from './batch.js';
 
-const { BOOL, BYTEA, DATE, FLOAT8, INT4, INT8, JSON, JSONB, NUMERIC, TIMESTAMPTZ } =
-  pg.types.builtins;
+const {
+  BOOL,
+  BYTEA,
+  DATE,
+  FLOAT8,
+  INT4,
+  INT8,
+  JSON: JSON_TEXT,
+  JSONB,
+  NUMERIC,
+  TIMESTAMPTZ,
+} = pg.types.builtins;
 const INFERRED = 0;
 
 /** Text takes the type that its place needs, as a quoted literal does. Other values bring theirs. */
@@ -26,7 +36,7 @@ function exactNumber(text: string): number | bigint | string {
 function parserOf(oid: number): (text: string) => unknown {
   if (oid === INT8 || oid === NUMERIC) return exactNumber;
   // A date has no time zone to be a Date in, and JSON is text on the other stores.
-  if (oid === DATE || oid === JSON || oid === JSONB) return String;
+  if (oid === DATE || oid === JSON_TEXT || oid === JSONB) return String;
   const parse = pg.types.getTypeParser(oid, 'text');
   return oid === BYTEA ? (text) => new Uint8Array(parse(text)) : parse;
 }

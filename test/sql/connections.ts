@@ -1,0 +1,80 @@
+import { onTestFinished } from 'vitest';
+import { engineConnection } from '../../src/client/engine-connection.js';
+import type { Connection } from '../../src/database/connection.js';
+import type { Condition, RawValue } from '../../src/query/query-tree.js';
+import type { Cells, SchemaData, TableData } from '../../src/schema/schema-data.js';
+import type { Store, StoreConnection, StoreOptions } from '../../src/server/store.js';
+import { postgresStore } from '../../src/server/stores/postgres.js';
+import { sqliteStore } from '../../src/server/stores/sqlite.js';
+import { inProcessLink } from '../../src/testing/in-process-link.js';
+import { newFile, sqlite } from '../../worker/engine/engine.fixture.js';
+import { createService } from '../../worker/service.js';
+import { freshDatabase } from '../postgres/fresh-database.js';
+
+export { column, table } from '../../worker/engine/engine.fixture.js';
+
+export function schemaOf(...tables: TableData[]): SchemaData {
+  return { version: 1, migrations: [], tables };
+}
+
+/** A store with no server around it. It closes when the test ends. */
+export async function openStore(
+  store: Store,
+  options: Pick<StoreOptions, 'schema'> & Partial<StoreOptions>,
+): Promise<StoreConnection> {
+  const connection = await store.open({
+    idleTimeout: 5000,
+    beforeCommit: async () => () => {},
+    onMessage() {},
+    report() {},
+    ...options,
+  });
+  onTestFinished(() => connection.close());
+  return connection;
+}
+
+async function openEngine(schema: SchemaData): Promise<Connection> {
+  const service = await createService({ sqlite, file: newFile(), schema, idleTimeout: 5000 });
+  const connection = engineConnection(inProcessLink(service, 'page', () => service.close()));
+  onTestFinished(() => connection.close());
+  return connection;
+}
+
+/** Each database that the SQL is compiled for, and a way to open an empty one. */
+export const backends: [name: string, open: (schema: SchemaData) => Promise<Connection>][] = [
+  ['SQLite-WASM', openEngine],
+  ['better-sqlite3', (schema) => openStore(sqliteStore(':memory:'), { schema })],
+  [
+    'PostgreSQL',
+    async (schema) => openStore(postgresStore((await freshDatabase()).url), { schema }),
+  ],
+];
+
+export const field = (name: string) => ({ kind: 'column', name }) as const;
+
+export function is(name: string, value: string | number): Condition {
+  return { kind: 'compare', left: field(name), op: '=', value };
+}
+
+/** Short ways to use a connection or a transaction. */
+export function shortcuts(session: Pick<Connection, 'select' | 'write' | 'raw'>) {
+  const orderBy = [{ by: field('id'), descending: false }];
+  return {
+    insert: (table: string, ...rows: Cells[]) =>
+      session.write({
+        kind: 'insert',
+        table,
+        columns: Object.keys(rows[0]!),
+        rows: rows.map(Object.values),
+      }),
+    update: (table: string, id: string, set: Cells) =>
+      session.write({ kind: 'update', table, where: is('id', id), set }),
+    remove: (table: string, id: string) =>
+      session.write({ kind: 'delete', table, where: is('id', id) }),
+    rows: (table: string) => session.select({ table, orderBy }),
+    ids: async (table: string, where?: Condition, search?: string) =>
+      (await session.select({ table, select: [field('id')], where, search, orderBy })).flat(),
+    raw: async (strings: readonly string[], ...values: RawValue[]) =>
+      (await session.raw({ strings: [...strings], values })).rows,
+  };
+}
