@@ -1,5 +1,5 @@
 /** The value under `key`, made and stored first if there is none. */
-export function ensure<K, V>(map: Map<K, V>, key: K, make: () => NoInfer<V>): V {
+export function ensure<K, V>(map: Map<K, V>, key: K, make: () => V): V {
   let value = map.get(key);
   if (value === undefined) {
     value = make();

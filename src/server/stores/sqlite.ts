@@ -67,7 +67,10 @@ function driverOn(database: Sqlite.Database): SqliteDriver {
       const statement = database.prepare<unknown[], unknown[]>(sql).safeIntegers();
       if (raw.readOnly && !statement.readonly) throw readOnlyError();
       const execute = () => {
-        if (!statement.reader) return void statement.run(bound(values)) ?? [];
+        if (!statement.reader) {
+          statement.run(bound(values));
+          return [];
+        }
         const names = statement.columns().map(({ name }) => name);
         return (statement.raw().all(bound(values)) as unknown[][]).map((row) =>
           Object.fromEntries(names.map((name, at) => [name, fromDriver(row[at])])),

@@ -1,0 +1,89 @@
+import { copyFileSync } from 'node:fs';
+import Sqlite from 'better-sqlite3';
+import { sqliteStore } from 'holdfast/server/sqlite';
+import { describe, expect, it } from 'vitest';
+import { openStream } from './open-stream.js';
+import { newTask } from './operations.js';
+import { serverSuite } from './server-suite.js';
+import { access } from './team-schema.js';
+import { openTeamServer, scratchFile, team } from './team-server.js';
+
+serverSuite(async () => sqliteStore(scratchFile()));
+
+function withOtherTool(file: string, sql: string): void {
+  const tool = new Sqlite(file);
+  tool.exec(sql);
+  tool.close();
+}
+
+describe('other tools', () => {
+  it('syncs what they write, and wakes the clients for it', async () => {
+    const file = scratchFile();
+    const { ann, eve } = await team({ store: sqliteStore(file) });
+    const stream = await openStream(ann);
+    withOtherTool(file, "UPDATE tasks SET title = 'Outside' WHERE id = 't'");
+    expect(await stream.next()).toEqual({ type: 'wake' });
+    expect(await ann.row('tasks', 't')).toMatchObject({ title: 'Outside' });
+    withOtherTool(file, "UPDATE tasks SET project_id = 'z' WHERE id = 't'");
+    expect([await ann.ids('tasks'), await eve.ids('tasks')]).toEqual([[], ['hidden', 't']]);
+  });
+
+  it('syncs what they wrote while no server ran', async () => {
+    const file = scratchFile();
+    const { ann, server } = await team({ store: sqliteStore(file) });
+    await ann.pull();
+    await server.close();
+    withOtherTool(file, "DELETE FROM tasks WHERE id = 't'");
+    const again = (await openTeamServer({ store: sqliteStore(file) })).connect('ann');
+    again.cursor = ann.cursor;
+    expect((await again.page()).removed).toEqual([{ table: 'tasks', ids: ['t'] }]);
+  });
+
+  it('reports a row of theirs that breaks a rule, and keeps syncing the rest', async () => {
+    const file = scratchFile();
+    const projects = ({ id, name }: { id: string; name: string }) => name && `project:${id}`;
+    const { ann, errors } = await team({
+      store: sqliteStore(file),
+      access: { ...access, channelOf: { ...access.channelOf, projects } },
+    });
+    withOtherTool(file, "UPDATE projects SET name = '' WHERE id = 'a'");
+    expect(await ann.push([newTask('x')])).toEqual(['ok']);
+    expect([await ann.ids('projects'), await ann.ids('tasks')]).toEqual([[], ['t', 'x']]);
+    expect(errors).toMatchObject([{ code: 'invalid_channel' }]);
+  });
+});
+
+describe('a server restored from a backup', () => {
+  async function restored() {
+    const [file, backup] = [scratchFile(), scratchFile()];
+    const { ann, bob, server } = await team({ store: sqliteStore(file) });
+    await bob.pull();
+    withOtherTool(file, `VACUUM INTO '${backup}'`);
+    await ann.push([newTask('lost')]);
+    await ann.pull();
+    await server.close();
+    copyFileSync(backup, file);
+    const { connect, db } = await openTeamServer({ store: sqliteStore(file) });
+    const { cursor, clientId, seq } = ann;
+    const ahead = Object.assign(connect('ann'), { cursor, clientId, seq });
+    return { db, ahead, behind: Object.assign(connect('bob'), { cursor: bob.cursor }) };
+  }
+
+  it.each([0, 1, 5])(
+    'resets a cursor from its lost history after %i new commits',
+    async (count) => {
+      const { db, ahead, behind } = await restored();
+      for (let votes = 1; votes <= count; votes++) await db.tasks.update('t', { votes });
+      expect(await ahead.page()).toMatchObject({ reset: 'restored', clients: [{ lastSeq: 0 }] });
+      expect(await ahead.ids('tasks')).toEqual(['t']);
+      expect(await behind.page()).not.toHaveProperty('reset');
+    },
+  );
+
+  it('refuses a push that builds on mutations which it has lost', async () => {
+    const { db, ahead } = await restored();
+    const reply = await ahead.post('push', { ...ahead.prepare([newTask('next')]), after: 1 });
+    expect(reply).toMatchObject({ status: 409, body: { error: { code: 'server_behind' } } });
+    expect(await db.tasks.find('next')).toBeNull();
+  });
+});

@@ -1,0 +1,70 @@
+import { defineEvent } from 'holdfast';
+import { expect, it } from 'vitest';
+import { openStream } from '../open-stream.js';
+import { newTask } from '../operations.js';
+import { access, type Task } from '../team-schema.js';
+import type { OpenTeam } from '../team-server.js';
+
+const Note = defineEvent<string>('note');
+const note = (payload: string) => ({ type: 'event', name: 'note', payload });
+
+export function streaming(open: OpenTeam): void {
+  it('wakes the readers of a channel that has news, and nobody else', async () => {
+    const { ann, bob, eve, server } = await open();
+    const [bobs, eves] = [await openStream(bob), await openStream(eve)];
+    await ann.push([newTask('x')]);
+    server.broadcast('user:eve', Note, 'end');
+    expect([await bobs.next(), await eves.next()]).toEqual([{ type: 'wake' }, note('end')]);
+  });
+
+  it('wakes a user who gains a channel, and from then on for its news', async () => {
+    const { ann, db, join } = await open();
+    const stream = await openStream(ann);
+    await join('ann', 'z');
+    expect(await stream.next()).toEqual({ type: 'wake' });
+    await db.tasks.update('hidden', { votes: 1 });
+    expect(await stream.next()).toEqual({ type: 'wake' });
+  });
+
+  it('broadcasts in order and once, and not to a user who has just lost the channel', async () => {
+    const { ann, bob, server, leave } = await open();
+    const [anns, bobs] = [await openStream(ann), await openStream(bob)];
+    await leave('bob', 'a');
+    server.broadcast(['project:a', 'user:ann'], Note, 'line\n\ndata: two');
+    server.broadcast(['user:ann', 'user:bob'], Note, 'end');
+    expect([await anns.nextEvent(), await anns.nextEvent()]).toEqual([
+      note('line\n\ndata: two'),
+      note('end'),
+    ]);
+    expect(await bobs.nextEvent()).toEqual(note('end'));
+  });
+
+  it('checks access anew for a broadcast where channels come from outside the database', async () => {
+    let granted = ['room', 'own'];
+    const { ann, server } = await open({ access: { ...access, channelsFor: () => granted } });
+    const stream = await openStream(ann);
+    granted = ['own'];
+    server.broadcast('room', Note, 'private');
+    server.broadcast('own', Note, 'end');
+    expect(await stream.nextEvent()).toEqual(note('end'));
+  });
+
+  it('broadcasts a model as a reference, with none of its values', async () => {
+    const { ann, db, server } = await open();
+    const stream = await openStream(ann);
+    server.broadcast('project:a', defineEvent<Task>('seen'), await db.tasks.findOrFail('hidden'));
+    expect(await stream.nextEvent()).toMatchObject({ payload: ['model', 'tasks', 'hidden'] });
+    expect(() => server.broadcast('project:a', Note, 'x'.repeat(300_000))).toThrow('at most');
+  });
+
+  it("limits a user's streams, frees a closed one's place, and ends them on close", async () => {
+    const { ann, bob, server } = await open({ limits: { streamsPerUser: 1 } });
+    const first = await openStream(ann);
+    expect((await ann.request('stream?protocol=1')).status).toBe(429);
+    const bobs = await openStream(bob);
+    await first.close();
+    await expect.poll(async () => (await ann.request('stream?protocol=1')).status).toBe(200);
+    await server.close();
+    expect(await bobs.next()).toBeNull();
+  });
+}
