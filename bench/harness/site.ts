@@ -42,8 +42,6 @@ export async function openSite(folder: string, pages: readonly PageName[]): Prom
       build: {
         outDir: join(folder, page),
         assetsDir: '',
-        // Names stay, so that a profile taken in the browser can be read.
-        minify: false,
         rolldownOptions: {
           input: join(root, 'bench', PAGES[page]),
           output: { entryFileNames: 'main.js' },

@@ -102,7 +102,10 @@ export function engineConnection(link: EngineLink): EngineConnection {
     const { tx } = level;
     return {
       select: async (query) => JSON.parse(await call(level, 'select', { tx, query })),
-      write: (statement) => call(level, 'write', { tx, statement }),
+      write: (tree) => {
+        const many = tree.kind === 'insert' && tree.rows.length > 1;
+        return call(level, 'write', { tx, statement: many ? JSON.stringify(tree) : tree });
+      },
       raw: (statement) => call(level, 'raw', { tx, statement }),
       explain: (query) => call(level, 'explain', { tx, query }),
       transaction: (work, options) => transaction(level, work, options?.readOnly),

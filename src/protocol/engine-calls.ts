@@ -21,7 +21,8 @@ interface Within {
 export interface DataCalls {
   /** The result is the JSON text of the rows, which crosses threads far faster than arrays do. */
   select(call: Within & { readonly query: SelectTree }): string;
-  write(call: Within & { readonly statement: WriteTree }): WriteResult;
+  /** An insert may come as JSON text, for the same reason. */
+  write(call: Within & { readonly statement: WriteTree | string }): WriteResult;
   raw(call: Within & { readonly statement: RawSql }): RawResult;
   explain(call: Within & { readonly query: SelectTree }): Explanation;
   /** Opens the transaction `id`: a savepoint when `tx` is given. */

@@ -1,5 +1,12 @@
 import { ValidationError } from '../../src/errors/errors.js';
-import type { Cell, ColumnData, SchemaData, TableData } from '../../src/schema/schema-data.js';
+import type { WriteTree } from '../../src/query/query-tree.js';
+import type {
+  Cell,
+  ColumnData,
+  ColumnType,
+  SchemaData,
+  TableData,
+} from '../../src/schema/schema-data.js';
 import { type Change, DETAILED_CHANGES, DETAILED_LENGTH, differences } from './change.js';
 import { mayExceedRowLimit } from './size-limits.js';
 import type { SqliteLink } from './sqlite-link.js';
@@ -7,11 +14,24 @@ import type { Pointer } from './wasm-api.js';
 
 const DELETE = 9;
 const INSERT = 18;
+const NUMBERS: readonly ColumnType[] = [
+  'integer',
+  'float',
+  'boolean',
+  'bigint',
+  'decimal',
+  'datetime',
+];
 
 /** A table with the place of each column in the stored record, which migrations can reorder. */
 interface Layout {
   readonly table: TableData;
-  readonly columns: readonly { readonly data: ColumnData; readonly place: number }[];
+  readonly columns: readonly {
+    readonly data: ColumnData;
+    readonly place: number;
+    /** Whether its values vary in length, as all but numbers do. */
+    readonly sized: boolean;
+  }[];
 }
 
 /** The changes of one running statement. */
@@ -19,6 +39,8 @@ interface Recording {
   readonly changes: Change[];
   /** Whether they go to the outbox, which needs whole rows. */
   readonly logged: boolean;
+  /** The columns that the statement sets, if it is an update that came as a tree. */
+  readonly assigned: ReadonlySet<string> | null;
   /** By the address of the table's name, which holds only while a statement runs. */
   readonly layouts: Map<Pointer, Layout | null>;
   failure?: unknown;
@@ -54,9 +76,17 @@ export class ChangeCapture {
   }
 
   /** Runs one statement and gives what it changed. If this throws, the caller must roll back. */
-  record<T>(logged: boolean, statement: () => T): { result: T; changes: Change[] } {
+  record<T>(
+    tree: WriteTree | null,
+    logged: boolean,
+    statement: () => T,
+  ): { result: T; changes: Change[] } {
     if (this.#layouts.size === 0) this.#readLayouts();
-    const recording: Recording = { changes: [], logged, layouts: new Map() };
+    const assigned =
+      tree?.kind === 'update'
+        ? new Set(Object.keys({ ...tree.set, ...tree.increment, ...tree.touch }))
+        : null;
+    const recording: Recording = { changes: [], logged, assigned, layouts: new Map() };
     this.#recording = recording;
     try {
       const result = statement();
@@ -75,6 +105,7 @@ export class ChangeCapture {
       const columns = table.columns.map((data) => ({
         data,
         place: stored.indexOf(data.name.toLowerCase()),
+        sized: !NUMBERS.includes(data.type),
       }));
       this.#layouts.set(table, { table, columns });
     }
@@ -94,7 +125,7 @@ export class ChangeCapture {
     const detailed = changes.length < DETAILED_CHANGES;
     const whole = detailed || (recording.logged && table.sync);
     if (action !== INSERT && action !== DELETE) {
-      const update = this.#update(layout, detailed, derived);
+      const update = this.#update(layout, derived ? null : recording.assigned, detailed, derived);
       if (update?.changed?.[0] !== 0) {
         if (update) changes.push(update);
         return;
@@ -114,27 +145,34 @@ export class ChangeCapture {
     }
   }
 
-  #update(layout: Layout, detailed: boolean, derived: boolean): Change | null {
+  /** Compares only the `assigned` columns, where they are known. Null if nothing changed. */
+  #update(
+    layout: Layout,
+    assigned: ReadonlySet<string> | null,
+    detailed: boolean,
+    derived: boolean,
+  ): Change | null {
     const { values } = this.#link;
     const { table, columns } = layout;
-    const before: (Cell | undefined)[] = [];
-    let after: (Cell | undefined)[] = [];
+    const before: (Cell | undefined)[] = Array(columns.length).fill(undefined);
+    let after: (Cell | undefined)[] = Array(columns.length).fill(undefined);
     const changed: number[] = [];
     let bytes = 0;
-    for (const { data, place } of columns) {
-      const old = this.#value('old', place);
-      const next = this.#value('new', place);
-      const size = values.size(next);
+    for (let at = 0; at < columns.length; at++) {
+      const { data, place, sized } = columns[at] as Layout['columns'][number];
+      const compared = assigned?.has(data.name) ?? true;
+      if (!compared && !sized && !detailed) continue;
+      const next = this.#value(compared ? 'new' : 'old', place);
+      const size = sized ? values.size(next) : 0;
       bytes += size;
-      if (!values.same(old, next)) {
-        changed.push(before.length);
-        before.push(this.#cell(old, table, data));
-        after.push(this.#cell(next, table, data));
-      } else {
-        const wanted = before.length === 0 || (detailed && size <= DETAILED_LENGTH);
-        const cell = wanted ? this.#cell(old, table, data) : undefined;
-        before.push(cell);
-        after.push(cell);
+      const old = compared ? this.#value('old', place) : next;
+      if (compared && !values.same(old, next)) {
+        changed.push(at);
+        before[at] = this.#cell(old, table, data);
+        after[at] = this.#cell(next, table, data);
+      } else if (at === 0 || (detailed && size <= DETAILED_LENGTH)) {
+        before[at] = this.#cell(old, table, data);
+        after[at] = before[at];
       }
     }
     if (changed.length === 0) return null;
@@ -158,13 +196,13 @@ export class ChangeCapture {
   }
 
   #value(side: 'old' | 'new', place: number): Pointer {
-    const { api, pointer, database, sqlite } = this.#link;
+    const { api, pointer, database, values } = this.#link;
     const code =
       side === 'old'
         ? api.sqlite3_preupdate_old(pointer, place, this.#out)
         : api.sqlite3_preupdate_new(pointer, place, this.#out);
     if (code !== 0) database.checkRc(code);
-    return sqlite.wasm.heap32()[this.#out >> 2] as Pointer;
+    return values.memory.pointerAt(this.#out);
   }
 }
 

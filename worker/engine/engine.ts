@@ -131,7 +131,11 @@ class SqliteEngine implements Engine {
         return this.#turn(level, peer, (store) => store.explain(call.query));
       case 'write':
         return this.#turn(level, peer, (store) =>
-          this.#write(store, level, caller, () => store.write(call.statement)),
+          this.#write(store, level, caller, () =>
+            store.write(
+              typeof call.statement === 'string' ? JSON.parse(call.statement) : call.statement,
+            ),
+          ),
         );
       case 'raw':
         return this.#turn(level, peer, (store) => {

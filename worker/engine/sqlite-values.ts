@@ -2,6 +2,7 @@ import { bytesToHex } from '@noble/ciphers/utils.js';
 import type { Sqlite3Static } from '@sqlite.org/sqlite-wasm';
 import type { Cell, ColumnType } from '../../src/schema/schema-data.js';
 import { type Pointer, type WasmApi, wasmApi } from './wasm-api.js';
+import { WasmMemory } from './wasm-memory.js';
 
 /** A value as SQLite holds it. Only an unsafe integer is a bigint. */
 export type StoredValue = string | number | bigint | Uint8Array | null;
@@ -18,12 +19,12 @@ const strict = new TextDecoder('utf-8', { ignoreBOM: true, fatal: true });
 
 /** Reads `sqlite3_value`s out of the wasm memory. */
 export class SqliteValues {
+  readonly memory: WasmMemory;
   readonly #api: WasmApi;
-  readonly #wasm: Sqlite3Static['wasm'];
 
   constructor(sqlite: Sqlite3Static) {
     this.#api = wasmApi(sqlite);
-    this.#wasm = sqlite.wasm;
+    this.memory = new WasmMemory(sqlite);
   }
 
   read(value: Pointer): StoredValue {
@@ -36,7 +37,7 @@ export class SqliteValues {
       case FLOAT:
         return api.sqlite3_value_double(value);
       case TEXT:
-        return lenient.decode(this.#bytes(value));
+        return this.#text(value, lenient);
       case BLOB:
         return this.#bytes(value).slice();
       default:
@@ -51,7 +52,7 @@ export class SqliteValues {
       case NULL:
         return null;
       case TEXT:
-        return strict.decode(this.#bytes(value));
+        return this.#text(value, strict);
       case BLOB:
         return bytesToHex(this.#bytes(value));
       default:
@@ -83,16 +84,21 @@ export class SqliteValues {
     const b = api.sqlite3_value_blob(right);
     const length = api.sqlite3_value_bytes(left);
     if (length !== api.sqlite3_value_bytes(right)) return false;
-    const heap = this.#wasm.heap8u();
+    const heap = this.memory.bytes;
     for (let at = 0; at < length; at++) {
       if (heap[a + at] !== heap[b + at]) return false;
     }
     return true;
   }
 
+  #text(value: Pointer, decoder: TextDecoder): string {
+    const start = this.#api.sqlite3_value_blob(value);
+    return this.memory.text(start, this.#api.sqlite3_value_bytes(value), decoder);
+  }
+
   #bytes(value: Pointer): Uint8Array {
     const start = this.#api.sqlite3_value_blob(value);
     const end = start + this.#api.sqlite3_value_bytes(value);
-    return this.#wasm.heap8u().subarray(start, end);
+    return this.memory.bytes.subarray(start, end);
   }
 }

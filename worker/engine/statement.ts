@@ -5,10 +5,6 @@ import { type Pointer, type WasmApi, wasmApi } from './wasm-api.js';
 
 const ROW = 100;
 const DONE = 101;
-/** Longer text is measured before it is copied, and not given three bytes for each character. */
-const SHORT_TEXT = 4 * 1024 * 1024;
-
-const encoder = new TextEncoder();
 
 /** One prepared statement. It throws the library's own errors, and is reset after every use. */
 export class Statement {
@@ -24,7 +20,7 @@ export class Statement {
     this.#database = database;
     this.#values = values;
     const { wasm } = sqlite;
-    const [text, length] = this.#copy(sql);
+    const [text, length] = values.memory.copy(sql);
     const out = wasm.alloc(4);
     try {
       const db = database.pointer as Pointer;
@@ -88,26 +84,11 @@ export class Statement {
         ? api.sqlite3_bind_int64(statement, index, BigInt(value))
         : api.sqlite3_bind_double(statement, index, value);
     }
-    const [start, length] = this.#copy(value);
+    const [start, length] = this.#values.memory.copy(value);
     const free = this.#sqlite.capi.SQLITE_WASM_DEALLOC;
     return typeof value === 'string'
       ? api.sqlite3_bind_text(statement, index, start, length, free)
       : api.sqlite3_bind_blob(statement, index, start, length, free);
-  }
-
-  /** Copies a value into wasm memory that the caller must free. */
-  #copy(value: string | Uint8Array): [start: Pointer, length: number] {
-    const { wasm } = this.#sqlite;
-    if (typeof value === 'string' && value.length <= SHORT_TEXT) {
-      const room = value.length * 3 + 1;
-      const start = wasm.alloc(room);
-      const { written } = encoder.encodeInto(value, wasm.heap8u().subarray(start, start + room));
-      return [start, written];
-    }
-    const bytes = typeof value === 'string' ? encoder.encode(value) : value;
-    const start = wasm.alloc(bytes.length + 1);
-    wasm.heap8u().set(bytes, start);
-    return [start, bytes.length];
   }
 
   #check(code: number): void {

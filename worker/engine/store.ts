@@ -188,7 +188,7 @@ export class Store {
 
   #captured<T>(tree: WriteTree | null, run: () => T): T {
     if (!this.#capture || this.#marks.length === 0) return run();
-    const { result, changes } = this.#capture.record(this.#mode === 'user', run);
+    const { result, changes } = this.#capture.record(tree, this.#mode === 'user', run);
     this.#keep(tree, changes);
     return result;
   }

@@ -1,4 +1,5 @@
 import type { SAHPoolUtil, Sqlite3Static } from '@sqlite.org/sqlite-wasm';
+import { gatherWrites } from './gather-writes.js';
 import { takeLoggedFault } from './load-wasm.js';
 import type { Storage } from './storage.js';
 import { blockedError, fullError, isNamed, unavailableError } from './storage-errors.js';
@@ -49,6 +50,7 @@ export async function acquireOpfs(
     open() {
       const database = new pool.OpfsSAHPoolDb(main);
       try {
+        gatherWrites(sqlite, database);
         // The pool has no shared memory, and WAL does without it only under an exclusive lock.
         return database.exec(`PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = WAL;
           PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 16777216`);
