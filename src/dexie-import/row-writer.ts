@@ -5,7 +5,7 @@ import type { ModelClass } from '../model/model-types.js';
 import { repository } from '../repository/repository.js';
 
 /**
- * Creates rows within one transaction. It refuses a row whose parent is missing, because a server
+ * Creates rows within one transaction. It refuses a row that lacks a required parent, because a server
  * would reject the whole batch for it.
  */
 export function rowWriter(
@@ -31,7 +31,7 @@ export function rowWriter(
   return async (values) => {
     for (const { name, references } of data.columns) {
       const id = values[name];
-      if (!references || typeof id !== 'string') continue;
+      if (!references?.onDelete || typeof id !== 'string') continue;
       if (references.table === table && id === values.id) continue;
       if (await exists(references.table, id)) continue;
       throw new ValidationError(table, {

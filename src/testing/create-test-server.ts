@@ -20,7 +20,7 @@ export interface TestServerOptions<M extends ModelMap = ModelMap, U extends User
   /** Defaults to `'everyone'`. `authenticate` is asked only if a client sends its own headers. */
   readonly access?:
     | 'everyone'
-    | (Omit<Access<M, U>, 'authenticate'> & Partial<Pick<Access<M, U>, 'authenticate'>>);
+    | (Pick<Access<NoInfer<M>, U>, 'channelsFor' | 'channelOf'> & Partial<Access<NoInfer<M>, U>>);
 }
 
 interface ClientOptions<M extends ModelMap, U extends User>
@@ -80,9 +80,9 @@ export async function createTestServer<M extends ModelMap, U extends User = User
         ? access
         : {
             ...access,
-            authenticate: (request, ...rest) =>
+            authenticate: (request) =>
               users.get(request.headers.get(CLIENT_HEADER)) ??
-              access.authenticate?.(request, ...rest) ??
+              access.authenticate?.(request) ??
               null,
           },
   });
