@@ -98,7 +98,7 @@ export function workerLink(
   function receive(message: WorkerEvent): void {
     if (message.event === 'ready') {
       remote = wrap<WorkerApi>(worker as Worker);
-      const id = typeof user === 'object' ? user && user.id : user;
+      const id = user && typeof user === 'object' ? user.id : user;
       const wasm = new URL(wasmUrl ?? defaultWasmUrl(), document.baseURI).href;
       remote
         .start({ name, user: id, wasmUrl: wasm, ...settingsOf?.() }, visible())

@@ -178,24 +178,25 @@ export class Tab {
   }
 
   #receive(message: FromLeader, send: Send | undefined): void {
-    switch (message.type) {
-      case 'answer':
-        this.#pending.get(message.request)?.[1](message.outcome);
-        this.#pending.delete(message.request);
-        return;
-      case 'notice':
-        return this.#emit({ event: 'notice', notice: message.notice });
-      case 'ended':
-        return this.#endFor(message.error);
-      case 'welcome': {
-        const known = this.#instance;
-        if (known !== undefined && known !== message.instance) return this.#fail(removedError());
-        this.#instance = message.instance;
-        // Commits may have gone unheard between the two leaders.
-        if (known !== undefined) this.#emit({ event: 'notice', notice: this.#everythingChanged() });
-        if (send) this.#link(send);
-      }
+    if (message.type === 'answer') {
+      this.#pending.get(message.request)?.[1](message.outcome);
+      this.#pending.delete(message.request);
     }
+    if (message.type === 'notice') this.#emit({ event: 'notice', notice: message.notice });
+    if (message.type === 'ended') this.#endFor(message.error);
+    if (message.type === 'welcome') this.#welcomed(message.instance, send);
+  }
+
+  #welcomed(instance: string, send: Send | undefined): void {
+    const known = this.#instance;
+    if (known !== undefined && known !== instance) {
+      this.#fail(removedError());
+      return;
+    }
+    this.#instance = instance;
+    // Commits may have gone unheard between the two leaders.
+    if (known !== undefined) this.#emit({ event: 'notice', notice: this.#everythingChanged() });
+    if (send) this.#link(send);
   }
 
   #link(send: Send): void {
@@ -215,10 +216,12 @@ export class Tab {
 
   #fail(thrown: unknown): void {
     const error = errorToData(thrown);
-    if (OUTDATED.includes(error.code) || error.code === 'storage_evicted')
-      return this.#endFor(error);
-    this.#stop();
-    this.#emit({ event: 'failed', error });
+    if (OUTDATED.includes(error.code) || error.code === 'storage_evicted') {
+      this.#endFor(error);
+    } else {
+      this.#stop();
+      this.#emit({ event: 'failed', error });
+    }
   }
 
   #endFor(reason: ErrorData | undefined): void {

@@ -1,0 +1,35 @@
+import './page.js';
+import type { HoldfastError } from 'holdfast';
+
+/** What a writer says of its step: an increment when the number is even, else a transaction. */
+export type Report = readonly [writer: string, step: number, outcome: string];
+
+declare global {
+  function report(report: Report): Promise<void>;
+  function write(writer: string): Promise<void>;
+}
+
+async function takeStep(writer: string, step: number): Promise<unknown> {
+  if (step % 2 === 0) return db.counters.query().where('id', writer).increment('value');
+  return db.transaction(async (tx) => {
+    const title = `${writer}:${step}`;
+    await tx.notes.create({ title });
+    await tx.counters.query().where('id', 'transactions').increment('value');
+    await tx.notes.create({ title, body: title.repeat((step % 8) * 100) });
+  });
+}
+
+window.write = async (writer) => {
+  await db.counters.create({ id: writer });
+  const run = async () => {
+    for (let step = 0; ; step++) {
+      const outcome = await takeStep(writer, step).then(
+        () => 'ok',
+        (error: HoldfastError) =>
+          error.code === 'transaction_interrupted' ? 'interrupted' : String(error),
+      );
+      await report([writer, step, outcome]);
+    }
+  };
+  void run();
+};

@@ -1,0 +1,140 @@
+import { deepStrictEqual } from 'node:assert/strict';
+import type { Page } from '@playwright/test';
+import fc from 'fast-check';
+import { crashTab } from '../support/crash-tab.js';
+import { Profile } from '../support/profile.js';
+import { type Site, serveSite } from '../support/site.js';
+import { type Contents, CrashLedger } from './crash-ledger.js';
+import type { Report } from './crash-page.js';
+import { openServer, type Server } from './sync-server.js';
+
+type Kind = 'opfs' | 'indexeddb';
+
+const MISHAPS = ['close', 'reload', 'crash'] as const;
+const TABS = 3;
+const ROWS = 'select title as key, count(*) as value from notes group by title';
+const COUNTERS = 'select id as key, value from counters';
+
+interface Writer {
+  readonly page: Page;
+  readonly name: string;
+}
+
+export interface CrashOptions {
+  readonly storage: Kind;
+  readonly rounds: number;
+  readonly seed: number;
+  onRound?(round: number, acknowledged: number): void;
+}
+
+/**
+ * In each round three tabs write and sync, one of them is closed, reloaded or crashed, and the
+ * browser is killed. The next launch checks the database and the server against all that was
+ * acknowledged. Resolves to the number of those writes.
+ */
+export async function runCrashRounds({
+  storage,
+  rounds,
+  seed,
+  onRound,
+}: CrashOptions): Promise<number> {
+  const server = await openServer();
+  const site = await serveSite({ entry: 'e2e/storage/crash-page.ts', sync: server });
+  const run = new CrashRun(storage, site, server);
+  // The first tab leads, so it is the one that is hit most often.
+  const plan = fc.record({
+    victim: fc.constantFrom(0, 0, 0, 1, 2),
+    before: fc.integer({ min: 1, max: 6 }),
+    after: fc.integer({ min: 1, max: 6 }),
+  });
+  try {
+    let first = await run.launch();
+    await first.evaluate(() => db.counters.create({ id: 'transactions' }).then(() => {}));
+    for (const [round, { victim, before, after }] of fc
+      .sample(plan, { seed, numRuns: rounds })
+      .entries()) {
+      const others = Array.from({ length: TABS - 1 }, () => run.newTab());
+      const pages = [first, ...(await Promise.all(others))];
+      const writers = await Promise.all(pages.map((page) => run.startWriter(page)));
+      await run.progress(writers, before);
+      const [hit] = writers.splice(victim, 1);
+      const reloaded = await run.strike(hit!.page, MISHAPS[round % MISHAPS.length]!);
+      if (reloaded) writers.push(reloaded);
+      await run.progress(writers, after);
+      await run.profile.kill();
+      first = await run.launch();
+      await run.verify(first);
+      onRound?.(round + 1, run.ledger.acknowledged);
+    }
+    return run.ledger.acknowledged;
+  } finally {
+    await run.profile.dispose();
+    await site.close();
+    await server.close();
+  }
+}
+
+class CrashRun {
+  readonly profile = new Profile();
+  readonly ledger = new CrashLedger();
+  readonly #storage: Kind;
+  readonly #site: Site;
+  readonly #server: Server;
+  #writers = 0;
+
+  constructor(storage: Kind, site: Site, server: Server) {
+    this.#storage = storage;
+    this.#site = site;
+    this.#server = server;
+  }
+
+  async launch(): Promise<Page> {
+    const context = await this.profile.context();
+    await context.exposeFunction('report', (report: Report) => this.ledger.note(report));
+    const [page] = context.pages();
+    await page!.goto(this.#site.url);
+    return this.#open(page!);
+  }
+
+  async newTab(): Promise<Page> {
+    return this.#open(await this.profile.open(this.#site.url));
+  }
+
+  async startWriter(page: Page): Promise<Writer> {
+    const name = `w${++this.#writers}`;
+    this.ledger.enrol(name);
+    await page.evaluate((writer) => write(writer), name);
+    return { page, name };
+  }
+
+  async progress(writers: readonly Writer[], steps: number): Promise<void> {
+    await Promise.all(writers.map(({ name }) => this.ledger.progress(name, steps)));
+  }
+
+  async strike(page: Page, mishap: (typeof MISHAPS)[number]): Promise<Writer | undefined> {
+    if (mishap !== 'reload')
+      return void (await (mishap === 'close' ? page.close() : crashTab(page)));
+    await page.reload();
+    return this.startWriter(await this.#open(page));
+  }
+
+  async verify(page: Page): Promise<void> {
+    const stored = await contents((sql) => page.evaluate((text) => db.raw(text), sql));
+    this.ledger.verify(stored);
+    deepStrictEqual(await page.evaluate(() => db.storage.check()), { ok: true, problems: [] });
+    deepStrictEqual(await page.evaluate(() => db.sync.now().then(() => db.sync.rejected())), []);
+    deepStrictEqual(await contents((sql) => this.#server.db.raw(sql)), stored);
+    deepStrictEqual(await contents((sql) => page.evaluate((text) => db.raw(text), sql)), stored);
+  }
+
+  async #open(page: Page): Promise<Page> {
+    await page.evaluate((storage) => app.open({ storage, sync: { url: '/sync' } }), this.#storage);
+    return page;
+  }
+}
+
+async function contents(select: (sql: string) => Promise<readonly object[]>): Promise<Contents> {
+  const byKey = async (sql: string) =>
+    Object.fromEntries((await select(sql)).map((row) => Object.values(row)));
+  return { rows: await byKey(ROWS), counters: await byKey(COUNTERS) };
+}

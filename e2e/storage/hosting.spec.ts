@@ -1,0 +1,99 @@
+import { expect, type Page } from '@playwright/test';
+import { deleteDatabase, openDatabase } from 'holdfast';
+import { add, open, STORAGES, test, titles, tryOpen } from './fixtures.js';
+import type { TabOptions } from './page.js';
+import { schema } from './schema.js';
+
+const failure = (page: Page, options: TabOptions = {}) =>
+  page.evaluate(
+    (given) => app.open(given as TabOptions).catch(({ code, message }) => `${code}: ${message}`),
+    options as object,
+  );
+
+test.describe('under a sub-path and a strict CSP', () => {
+  const policy = "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'; report-uri /sync/csp";
+  test.use({ siteOptions: { base: '/deep/app/', headers: { 'content-security-policy': policy } } });
+
+  test('both storages write, reload and sync with no violation', async ({ tab, site, server }) => {
+    const paths = new Set<string>();
+    site.sync = {
+      fetch(request) {
+        paths.add(new URL(request.url).pathname);
+        return server.fetch(request);
+      },
+    };
+    for (const storage of STORAGES) {
+      const options = { name: storage, storage, sync: { url: '../../sync', auto: false } };
+      const page = await tab(options);
+      await add(page, storage);
+      await page.reload();
+      await open(page, options);
+      await page.evaluate(() => db.sync.now());
+      expect(await titles(page)).toContain(storage);
+    }
+    expect(await server.db.notes.count()).toBe(2);
+    expect(paths).not.toContain('/sync/csp');
+  });
+});
+
+test.describe('under a CSP that forbids wasm', () => {
+  test.use({ siteOptions: { headers: { 'content-security-policy': "default-src 'self'" } } });
+
+  test('the error names what to allow', async ({ blankTab }) => {
+    expect(await failure(await blankTab())).toMatch(/^wasm_failed: .*'wasm-unsafe-eval'/s);
+  });
+});
+
+test('a wasm file or worker that is missing gives an error that names its URL', async ({
+  tab,
+  blankTab,
+  site,
+}) => {
+  const page = await blankTab();
+  const missing = { wasmUrl: 'missing.wasm' };
+  expect(await failure(page, missing)).toContain(
+    `wasm_failed: SQLite could not be loaded from ${site.url}missing.wasm`,
+  );
+  expect(await failure(page, { wasmUrl: 'index.html' })).toContain(`${site.url}index.html`);
+  expect(await failure(page, { workerUrl: 'missing.js' })).toMatch(/^worker_failed: .*missing\.js/);
+
+  await tab({ wasmUrl: '/sqlite3.wasm?own', workerUrl: '/worker.js?own' });
+  expect(await tryOpen(page, missing)).toBe('StorageError wasm_failed');
+});
+
+test('on plain HTTP the error names the secure context, and only memory works', async ({
+  blankTab,
+  site,
+}) => {
+  const page = await blankTab();
+  await page.goto(site.url.replace('127.0.0.1', 'plain.test'));
+  expect(await failure(page)).toMatch(/^insecure_context: .*secure context.*plain\.test/);
+  await add(await open(page, { storage: 'memory' }), 'a');
+  expect(await titles(page)).toEqual(['a']);
+});
+
+test('a bad option is refused by name', async ({ blankTab }) => {
+  const page = await blankTab();
+  const bad = [
+    { name: '' },
+    { storage: 'disk' },
+    { user: '' },
+    { user: { id: 7 } },
+    { idleTimeout: -1 },
+  ];
+  for (const options of bad) {
+    const [option] = Object.keys(options);
+    expect(await failure(page, options as TabOptions)).toContain(
+      `invalid_option: The option "${option}"`,
+    );
+  }
+  const noId = await page.evaluate(() => app.outcome(app.open({ user: {} as never })));
+  expect(noId).toBe('StorageError invalid_option');
+  const noName = await page.evaluate(() => app.outcome(app.deleteDatabase('app' as never)));
+  expect(noName).toBe('StorageError invalid_option');
+});
+
+test('the package can be imported on a server, where opening says that it needs a browser', async () => {
+  await expect(openDatabase({ name: 'app', schema })).rejects.toMatchObject({ code: 'no_browser' });
+  await expect(deleteDatabase({ name: 'app' })).rejects.toMatchObject({ code: 'no_browser' });
+});

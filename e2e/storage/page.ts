@@ -1,0 +1,75 @@
+import './jitless.js';
+import {
+  type BrowserDatabase,
+  deleteDatabase,
+  exportDatabase,
+  HoldfastError,
+  type OpenOptions,
+  openDatabase,
+} from 'holdfast';
+import { releases, schema } from './schema.js';
+
+type Models = typeof schema.models;
+
+export interface TabOptions extends Partial<Omit<OpenOptions<Models>, 'schema'>> {
+  readonly release?: keyof typeof releases;
+}
+
+const app = {
+  deleteDatabase,
+  exportDatabase,
+  /** What `onClose` was told. */
+  closedBy: null as string | null,
+  /** The latest result of the live query that `watch` starts, or its error's code. */
+  shown: null as string[] | string | null,
+  /** For a test to keep a promise or a value between two steps. */
+  kept: undefined as unknown,
+
+  async open({ release, ...options }: TabOptions = {}): Promise<void> {
+    window.db = await openDatabase<Models>({
+      name: 'app',
+      schema: release ? (releases[release] as unknown as typeof schema) : schema,
+      onClose(reason) {
+        app.closedBy = `${reason.name} ${reason.code}`;
+      },
+      ...options,
+    });
+  },
+
+  async add(...titles: string[]): Promise<void> {
+    for (const title of titles) await db.notes.create({ title });
+  },
+
+  async titles(from: Pick<typeof db, 'notes'> = db): Promise<string[]> {
+    return (await from.notes.query().orderBy('title').get()).map(({ title }) => title);
+  },
+
+  watch(): void {
+    const show = (value: string[] | string) => {
+      app.shown = value;
+    };
+    db.watch(app.titles, show, (error) => show((error as HoldfastError).code));
+  },
+
+  /** `ok`, or the class and code of the error. */
+  outcome: (work: Promise<unknown>): Promise<string> =>
+    work.then(
+      () => 'ok',
+      (error) => (error instanceof HoldfastError ? `${error.name} ${error.code}` : String(error)),
+    ),
+
+  /** Headless tabs are always visible, so this stands in for the user who switches tabs. */
+  setVisibility(state: DocumentVisibilityState): void {
+    Object.defineProperty(document, 'visibilityState', { value: state, configurable: true });
+    document.dispatchEvent(new Event('visibilitychange', { bubbles: true }));
+  },
+};
+
+type App = typeof app;
+
+declare global {
+  var db: BrowserDatabase<Models>;
+  var app: App;
+}
+
+window.app = app;

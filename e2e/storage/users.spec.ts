@@ -1,0 +1,121 @@
+import { expect, type Page } from '@playwright/test';
+import { createSyncServer } from 'holdfast/server';
+import { sqliteStore } from 'holdfast/server/sqlite';
+import { add, test as base, closedBy, open, STORAGES, shown, titles } from './fixtures.js';
+import { schema } from './schema.js';
+import { storedPlaces } from './stored-bytes.js';
+
+/** `received` lists each note that the server took, as "user: title". */
+const test = base.extend<{ received: string[] }>({
+  async received({ site }, use) {
+    const received: string[] = [];
+    const server = await createSyncServer({
+      schema,
+      store: sqliteStore(':memory:'),
+      access: {
+        authenticate(request) {
+          const id = request.headers.get('authorization');
+          return id ? { id } : null;
+        },
+        channelsFor: (user) => [user.id],
+        channelOf: { notes: (note) => note.title.slice(0, 3), counters: () => 'nobody' },
+      },
+    });
+    server.db.policy(schema.models.notes, {
+      create: (user, note) => received.push(`${user.id}: ${note.title}`) > 0,
+    });
+    site.sync = server;
+    await use(received);
+    site.setOffline(true);
+    await server.close();
+  },
+});
+
+const as = (user: string) => ({
+  user,
+  sync: { url: '/sync', auto: false, headers: { authorization: user } },
+});
+
+const syncNow = (page: Page) => page.evaluate(() => db.sync.now());
+const logout = (page: Page, force = false) =>
+  page.evaluate((forced) => app.outcome(db.logout({ force: forced })), force);
+
+for (const storage of STORAGES) {
+  test.describe(storage, () => {
+    test('rows made before the first login upload after it, and only for that user', async ({
+      tab,
+      received,
+    }) => {
+      const [page, other] = [await tab({ storage }), await tab()];
+      await add(page, 'ada before login');
+      await open(page, as('ada'));
+      await syncNow(page);
+      expect(received).toEqual(['ada: ada before login']);
+      expect(await page.evaluate(() => db.storage.kind)).toBe(storage);
+      expect(await closedBy(other)).toBe('ClosedError closed');
+      expect(await storedPlaces(page)).toHaveLength(1);
+      expect(await titles(await open(other, as('bob')))).toEqual([]);
+      expect(await titles(await open(other))).toEqual([]);
+    });
+
+    test('a logout is refused while writes are pending, and then wipes every tab', async ({
+      tab,
+      received,
+    }) => {
+      const [leader, follower] = [await tab({ ...as('ada'), storage }), await tab(as('ada'))];
+      await leader.evaluate(() => app.watch());
+      await add(leader, 'ada wrote');
+      expect(await logout(follower)).toBe('SyncError writes_pending');
+      await syncNow(follower);
+      expect(await logout(follower)).toBe('ok');
+      await expect.poll(() => closedBy(leader)).toBe('ClosedError closed');
+      await expect.poll(() => shown(leader)).toBe('closed');
+      expect(await storedPlaces(leader)).toEqual([]);
+
+      expect(await titles(await open(leader, as('ada')))).toEqual([]);
+      await add(leader, 'ada gives this up');
+      expect(await logout(leader, true)).toBe('ok');
+      await syncNow(await open(leader, as('ada')));
+      expect(await titles(leader)).toEqual(['ada wrote']);
+      expect(received).toEqual(['ada: ada wrote']);
+    });
+  });
+}
+
+test("nothing of one user's is shown to or sent as the next", async ({ tab, received }) => {
+  const page = await tab(as('ada'));
+  await add(page, 'ada pending');
+  await page.evaluate(() => db.close());
+  await open(page, as('bob'));
+  await add(page, 'bob wrote');
+  await syncNow(page);
+  expect([await titles(page), received]).toEqual([['bob wrote'], ['bob: bob wrote']]);
+
+  // Ada's database with Bob's login, as in a tab that has missed the change of user.
+  await open(page, { ...as('bob'), user: { id: 'ada' } });
+  expect(await page.evaluate(() => app.outcome(db.sync.now()))).toMatch(/^SyncError/);
+  await page.evaluate(() => db.close());
+  await syncNow(await open(page, as('ada')));
+  expect(await titles(page)).toEqual(['ada pending']);
+  expect(received).toEqual(['bob: bob wrote', 'ada: ada pending']);
+});
+
+test('a logout is refused while a rejected write is listed', async ({ tab, received }) => {
+  const page = await tab(as('ada'));
+  await page.evaluate(() => db.counters.create({}).then(() => db.sync.now()));
+  expect(await logout(page)).toBe('SyncError writes_pending');
+  await page.evaluate(async () => (await db.sync.rejected())[0]!.discard());
+  expect([await logout(page), received]).toEqual(['ok', []]);
+});
+
+test('a tab that was frozen during a logout cannot bring the database back', async ({ tab }) => {
+  const [page, frozen] = [await tab({ user: 'ada' }), await tab({ user: 'ada' })];
+  await frozen.evaluate(() => document.dispatchEvent(new Event('freeze')));
+  expect(await logout(page)).toBe('ok');
+  const outcome = await frozen.evaluate(() => {
+    document.dispatchEvent(new Event('resume'));
+    return app.outcome(app.add('too late'));
+  });
+  expect(outcome).toBe('StorageError storage_evicted');
+  expect(await storedPlaces(page)).toEqual([]);
+});
