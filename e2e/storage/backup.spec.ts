@@ -2,6 +2,10 @@ import { writeFileSync } from 'node:fs';
 import { expect, type Page } from '@playwright/test';
 import Sqlite from 'better-sqlite3';
 import { add, isSound, open, STORAGES, shown, test, titles } from './fixtures.js';
+import type { App, Db } from './page.js';
+
+declare const app: App;
+declare const db: Db;
 
 const sync = { url: '/sync', auto: false };
 

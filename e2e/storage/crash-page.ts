@@ -1,13 +1,13 @@
 import './page.js';
 import type { HoldfastError } from 'holdfast';
+import type { Db } from './page.js';
+
+declare const db: Db;
 
 /** What a writer says of its step: an increment when the number is even, else a transaction. */
 export type Report = readonly [writer: string, step: number, outcome: string];
 
-declare global {
-  function report(report: Report): Promise<void>;
-  function write(writer: string): Promise<void>;
-}
+declare function report(report: Report): Promise<void>;
 
 async function takeStep(writer: string, step: number): Promise<unknown> {
   if (step % 2 === 0) return db.counters.query().where('id', writer).increment('value');
@@ -19,7 +19,8 @@ async function takeStep(writer: string, step: number): Promise<unknown> {
   });
 }
 
-window.write = async (writer) => {
+/** Starts a writer, which goes on until its tab dies. */
+async function write(writer: string): Promise<void> {
   await db.counters.create({ id: writer });
   const run = async () => {
     for (let step = 0; ; step++) {
@@ -32,4 +33,6 @@ window.write = async (writer) => {
     }
   };
   void run();
-};
+}
+
+Object.assign(window, { write });

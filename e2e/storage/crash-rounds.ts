@@ -6,14 +6,18 @@ import { Profile } from '../support/profile.js';
 import { type Site, serveSite } from '../support/site.js';
 import { type Contents, CrashLedger } from './crash-ledger.js';
 import type { Report } from './crash-page.js';
+import type { App, Db } from './page.js';
 import { openServer, type Server } from './sync-server.js';
+
+declare const app: App;
+declare const db: Db;
+
+declare function write(writer: string): Promise<void>;
 
 type Kind = 'opfs' | 'indexeddb';
 
 const MISHAPS = ['close', 'reload', 'crash'] as const;
 const TABS = 3;
-const ROWS = 'select title as key, count(*) as value from notes group by title';
-const COUNTERS = 'select id as key, value from counters';
 
 interface Writer {
   readonly page: Page;
@@ -119,12 +123,12 @@ class CrashRun {
   }
 
   async verify(page: Page): Promise<void> {
-    const stored = await contents((sql) => page.evaluate((text) => db.raw(text), sql));
+    const stored = await page.evaluate(contents, undefined);
     this.ledger.verify(stored);
     deepStrictEqual(await page.evaluate(() => db.storage.check()), { ok: true, problems: [] });
     deepStrictEqual(await page.evaluate(() => db.sync.now().then(() => db.sync.rejected())), []);
-    deepStrictEqual(await contents((sql) => this.#server.db.raw(sql)), stored);
-    deepStrictEqual(await contents((sql) => page.evaluate((text) => db.raw(text), sql)), stored);
+    deepStrictEqual(await contents(this.#server.db), stored);
+    deepStrictEqual(await page.evaluate(contents, undefined), stored);
   }
 
   async #open(page: Page): Promise<Page> {
@@ -133,8 +137,12 @@ class CrashRun {
   }
 }
 
-async function contents(select: (sql: string) => Promise<readonly object[]>): Promise<Contents> {
-  const byKey = async (sql: string) =>
-    Object.fromEntries((await select(sql)).map((row) => Object.values(row)));
-  return { rows: await byKey(ROWS), counters: await byKey(COUNTERS) };
+/** Runs in Node, and is also sent to a page, where it reads that page's database. */
+async function contents(from?: Pick<Db, 'raw'>): Promise<Contents> {
+  const source = from ?? db;
+  const byKey = (rows: object[]) => Object.fromEntries(rows.map((row) => Object.values(row)));
+  return {
+    rows: byKey(await source.raw`select title, count(*) from notes group by title`),
+    counters: byKey(await source.raw`select id, value from counters`),
+  };
 }

@@ -1,8 +1,11 @@
 import { test as base, type Page } from '@playwright/test';
 import { Profile } from '../support/profile.js';
 import { type Site, type SiteOptions, serveSite } from '../support/site.js';
-import type { TabOptions } from './page.js';
+import type { App, Db, TabOptions } from './page.js';
 import { openServer, type Server } from './sync-server.js';
+
+declare const app: App;
+declare const db: Db;
 
 export const STORAGES = ['opfs', 'indexeddb'] as const;
 

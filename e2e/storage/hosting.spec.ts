@@ -1,8 +1,11 @@
 import { expect, type Page } from '@playwright/test';
 import { deleteDatabase, openDatabase } from 'holdfast';
 import { add, open, STORAGES, test, titles, tryOpen } from './fixtures.js';
-import type { TabOptions } from './page.js';
+import type { App, Db, TabOptions } from './page.js';
 import { schema } from './schema.js';
+
+declare const app: App;
+declare const db: Db;
 
 const failure = (page: Page, options: TabOptions = {}) =>
   page.evaluate(

@@ -1,5 +1,9 @@
 import { expect, type Page } from '@playwright/test';
 import { add, closedBy, leads, open, shown, test, titles, tryOpen } from './fixtures.js';
+import type { App, Db } from './page.js';
+
+declare const app: App;
+declare const db: Db;
 
 /** Stops a tab's worker where it stands, with no event, as a phone does. Returns its undoing. */
 async function freezeSilently(page: Page): Promise<() => Promise<void>> {

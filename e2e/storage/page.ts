@@ -26,7 +26,7 @@ const app = {
   kept: undefined as unknown,
 
   async open({ release, ...options }: TabOptions = {}): Promise<void> {
-    window.db = await openDatabase<Models>({
+    db = await openDatabase<Models>({
       name: 'app',
       schema: release ? (releases[release] as unknown as typeof schema) : schema,
       onClose(reason) {
@@ -65,11 +65,9 @@ const app = {
   },
 };
 
-type App = typeof app;
+/** The page's two globals, which each spec declares for the functions that it runs there. */
+export type App = typeof app;
+export type Db = BrowserDatabase<Models>;
+declare let db: Db;
 
-declare global {
-  var db: BrowserDatabase<Models>;
-  var app: App;
-}
-
-window.app = app;
+Object.assign(window, { app, db: undefined });

@@ -11,7 +11,11 @@ import {
   titles,
   tryOpen,
 } from './fixtures.js';
+import type { App, Db } from './page.js';
 import { damagePage, storedPlaces } from './stored-bytes.js';
+
+declare const app: App;
+declare const db: Db;
 
 const kind = (page: Page) => page.evaluate(() => db.storage.kind);
 const close = (page: Page) => page.evaluate(() => db.close());

@@ -1,6 +1,10 @@
 import { expect, type Page } from '@playwright/test';
 import { crashTab } from '../support/crash-tab.js';
 import { add, isSound, leads, open, STORAGES, shown, test, titles } from './fixtures.js';
+import type { App, Db } from './page.js';
+
+declare const app: App;
+declare const db: Db;
 
 /** Leaves a transaction open after one write, until `finishTransaction`. */
 function beginTransaction(page: Page): Promise<void> {

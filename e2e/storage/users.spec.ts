@@ -2,8 +2,12 @@ import { expect, type Page } from '@playwright/test';
 import { createSyncServer } from 'holdfast/server';
 import { sqliteStore } from 'holdfast/server/sqlite';
 import { add, test as base, closedBy, open, STORAGES, shown, titles } from './fixtures.js';
+import type { App, Db } from './page.js';
 import { schema } from './schema.js';
 import { storedPlaces } from './stored-bytes.js';
+
+declare const app: App;
+declare const db: Db;
 
 /** `received` lists each note that the server took, as "user: title". */
 const test = base.extend<{ received: string[] }>({
