@@ -1,7 +1,7 @@
 import { defaultExclude, defineConfig } from 'vitest/config';
 import { sourceAliases } from './scripts/entries.js';
 
-/** These share one PostgreSQL, which starts only when one of them runs. */
+/** These share a PostgreSQL and a workerd, which start only when one of them runs. */
 const ON_POSTGRES = 'test/{postgres,sql}/**/*.test.ts';
 
 export default defineConfig({
@@ -21,7 +21,7 @@ export default defineConfig({
         test: {
           name: 'postgres',
           include: [ON_POSTGRES],
-          globalSetup: 'test/postgres/shared-cluster.ts',
+          globalSetup: ['test/postgres/shared-cluster.ts', 'test/sql/shared-workerd.ts'],
         },
       },
     ],

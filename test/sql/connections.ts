@@ -10,6 +10,7 @@ import { inProcessLink } from '../../src/testing/in-process-link.js';
 import { newFile, sqlite } from '../../worker/engine/engine.fixture.js';
 import { createService } from '../../worker/service.js';
 import { freshDatabase } from '../postgres/fresh-database.js';
+import { edgeConnection } from './edge-connection.js';
 
 export { column, table } from '../../worker/engine/engine.fixture.js';
 
@@ -43,12 +44,16 @@ async function openEngine(schema: SchemaData): Promise<Connection> {
 /** Each database that the SQL is compiled for, and a way to open an empty one. */
 export const backends: [name: string, open: (schema: SchemaData) => Promise<Connection>][] = [
   ['SQLite-WASM', openEngine],
+  ['a Durable Object', edgeConnection],
   ['better-sqlite3', (schema) => openStore(sqliteStore(':memory:'), { schema })],
   [
     'PostgreSQL',
     async (schema) => openStore(postgresStore((await freshDatabase()).url), { schema }),
   ],
 ];
+
+/** Those that a test reaches directly, and so can hold a transaction on, or hand any value. */
+export const nearBackends = backends.filter(([, open]) => open !== edgeConnection);
 
 export const field = (name: string) => ({ kind: 'column', name }) as const;
 

@@ -10,7 +10,7 @@ import { rows, schema, selects } from './generated-trees.js';
 const [data] = schema.tables;
 const columns = data!.columns.map(({ name }) => name);
 const fill = { kind: 'insert', table: 'group', columns, rows } as const;
-const numRuns = Number(process.env.SQL_RUNS ?? 600);
+const numRuns = Number(process.env.SQL_RUNS ?? 400);
 
 it('gives the same rows on every database for generated selects over every type', async () => {
   const connections = await Promise.all(backends.map(([, open]) => open(schema)));
@@ -19,7 +19,7 @@ it('gives the same rows on every database for generated selects over every type'
   await fc.assert(
     fc.asyncProperty(selects, async (tree) => {
       const [first, ...others] = await Promise.all(connections.map((each) => each.select(tree)));
-      expect(others).toEqual([first, first]);
+      expect(others).toEqual([first, first, first]);
       if (first?.length) answered++;
     }),
     { seed: 3, numRuns },

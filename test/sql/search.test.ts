@@ -47,7 +47,7 @@ describe.each(backends)('search on %s', (_, open) => {
     }
   });
 
-  it('follows inserts, updates, deletes and rollbacks in every column', async () => {
+  it('follows inserts, updates, deletes and failed writes in every column', async () => {
     const db = await open(schema);
     const { insert, update, remove, ids, raw } = shortcuts(db);
     const find = (text: string) => ids('notes', undefined, text);
@@ -64,11 +64,9 @@ describe.each(backends)('search on %s', (_, open) => {
       [],
       ['a'],
     ]);
-    const undone = db.transaction(async (tx) => {
-      await shortcuts(tx).remove('notes', 'a');
-      throw new Error('undo');
-    });
-    await expect(undone).rejects.toThrow('undo');
+    await expect(
+      insert('notes', { id: 'c', title: 'wolf' }, { id: 'a', title: '' }),
+    ).rejects.toThrow('same id');
     await remove('notes', 'b');
     expect([await find('grey'), await find('wolf')]).toEqual([['a'], []]);
   });

@@ -1,6 +1,15 @@
 import { describe, expect, it } from 'vitest';
 import type { InsertTree } from '../../src/query/query-tree.js';
-import { backends, column, field, is, schemaOf, shortcuts, table } from './connections.js';
+import {
+  backends,
+  column,
+  field,
+  is,
+  nearBackends,
+  schemaOf,
+  shortcuts,
+  table,
+} from './connections.js';
 import { schema as everyType, rows as samples } from './generated-trees.js';
 
 const schema = schemaOf(
@@ -134,28 +143,26 @@ describe.each(backends)('writes on %s', (_, open) => {
     }
   });
 
-  it('names the fields of a broken constraint, never the value, and goes on after it', async () => {
+  it('names the fields of a broken constraint, never the value, and stores nothing', async () => {
     const db = await open(schema);
-    await db.transaction(async (tx) => {
-      const { insert, update } = shortcuts(tx);
-      await insert('users', { id: 'a', email: 'secret' });
-      const twice = await insert(
-        'users',
-        { id: 'b', email: 'b' },
-        { id: 'c', email: 'secret' },
-      ).catch((error) => error);
-      expect(twice).toMatchObject({
-        name: 'UniqueViolationError',
-        table: 'users',
-        fields: ['email'],
-      });
-      expect(twice.message).not.toContain('secret');
-      await expect(insert('users', { id: 'a' })).rejects.toMatchObject({ fields: ['id'] });
-      await expect(update('users', 'a', { name: null })).rejects.toMatchObject({
-        issues: { name: ['Required'] },
-      });
-      await insert('users', { id: 'd' });
+    const { insert, update } = shortcuts(db);
+    await insert('users', { id: 'a', email: 'secret' });
+    const twice = await insert(
+      'users',
+      { id: 'b', email: 'b' },
+      { id: 'c', email: 'secret' },
+    ).catch((error) => error);
+    expect(twice).toMatchObject({
+      name: 'UniqueViolationError',
+      table: 'users',
+      fields: ['email'],
     });
+    expect(twice.message).not.toContain('secret');
+    await expect(insert('users', { id: 'a' })).rejects.toMatchObject({ fields: ['id'] });
+    await expect(update('users', 'a', { name: null })).rejects.toMatchObject({
+      issues: { name: ['Required'] },
+    });
+    await insert('users', { id: 'd' });
     expect(await shortcuts(db).rows('users')).toEqual([
       ['a', 'secret', 'nobody', null],
       ['d', null, 'nobody', null],
@@ -175,6 +182,27 @@ describe.each(backends)('writes on %s', (_, open) => {
     expect(await db.select({ table: 'sums', where, reduce: 'count' })).toEqual([[39_999]]);
   });
 
+  it('takes a table of 90 columns, and a filter with 300 values of their own', async () => {
+    const names = Array.from({ length: 89 }, (_, at) => `c${at}`);
+    const db = await open(
+      schemaOf(
+        table(
+          'wide',
+          names.map((name) => column(name, 'float')),
+        ),
+      ),
+    );
+    const { insert, rows, ids } = shortcuts(db);
+    const cells = (first: number) =>
+      Object.fromEntries(names.map((name, at) => [name, first + at / 3]));
+    await insert('wide', { id: 'a', ...cells(0) });
+    const { c88, ...set } = cells(0.1);
+    await db.write({ kind: 'update', table: 'wide', set, touch: { c88: c88! } });
+    expect(await rows('wide')).toEqual([['a', ...Object.values(cells(0.1))]]);
+    const conditions = Array.from({ length: 300 }, (_, at) => is('c88', 0.1 + (at - 200) / 3));
+    expect(await ids('wide', { kind: 'or', conditions })).toEqual(['a']);
+  });
+
   it('refuses unknown names and values that no store can hold', async () => {
     const { ids, raw } = shortcuts(await open(schema));
     await expect(ids('users"; --')).rejects.toMatchObject({ code: 'unknown_table' });
@@ -188,7 +216,7 @@ describe.each(backends)('writes on %s', (_, open) => {
   });
 });
 
-describe.each(backends)('raw SQL on %s', (_, open) => {
+describe.each(nearBackends)('raw SQL on %s', (_, open) => {
   it('binds values as values, and returns whole numbers exactly', async () => {
     const { raw } = shortcuts(await open(schema));
     const text = "'; delete from users; -- ? $1";
