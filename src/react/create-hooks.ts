@@ -1,10 +1,11 @@
 import { createContext, createElement, useContext, useEffect, useMemo } from 'react';
 import type { ClientDatabase } from '../client/client-database.js';
 import type { Handle } from '../database/handle.js';
+import { scopeOf } from '../database/handle-scope.js';
 import type { User } from '../database/scope.js';
 import { HoldfastError, QueryError } from '../errors/errors.js';
 import type { Model } from '../model/model.js';
-import { isModel } from '../model/model-state.js';
+import { hydrate, isModel, rowOf, stateOf } from '../model/model-state.js';
 import type { ModelClass, ModelMap } from '../model/model-types.js';
 import type { Repository } from '../repository/repository.js';
 import type { Schema } from '../schema/define-schema.js';
@@ -90,7 +91,7 @@ export function createHooks<M extends ModelMap>(schema: Schema<M>): Hooks<M> {
       // Each edit gives the row a new model. Its old answer stays meanwhile, so nothing flickers.
       const { data, error } = useLiveQuery(
         db,
-        (db) => !!subject && db.can(user, ability, subject),
+        (db) => !!subject && db.can(user, ability, tracked(db, subject)),
         [user, subject],
         { keepPrevious: true, family: [user?.id, ability, ...row], label: `can ${ability}` },
       );
@@ -98,6 +99,14 @@ export function createHooks<M extends ModelMap>(schema: Schema<M>): Hooks<M> {
       return data === true;
     },
   };
+}
+
+/** A copy on the live handle, so that what a policy reads through its relations is tracked. */
+function tracked(db: Handle, subject: Model | ModelClass): Model | ModelClass {
+  if (!isModel(subject)) return subject;
+  const { exists } = stateOf(subject);
+  if (exists && subject.isDirty()) return subject;
+  return hydrate(scopeOf(db), subject.constructor as ModelClass, rowOf(subject), exists);
 }
 
 function noDatabase(): never {

@@ -1,0 +1,35 @@
+import type { DatabaseStorage } from '../../browser/database-storage.js';
+import { button, facts, note, toolbar } from '../dom.js';
+import { byteSize } from '../format.js';
+import type { Inspected, Panel } from '../panel.js';
+
+export function storagePanel({ db, runtime, action }: Inspected): Panel {
+  const { storage } = db as { storage?: DatabaseStorage };
+  const general = { 'Schema version': runtime.schema.version, User: db.$user?.id ?? 'none' };
+  let integrity = 'not checked';
+  return {
+    title: 'Storage',
+    // Not `stored`: leadership and the number of tabs change with no commit.
+    async draw() {
+      if (!storage) return [facts(general), note('This database is not stored in a browser.')];
+      const [estimate, tabs] = await Promise.all([storage.estimate(), storage.tabs()]);
+      const check = action(async () => {
+        const { ok, problems } = await storage.check();
+        integrity = ok ? 'ok' : problems.join('\n');
+      });
+      return [
+        toolbar(button('Check integrity', 'check', check)),
+        facts({
+          Storage: storage.kind,
+          Leader: tabs.leader ? 'this tab' : 'another tab',
+          Tabs: tabs.count,
+          'Database size': byteSize(estimate.size),
+          'Site usage': `${byteSize(estimate.usage)} of ${byteSize(estimate.quota)}`,
+          Persistent: estimate.persisted ? 'yes' : 'no',
+          Integrity: integrity,
+          ...general,
+        }),
+      ];
+    },
+  };
+}
