@@ -210,6 +210,15 @@ export const selects: fc.Arbitrary<SelectTree> = fc
     fc
       .tuple(where, aggregate, fc.boolean())
       .map(([where, { fn, of }, distinct]) => ({ where, select: [of], reduce: fn, distinct })),
+    // 1 and true sort as equals, so only the number of these groups is defined.
+    fc.tuple(where, place, fc.boolean()).map(([where, group, distinct]) => ({
+      where,
+      select: [group],
+      ...(distinct ? { distinct } : { groupBy: [group] }),
+      orderBy: [ordering(group, false)],
+      limit: 20,
+      reduce: 'count' as const,
+    })),
     fc.tuple(where, plain).map(([where, partitionBy]) => ({
       where,
       partitionBy,

@@ -7,7 +7,7 @@ import { textLiteral } from './cells.js';
  */
 export function jsonText(document: string, path: JsonPath): string {
   const steps = path.map((step) => ` -> ${typeof step === 'number' ? step : textLiteral(step)}`);
-  return `(nullif((${document}::json${steps.join('')})::text, 'null') COLLATE "C")`;
+  return `nullif((${document}::json${steps.join('')})::text COLLATE "C", 'null')`;
 }
 
 export function jsonScalar(document: string, path: JsonPath, type: JsonScalarType): string {
