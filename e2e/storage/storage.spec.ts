@@ -109,7 +109,7 @@ for (const storage of STORAGES) {
       const page = await blankTab();
       const session = await page.context().newCDPSession(page);
       const { origin } = new URL(page.url());
-      await session.send('Storage.overrideQuotaForOrigin', { origin, quotaSize: 3_000_000 });
+      await session.send('Storage.overrideQuotaForOrigin', { origin, quotaSize: 10_000_000 });
       await open(page, { storage });
       const { stored, failure } = await page.evaluate(async () => {
         for (let stored = 0; stored < 200; stored++) {

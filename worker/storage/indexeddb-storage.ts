@@ -94,7 +94,7 @@ export async function acquireIndexedDb(sqlite: Sqlite3Static, place: string): Pr
       return store(next, true);
     },
     stillStored: async () => dexie.isOpen(),
-    release: () => dexie.close(),
+    release: async () => dexie.close(),
   };
 }
 

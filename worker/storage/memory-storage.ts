@@ -16,6 +16,6 @@ export function memoryStorage(sqlite: Sqlite3Static): Storage {
       previous.dispose();
     },
     stillStored: async () => true,
-    release() {},
+    async release() {},
   };
 }

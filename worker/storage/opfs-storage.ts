@@ -1,8 +1,15 @@
 import type { SAHPoolUtil, Sqlite3Static } from '@sqlite.org/sqlite-wasm';
 import { gatherWrites } from './gather-writes.js';
 import { takeLoggedFault } from './load-wasm.js';
+import { recordsWereLost } from './records.js';
 import type { Storage } from './storage.js';
-import { blockedError, fullError, isNamed, unavailableError } from './storage-errors.js';
+import {
+  blockedError,
+  fullError,
+  isNamed,
+  removedError,
+  unavailableError,
+} from './storage-errors.js';
 
 const ROOT = 'holdfast';
 const MAIN_FILE = /^\/(\d+)\.db$/;
@@ -63,6 +70,11 @@ export async function acquireOpfs(
       if (!(error instanceof Error && /disk I\/O error|unable to open/.test(error.message))) return;
       return isOutOfRoom(takeLoggedFault()) ? fullError() : undefined;
     },
+    async persist() {
+      // Writes to a file that was cleared away still succeed, and looking for it costs too much to
+      // do at every commit. The browser closes the records' connection first, which is the hint.
+      if (recordsWereLost() && !(await opfsHolds(place).catch(() => true))) throw removedError();
+    },
     read: () => pool.exportFile(main) as unknown as Uint8Array<ArrayBuffer>,
     async replace(bytes) {
       try {
@@ -74,7 +86,10 @@ export async function acquireOpfs(
       }
     },
     stillStored: () => opfsHolds(place),
-    release: () => void pool.pauseVfs(),
+    async release() {
+      // In Chromium, closing the handle of a file that was cleared away never returns.
+      if (await opfsHolds(place).catch(() => true)) pool.pauseVfs();
+    },
   };
 }
 

@@ -14,6 +14,12 @@ export interface StorageRecord {
 }
 
 let connection: Promise<IDBDatabase> | undefined;
+let lost = false;
+
+/** Whether the browser has ever cut this worker off from the records, as it does to clear them. */
+export function recordsWereLost(): boolean {
+  return lost;
+}
 
 /** idb-keyval's own store neither asks for durability nor lets go for a deletion. */
 const store: UseStore = async (mode, work) => {
@@ -33,6 +39,7 @@ async function connect(): Promise<IDBDatabase> {
   const database = await promisifyRequest(request);
   const forget = () => {
     database.close();
+    lost = true;
     connection = undefined;
   };
   database.onversionchange = forget;

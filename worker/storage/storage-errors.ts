@@ -19,7 +19,7 @@ export function removedError(): StorageError {
   return new StorageError(
     'storage_evicted',
     'The database was removed while it was open: the site data was cleared or evicted, or another ' +
-      'tab deleted it. Open it again. If that fails too, call deleteDatabase() first.',
+      'tab deleted it. Open it again.',
   );
 }
 

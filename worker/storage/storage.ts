@@ -12,5 +12,5 @@ export interface Storage extends DatabaseFile {
   replace(bytes: Uint8Array): Promise<void>;
   /** False once the browser has removed it. */
   stillStored(): Promise<boolean>;
-  release(): void;
+  release(): Promise<void>;
 }

@@ -45,14 +45,14 @@ export class StoredDatabase {
     if (!kind) return undefined;
     // A crash may have come between making the directory and making the file.
     const held = await this.#make(kind);
-    held.storage.release();
+    await held.storage.release();
     return { kind, instance: held.instance };
   }
 
   async open({ kind, instance }: StorageRecord): Promise<Held> {
     const storage = await this.#acquire(kind);
     if (!storage.wasEmpty) return this.#held(storage, instance);
-    storage.release();
+    await storage.release();
     throw missingError();
   }
 
@@ -71,7 +71,7 @@ export class StoredDatabase {
     try {
       await storage.replace(bytes);
     } finally {
-      storage.release();
+      await storage.release();
     }
     await writeRecords([this.key, record], [other.key, discarded]);
     await other.remove();
@@ -106,7 +106,7 @@ export class StoredDatabase {
       }
       await writeRecords([this.key, { kind, instance }]);
     } catch (error) {
-      storage.release();
+      await storage.release();
       throw storage.diagnose?.(error) ?? error;
     }
     return this.#held(storage, instance);
@@ -120,8 +120,8 @@ export class StoredDatabase {
   }
 
   #held(storage: Storage, instance: string): Held {
-    const remove = () => {
-      storage.release();
+    const remove = async () => {
+      await storage.release();
       return this.remove();
     };
     return { storage, instance, remove };

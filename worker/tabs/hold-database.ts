@@ -45,7 +45,7 @@ async function adopt(
     try {
       bytes = salvage(loaded, held.storage);
     } finally {
-      held.storage.release();
+      await held.storage.release();
     }
     return heir.moveFrom(unowned, record.kind, bytes);
   });

@@ -34,7 +34,7 @@ async function exportFile({ key, wasmUrl, blockedTimeout }: Settings): Promise<U
     try {
       return salvage(sqlite, storage);
     } finally {
-      storage.release();
+      await storage.release();
     }
   });
 }

@@ -173,7 +173,7 @@ export class Tab {
     } finally {
       this.#leader = undefined;
       this.#send = undefined;
-      held.storage.release();
+      await held.storage.release();
     }
   }
 
