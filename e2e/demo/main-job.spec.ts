@@ -1,29 +1,19 @@
-import { type BrowserContext, chromium, expect, test } from '@playwright/test';
-import { launchOptions } from '../../scripts/find-browser.js';
+import { expect, test } from '@playwright/test';
+import { Profile } from '../support/profile.js';
 import { layCable } from './cable.js';
 import { startDemo } from './start-demo.js';
 import { TrackerPage } from './tracker-page.js';
 
-const browsers = new Map<string, BrowserContext>();
-
-/** Starts a browser of its own on a profile on disk, after closing the one that had it. */
-async function openBrowser(profile: string, url: string): Promise<TrackerPage> {
-  await browsers.get(profile)?.close();
-  const folder = test.info().outputPath(profile);
-  const context = await chromium.launchPersistentContext(folder, launchOptions());
-  browsers.set(profile, context);
-  const page = context.pages()[0]!;
-  await page.goto(url);
-  return new TrackerPage(page);
-}
+const open = async (profile: Profile, url: string) => new TrackerPage(await profile.open(url));
 
 test('what is written offline survives a closed browser, and reaches another one live', async () => {
   const DATA_DIR = test.info().outputPath('server');
   let demo = await startDemo({ DATA_DIR });
   const cable = await layCable(demo.url);
+  const profiles = { a: new Profile(), b: new Profile(), fresh: new Profile() };
   try {
-    let a = await openBrowser('a', cable.url);
-    const b = await openBrowser('b', demo.url);
+    let a = await open(profiles.a, cable.url);
+    const b = await open(profiles.b, demo.url);
     for (const browser of [a, b]) {
       await browser.logIn('User A');
       await browser.synced();
@@ -39,7 +29,8 @@ test('what is written offline survives a closed browser, and reaches another one
     });
 
     await test.step('A starts again with no network, and has its rows and its outbox', async () => {
-      a = await openBrowser('a', cable.url);
+      await profiles.a.close();
+      a = await open(profiles.a, cable.url);
       await a.openProject('Launch');
       await expect(a.titles).toHaveText(['Print the badges', 'Book the hall']);
       await expect(a.pendingMarks).toHaveCount(2);
@@ -59,17 +50,17 @@ test('what is written offline survives a closed browser, and reaches another one
     });
 
     await test.step('the server is killed, and starts again with everything', async () => {
-      for (const browser of browsers.values()) await browser.close();
+      await Promise.all([profiles.a.close(), profiles.b.close()]);
       await demo.stop('SIGKILL');
       demo = await startDemo({ DATA_DIR });
-      const fresh = await openBrowser('c', demo.url);
+      const fresh = await open(profiles.fresh, demo.url);
       await fresh.logIn('User A');
       await fresh.openProject('Launch');
       await expect(fresh.titles).toHaveText(['Print the badges', 'Book the big hall']);
       await expect(fresh.list('Projects').getByRole('link')).toHaveText(['Launch', 'Website']);
     });
   } finally {
-    for (const browser of browsers.values()) await browser.close();
+    for (const profile of Object.values(profiles)) await profile.dispose();
     cable.remove();
     await demo.stop();
   }

@@ -25,7 +25,7 @@ test('with DATABASE_URL, and served from source, writes land in PostgreSQL', asy
     expect(rows).toEqual([{ title: 'Book the hall' }]);
   } finally {
     await client.end();
-    await cluster.stop();
+    await cluster.dispose();
   }
 });
 

@@ -22,6 +22,13 @@ test('the last commit installs from a git URL, and works in a Vite build', async
   await app.expectMainJob(browser, ['serve-folder.js', 'dist']);
 });
 
+test("Vite 7's dev server works once Holdfast is left out of pre-bundling", async ({ browser }) => {
+  app.install(app.pack(), 'zod', 'vite@7');
+  const config = "export default { optimizeDeps: { exclude: ['holdfast'] } };";
+  writeFileSync(app.path('vite.config.js'), config);
+  await app.expectMainJob(browser, ['node_modules/vite/bin/vite.js', '--host', '127.0.0.1']);
+});
+
 test('webpack 5 needs no configuration', async ({ browser }) => {
   app.install(app.pack(), 'zod', 'webpack@5', 'webpack-cli');
   app.run('npx', 'webpack', '--mode', 'production', '--entry', './src/main.js');
