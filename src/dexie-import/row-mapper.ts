@@ -1,5 +1,6 @@
 import { v5 } from 'uuid';
 import { HoldfastError } from '../errors/errors.js';
+import { mutate } from '../model/model-state.js';
 import type { ModelClass } from '../model/model-types.js';
 import { deriveId } from '../schema/derive-id.js';
 import type { SourceRow, StoreMapping } from './import-types.js';
@@ -73,7 +74,7 @@ export class RowMapper {
       fields.map((field) =>
         values[field.name] === undefined && field.traits.hasDefault
           ? field.defaultCell()
-          : field.parse(values[field.name], new Map()),
+          : field.parse(mutate(model.$definition, field.name, values[field.name]), new Map()),
       ),
     );
   }

@@ -1,8 +1,8 @@
 import type { Scope } from '../database/scope.js';
 import { ValidationError } from '../errors/errors.js';
 import { equals } from '../events/job-rows.js';
+import { createModel } from '../model/create.js';
 import type { ModelClass } from '../model/model-types.js';
-import { repository } from '../repository/repository.js';
 
 /**
  * Creates rows within one transaction. It refuses a row that lacks a required parent, because a server
@@ -13,7 +13,6 @@ export function rowWriter(
   Class: ModelClass,
 ): (values: Record<string, unknown>) => Promise<void> {
   const { table, data } = Class.$definition;
-  const rows = new (repository(Class))(tx.runtime.handleOf(tx));
   const found = new Set<string>();
 
   async function exists(parent: string, id: string): Promise<boolean> {
@@ -38,6 +37,6 @@ export function rowWriter(
         [name]: [`refers to a row of "${references.table}" that was not imported`],
       });
     }
-    await rows.create(values as never);
+    await createModel(tx, Class, values, { unguarded: true });
   };
 }

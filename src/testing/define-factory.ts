@@ -6,7 +6,6 @@ import type { Model } from '../model/model.js';
 import { isModel } from '../model/model-state.js';
 import type { ModelClass } from '../model/model-types.js';
 import {
-  build,
   keysOf,
   type Layer,
   type Plan,
@@ -70,7 +69,7 @@ function factoryOn(plan: Plan, states: States): Factory<Model, string, unknown> 
         if (!(sample instanceof theirs.Class)) {
           refuse(`"${relation}" holds no rows of "${theirs.Class.$definition.table}".`);
         }
-        return runPlan(scope, theirs, true, 0, keysOf(sample, build(scope, theirs.Class)));
+        return runPlan(scope, theirs, true, 0, keysOf(sample));
       });
     },
     hasAttached: (relation, related, pivot) =>

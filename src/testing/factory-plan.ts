@@ -1,9 +1,9 @@
 import type { Scope } from '../database/scope.js';
 import { CancelledError, HoldfastError } from '../errors/errors.js';
+import { draft } from '../model/draft.js';
 import type { Model } from '../model/model.js';
 import { isModel, stateOf } from '../model/model-state.js';
 import type { ModelClass } from '../model/model-types.js';
-import { repository } from '../repository/repository.js';
 import { type FactoryContext, nextContext } from './factory-random.js';
 import { type AnyFactory, PLAN } from './factory-types.js';
 
@@ -21,10 +21,12 @@ export interface Plan {
 }
 
 interface Relations {
-  associate(parent: Model): unknown;
+  keysFor(parent: Model): Values;
   make(values: Values): Model;
   attach(ids: string[], pivot?: Values): Promise<unknown>;
 }
+
+const KINDS = { keysFor: 'parent', make: 'child', attach: 'many-to-many' };
 
 /** Deep enough for any real graph, so that passing it means factories that need each other. */
 const MAX_DEPTH = 50;
@@ -45,7 +47,7 @@ export function relationOf<Member extends keyof Relations>(
   const method: unknown = Reflect.get(model, name);
   const relation = typeof method === 'function' ? method.call(model) : undefined;
   if (typeof relation?.[member] === 'function') return relation;
-  return refuse(`"${name}" is not a relation of this model that can ${member}().`);
+  return refuse(`"${name}" is not a ${KINDS[member]} relation of this model.`);
 }
 
 async function createParent(scope: Scope, source: unknown, depth: number): Promise<Model> {
@@ -56,20 +58,13 @@ async function createParent(scope: Scope, source: unknown, depth: number): Promi
   return parent as Model;
 }
 
-/** The fields that a relation has set on a model, which is otherwise like `blank`. */
-export function keysOf(linked: Model, blank: Model): Values {
-  const keys = stateOf(linked).definition.fields.filter(
-    ({ name, traits }) => name !== 'id' && !traits.hasDefault,
+/** The keys that a relation's `make({})` has set: defaults are values, and not yet cells. */
+export function keysOf(child: Model): Values {
+  const { definition, shown } = stateOf(child);
+  const keys = definition.fields.filter(
+    ({ name, index, column }) => name !== 'id' && !column.server && shown[index] != null,
   );
-  const entries = keys.map(({ name }) => [name, Reflect.get(linked, name)] as const);
-  return Object.fromEntries(
-    entries.filter(([name, value]) => value != null && value !== Reflect.get(blank, name)),
-  );
-}
-
-/** An unsaved model with these values. */
-export function build(scope: Scope, Class: ModelClass, values: Values = {}): Model {
-  return new (repository(Class))(scope.runtime.handleOf(scope)).make(values as never);
+  return Object.fromEntries(keys.map(({ name }) => [name, Reflect.get(child, name)]));
 }
 
 /** Builds a plan's models, and with `persist` stores them. `link` ties each to its parent. */
@@ -83,9 +78,8 @@ export async function runPlan(
   const { table } = plan.Class.$definition;
   const linked = { ...link };
   for (const [name, source] of plan.count === 0 ? [] : plan.parents) {
-    const child = build(scope, plan.Class);
-    relationOf(child, name, 'associate').associate(await createParent(scope, source, depth));
-    Object.assign(linked, keysOf(child, build(scope, plan.Class)));
+    const relation = relationOf(draft(scope, plan.Class, {}), name, 'keysFor');
+    Object.assign(linked, relation.keysFor(await createParent(scope, source, depth)));
   }
 
   const models: Model[] = [];
@@ -96,7 +90,7 @@ export async function runPlan(
     for (const [field, value] of Object.entries(values)) {
       if (planOf(value)) values[field] = (await createParent(scope, value, depth)).id;
     }
-    const model = build(scope, plan.Class, values);
+    const model = draft(scope, plan.Class, values, { unguarded: true });
     if (persist) {
       if (!(await model.save())) throw new CancelledError(table);
       for (const work of plan.afterCreating) await work(model, scope);
