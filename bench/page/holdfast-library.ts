@@ -22,7 +22,7 @@ export function holdfastLibrary(db: BenchDatabase, onRun?: () => void): Library 
     },
     async sums() {
       const query = db.tasks.query().groupBy('status');
-      const groups = await query.select('status', { total: ['sum', 'amount'] }).get();
+      const groups = await query.select('status', { total: { sum: 'amount' } }).get();
       return Object.fromEntries(groups.map(({ status, total }) => [status, total]));
     },
     setStatus: (from, to, status) => between(from, to).update({ status }),

@@ -27,7 +27,12 @@ exposeLibrary(async () => {
         return projects.map((project, index) => ({ project, tasks: children[index]! }));
       }),
     sums: async () => sumsOf(await db.tasks.toArray()),
-    setStatus: (from, to, status) => between(from, to).modify({ status }),
+    // This is faster than modify().
+    setStatus: (from, to, status) =>
+      db.transaction('rw', db.tasks, async () => {
+        const tasks = await between(from, to).toArray();
+        await db.tasks.bulkPut(tasks.map((task) => ({ ...task, status })));
+      }),
     live: {
       watch(projectId, onData) {
         const subscription = liveQuery(() => tasksOf(projectId)).subscribe(onData);
