@@ -1,5 +1,6 @@
+import { rowOf } from '../model/dirty.js';
 import type { Model } from '../model/model.js';
-import { isModel, rowOf, stateOf } from '../model/model-state.js';
+import { isModel, stateOf } from '../model/model-state.js';
 import { isPlainObject } from '../schema/json-cast.js';
 
 type Parts = Record<string, unknown>;
@@ -61,30 +62,37 @@ export class ResultHistory {
       return !!olds && sameCells(next, olds);
     };
 
-    const sameParts = (next: object, old: object | undefined): boolean => {
-      for (const [key, value] of Object.entries(next)) {
-        const shared = share(value, (old as Parts | undefined)?.[key]);
+    /** Compares own properties, from the one at `first` on. */
+    const sameParts = (next: object, old: object | undefined, first = 0): boolean => {
+      const keys = Object.keys(next).slice(first);
+      let same = !!old && sameCells(keys, Object.keys(old).slice(first));
+      for (const key of keys) {
+        const [value, before] = [(next as Parts)[key], (old as Parts | undefined)?.[key]];
+        const shared = share(value, before);
         if (shared !== value) Reflect.set(next, key, shared);
+        same &&= Object.is(shared, before);
       }
-      return !!old && sameCells(Object.entries(next).flat(), Object.entries(old).flat());
+      return same;
     };
 
     const shareModel = (next: Model, there: unknown): Model => {
       const state = stateOf(next);
       // A model that the app loaded elsewhere stays the app's to edit.
-      if (!state.scope.tracker) return next;
+      if (!state.scope?.tracker) return next;
       const key = keyOf(next);
       const old = isModel(there) && keyOf(there) === key ? there : known.get(key);
       const before = old && stateOf(old);
-      const same = [
-        sameParts(next, old),
-        sameParts(state.loaded ?? {}, before?.loaded ?? {}),
-        sameParts(state.extras ?? {}, before?.extras ?? {}),
-        Object.is(share(state.pivot, before?.pivot), before?.pivot),
-      ].every(Boolean);
-      state.frozen = true;
-      const model =
-        same && old && before?.frozen && sameCells(rowOf(next), rowOf(old)) ? old : next;
+      state.pivot = share(state.pivot, before?.pivot) as Model | undefined;
+      const sameLoaded = !state.loaded || sameParts(state.loaded, before?.loaded);
+      const same =
+        // After the fields come counts, sums and whatever the query itself added.
+        sameParts(next, old, state.definition.fields.length) &&
+        sameLoaded &&
+        before?.frozen &&
+        state.pivot === before.pivot &&
+        sameCells(rowOf(next), rowOf(old as Model));
+      const model = same ? (old as Model) : next;
+      if (!same) state.frozen = true;
       models.set(key, model);
       return model;
     };

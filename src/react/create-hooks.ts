@@ -5,7 +5,7 @@ import { scopeOf } from '../database/handle-scope.js';
 import type { User } from '../database/scope.js';
 import { HoldfastError, QueryError } from '../errors/errors.js';
 import type { Model } from '../model/model.js';
-import { hydrate, isModel, rowOf, stateOf } from '../model/model-state.js';
+import { classOf, hydrate, isModel, stateOf } from '../model/model-state.js';
 import type { ModelClass, ModelMap } from '../model/model-types.js';
 import type { Repository } from '../repository/repository.js';
 import type { Schema } from '../schema/define-schema.js';
@@ -104,9 +104,9 @@ export function createHooks<M extends ModelMap>(schema: Schema<M>): Hooks<M> {
 /** A copy on the live handle, so that what a policy reads through its relations is tracked. */
 function tracked(db: Handle, subject: Model | ModelClass): Model | ModelClass {
   if (!isModel(subject)) return subject;
-  const { exists } = stateOf(subject);
-  if (exists && subject.isDirty()) return subject;
-  return hydrate(scopeOf(db), subject.constructor as ModelClass, rowOf(subject), exists);
+  const { exists, row } = stateOf(subject);
+  if (!exists || subject.isDirty()) return subject;
+  return hydrate(scopeOf(db), classOf(subject), row);
 }
 
 function noDatabase(): never {

@@ -3,6 +3,8 @@ import { SCOPE, type Scoped, scopeOf } from '../database/handle-scope.js';
 import { deriveScope } from '../database/scope.js';
 import { QueryError } from '../errors/errors.js';
 import { selectCacheOf } from '../live/select-cache.js';
+import { QUERY } from '../query/query-state.js';
+import { Repository } from './repository.js';
 
 export interface CacheOptions {
   /** Milliseconds for which an answer may be used. Without it, until a commit could change it. */
@@ -37,9 +39,15 @@ export function cached<R extends Scoped>(target: R, { ttl = Infinity }: CacheOpt
     transaction: (work, options) => owner.session.transaction(work, options),
   };
   const scope = deriveScope(owner, { session });
-  const { handleOf } = owner.runtime;
-  // A handle keeps the repositories that it has made, so it cannot serve as a prototype.
-  return handleOf(target[SCOPE]) === (target as Scoped)
-    ? Object.assign(handleOf(scope), target, { [SCOPE]: scope })
-    : Object.create(target, { [SCOPE]: { value: scope } });
+  const handle = owner.runtime.handleOf(scope);
+  // A subclass's constructor may take anything, so only the base one runs, and the rest is copied.
+  const twin =
+    target instanceof Repository
+      ? Reflect.construct(
+          Repository,
+          [handle, Repository.prototype.query.call(target)[QUERY].Class],
+          target.constructor,
+        )
+      : handle;
+  return Object.assign(twin, target, { [SCOPE]: scope });
 }
