@@ -139,7 +139,11 @@ export function workerLink(
   for (const type of ['freeze', 'resume', 'pagehide', 'pageshow']) {
     addEventListener(type, onLifecycle, options);
   }
-  addEventListener('visibilitychange', () => remote?.setVisible(visible()), options);
+  addEventListener(
+    'visibilitychange',
+    () => (remote ? remote.setVisible(visible()) : start()),
+    options,
+  );
 
   const call: WorkerLink['call'] = (callName, argument) =>
     new Promise((resolve, reject) => {

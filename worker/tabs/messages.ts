@@ -35,7 +35,7 @@ export type Announcement =
   /** The leader is stepping down for one tab, and the others are to queue behind that one. */
   | { readonly type: 'make-way'; readonly peer: string }
   /** Someone needs the file. The leader is to close the database in every tab. */
-  | { readonly type: 'evict'; readonly error: ErrorData };
+  | { readonly type: 'evict'; readonly at: number; readonly error: ErrorData };
 
 /** `at` is the time of sending. */
 export type ToLeader =

@@ -16,6 +16,9 @@ const BUSY_INTERVAL = 250;
 /** How long the lock is kept for tabs to hear that the database is closed, and to stop queueing. */
 const FAREWELL = 1000;
 
+/** An older demand was made while this worker was frozen. If it still stands, it is made again. */
+const EVICT_LIFE = 1000;
+
 interface Line {
   readonly name: string;
   readonly channel: Channel<FromLeader>;
@@ -69,7 +72,9 @@ export class Reception {
 
   #hear(message: Announcement): void {
     const leader = this.#leader;
-    if (message.type === 'evict') leader?.stepDown(message.error);
+    if (message.type === 'evict' && Date.now() - message.at < EVICT_LIFE) {
+      leader?.stepDown(message.error);
+    }
     if (message.type === 'join' && leader) this.#admit(leader, message);
     else if (message.type === 'join' || message.type === 'evict') this.stillBusy();
   }

@@ -19,7 +19,9 @@ export async function takeOver<T>(
     if (type === 'busy') silence = 0;
   });
   const timer = setInterval(() => {
-    channel.post(holding ? { type: 'busy' } : { type: 'evict', error: errorToData(reason) });
+    channel.post(
+      holding ? { type: 'busy' } : { type: 'evict', at: Date.now(), error: errorToData(reason) },
+    );
     silence += TICK;
     if (!holding && silence >= patience) waiting.abort();
   }, TICK);
