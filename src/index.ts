@@ -1,0 +1,37 @@
+export { type BrowserDatabase, type OpenOptions, openDatabase } from './browser/open-database.js';
+export type { Container, Recipe } from './container/container.js';
+export type { Provider } from './container/provider.js';
+export { DB, type Injectable, type Key, type Token, token } from './container/token.js';
+export type { TransactionOptions } from './database/connection.js';
+export type { DatabaseOptions } from './database/create-database.js';
+export type { Database, Handle } from './database/handle.js';
+export type { Clock } from './database/runtime.js';
+export type { User, WriteOrigin } from './database/scope.js';
+export {
+  AuthorizationError,
+  CancelledError,
+  ClosedError,
+  HoldfastError,
+  LimitError,
+  ModelNotFoundError,
+  QueryError,
+  SchemaError,
+  StorageError,
+  SyncError,
+  TransactionError,
+  UniqueViolationError,
+  ValidationError,
+} from './errors/errors.js';
+export { defineEvent, type EventType } from './events/define-event.js';
+export type { Attempt, FailedJob, Job, Listener } from './events/listener-types.js';
+export { type ModelChange, ModelChanged } from './events/model-changed.js';
+export type { Observer, PivotChange } from './events/observer-types.js';
+export { defineListener, discoverListeners, type Subscriber, subscribe } from './events/subscribers.js';
+export { model, pivot } from './model/define-model.js';
+export type { ModelClass, ModelMap } from './model/model-types.js';
+export { deny } from './policy/policies.js';
+export type { Abilities, Denial, Policy } from './policy/policy-types.js';
+export { type CacheOptions, cached } from './repository/cached-repository.js';
+export { repository } from './repository/repository.js';
+export { defineSchema } from './schema/define-schema.js';
+export { field } from './schema/field.js';

@@ -1,0 +1,29 @@
+import { v7 } from 'uuid';
+import type { Scope } from '../database/scope.js';
+import { fill } from './mass-assignment.js';
+import type { Model } from './model.js';
+import { assignCells, hydrate, stateOf } from './model-state.js';
+import type { ModelClass, WriteOptions } from './model-types.js';
+
+/** Gives an empty model its id and defaults, and then `values`. */
+export function startDraft<T extends Model>(model: T, values: unknown, options?: WriteOptions): T {
+  const state = stateOf(model);
+  const { fields, data } = state.definition;
+  const cells = { id: data.identity.length ? null : v7() };
+  for (const { name, index, column, traits, schema, cast } of fields) {
+    if (column.server) Object.assign(cells, { [name]: column.default ?? null });
+    else if (traits.hasDefault || column.nullable) {
+      // A default is set past the mutators, and copied so that no two models share one.
+      const found = traits.hasDefault ? schema.parse(undefined) : null;
+      const value = found == null ? null : cast.decode(cast.encode(found));
+      if (state.intercepts(index)) state.keep(index, value);
+      else state.model[name] = value;
+    }
+  }
+  assignCells(model, cells);
+  return fill(model, values, options);
+}
+
+export function draft<T extends Model>(scope: Scope | null, Class: ModelClass<T>, values: unknown, options?: WriteOptions): T {
+  return startDraft(hydrate(scope, Class, [], false), values, options);
+}

@@ -1,0 +1,93 @@
+import type { Scope } from '../database/scope.js';
+import { ModelNotFoundError } from '../errors/errors.js';
+import type { ModelEvent } from '../events/observer-types.js';
+import { fireModelEvent, isObserved } from '../events/observers.js';
+import { mayOverstep, sums } from './amounts.js';
+import { dirtyNames } from './dirty.js';
+import { cancellable, staging } from './lifecycle.js';
+import { fill } from './mass-assignment.js';
+import type { Model } from './model.js';
+import { boundScope, classOf, stateOf, withCells } from './model-state.js';
+import { type Increments, insertModel, previewId, updateModel } from './persist.js';
+import { verifyCells } from './validate.js';
+
+export interface SaveOptions {
+  /** The change is a client's, so only observers of pushed changes run. */
+  readonly pushed?: boolean | undefined;
+  readonly increment?: Increments | undefined;
+  /** In place of the model's own. */
+  readonly scope?: Scope | undefined;
+}
+
+export const UPDATE_EVENTS: readonly ModelEvent[] = ['saving', 'saved', 'updating', 'updated'];
+export const CREATE_EVENTS: readonly ModelEvent[] = ['saving', 'saved', 'creating', 'created'];
+
+/** Fires the hooks that follow a write. A save made inside one does not hide it from the next. */
+async function announce(scope: Scope, model: Model, events: readonly ModelEvent[], pushed?: boolean): Promise<void> {
+  const state = stateOf(model);
+  const outer = state.announcing;
+  state.announcing = state.lastSave ?? { created: false, changed: [], before: state.row };
+  try {
+    for (const event of events) await fireModelEvent(scope, event, model, { pushed });
+  } finally {
+    state.announcing = outer;
+    if (outer) state.lastSave = outer;
+  }
+}
+
+/** A save with its events, in a scope that is already as atomic as it needs to be. */
+export async function performSave(scope: Scope, model: Model, observed: boolean, { pushed, increment }: SaveOptions): Promise<boolean> {
+  const state = stateOf(model);
+  const allows = (event: ModelEvent) => fireModelEvent(scope, event, model, { pushed });
+  if (observed && !state.exists) previewId(scope, model);
+  // With no observer nothing is awaited before the write, so writes leave in the order of calls.
+  if (observed && !(await allows('saving'))) return false;
+  if (!state.exists) {
+    if (observed && !(await allows('creating'))) return false;
+    await insertModel(scope, model);
+  } else {
+    if (observed && dirtyNames(state).length && !(await allows('updating'))) return false;
+    await updateModel(scope, model, dirtyNames(state), increment);
+  }
+  const { created, changed = [] } = state.lastSave ?? {};
+  const events: ModelEvent[] = created ? ['created'] : changed.length ? ['updated'] : [];
+  if (observed) await announce(scope, model, [...events, 'saved'], pushed);
+  return true;
+}
+
+/** Resolves to false if an observer cancelled the save. */
+export async function saveModel(model: Model, options: SaveOptions = {}): Promise<boolean> {
+  const state = stateOf(model);
+  const { definition, exists } = state;
+  const { pushed, increment, scope = boundScope(state) } = options;
+  const clean = exists && !increment && !dirtyNames(state).length;
+  const events = exists ? UPDATE_EVENTS.slice(0, clean ? 2 : 4) : CREATE_EVENTS;
+  const observed = isObserved(scope, classOf(model), events, pushed);
+  const atomic = observed || (!clean && definition.rules.length > 0) || mayOverstep(definition, increment);
+  return cancellable(scope, definition, atomic, (tx) => {
+    const save = () => performSave(tx, model, observed, options);
+    return increment ? staging(tx, model, sums(definition, state.row, increment), save) : save();
+  });
+}
+
+/** Adds to fields in the database, and sets `values` too. Other unsaved edits stay unsaved. */
+export async function incrementModel(model: Model, increment: Increments, values: unknown = {}): Promise<boolean> {
+  const state = stateOf(model);
+  const { definition } = state;
+  const scope = boundScope(state);
+  if (!state.exists) throw new ModelNotFoundError(definition.table, model.id);
+  const preview = sums(definition, state.row, increment);
+  const oversteps = mayOverstep(definition, increment);
+  if (!oversteps) verifyCells(definition, withCells(definition, state.row, preview), Object.keys(preview));
+  const unrelated = dirtyNames(state).filter((name) => !(name in Object(values) || name in increment));
+  fill(model, values);
+  const observed = isObserved(scope, classOf(model), ['updating', 'updated']);
+  return cancellable(scope, definition, observed || oversteps || definition.rules.length > 0, (tx) =>
+    staging(tx, model, preview, async () => {
+      if (observed && !(await fireModelEvent(tx, 'updating', model))) return false;
+      await updateModel(tx, model, dirtyNames(state).filter((name) => !unrelated.includes(name)), increment);
+      if (observed) await announce(tx, model, ['updated']);
+      return true;
+    }),
+  );
+}

@@ -1,0 +1,80 @@
+import type { Scope } from '../database/scope.js';
+import { allOf, not } from '../query/query-state.js';
+import type { Condition } from '../query/query-tree.js';
+import { column, equals } from '../query/terms.js';
+import type { ModelDefinition } from '../schema/definition.js';
+import { addIssue, type Issues } from '../schema/field-definition.js';
+import type { Rule } from '../schema/rules.js';
+import type { Cell, Row } from '../schema/schema-data.js';
+import { UNSTORABLE_TEXT } from '../schema/storable.js';
+import { valuesIn } from './dirty.js';
+import { throwIssues } from './mass-assignment.js';
+import type { ModelClass } from './model-types.js';
+import { DERIVED_ID, identityId } from './parse-values.js';
+
+/** The rules that a write of these columns must pass. A restore brings a row back under all. */
+export function rulesOver({ rules, data }: ModelDefinition, columns: readonly string[]): readonly Rule[] {
+  return rules.filter(
+    ({ kind, fields }) =>
+      fields.some((name) => columns.includes(name)) || (kind === 'unique' && columns.includes(data.deletedAt as string)),
+  );
+}
+
+async function anyRow(scope: Scope, { table, data }: ModelDefinition, conditions: Condition[]): Promise<boolean> {
+  if (data.deletedAt) conditions.push({ kind: 'null', left: column(data.deletedAt) });
+  const rows = await scope.session.select({ table, select: [column('id')], where: allOf(conditions), limit: 1 });
+  return rows.length > 0;
+}
+
+async function passes(scope: Scope, definition: ModelDefinition, rule: Rule, row: Row): Promise<boolean> {
+  const { runtime } = scope;
+  const fields = rule.fields.map((name) => definition.field(name));
+  const cells = fields.map(({ index }) => row[index] ?? null);
+  // A server without the key leaves such a rule to the devices.
+  if (!runtime.cipher && fields.some(({ column }) => column.type === 'encrypted')) return true;
+  if (rule.kind === 'check' || rule.kind === 'query') {
+    const values = valuesIn({ definition, scope }, row, ['id', ...rule.fields]) as never;
+    return rule.kind === 'check' ? rule.test(values) : rule.test(values, runtime.handleOf(scope));
+  }
+  if (cells.includes(null)) return true;
+  if (rule.kind === 'exists') {
+    const table = (rule.table ?? fields[0]?.column.references?.table) as string;
+    return anyRow(scope, runtime.schema.modelOf(table).$definition, [equals('id', cells[0])]);
+  }
+  if (row[definition.find(definition.data.deletedAt)?.index ?? -1] != null) return true;
+  const same = rule.fields.map((name, at) => equals(name, cells[at]));
+  return !(await anyRow(scope, definition, [...same, not(equals('id', row[0]))]));
+}
+
+/** Throws a `ValidationError` for the first of `rows` that breaks a rule over `columns`. */
+export async function checkRules(scope: Scope, definition: ModelDefinition, rows: readonly Row[], columns: readonly string[]): Promise<void> {
+  const rules = rulesOver(definition, columns);
+  for (const row of rules.length ? rows : []) {
+    const issues: Issues = new Map();
+    for (const rule of rules) {
+      if (!(await passes(scope, definition, rule, row))) addIssue(issues, rule.fields[0] ?? '$', rule.message);
+    }
+    throwIssues(definition, issues);
+  }
+}
+
+/** Checks cells that did not come through `Field.parse`. */
+export function verifyCells(definition: ModelDefinition, row: Row, columns: readonly string[]): void {
+  const issues: Issues = new Map();
+  for (const name of columns) {
+    const field = definition.field(name);
+    const cell = row[field.index] as Cell;
+    if (cell === null || field.column.type !== 'encrypted') field.verify(cell, issues);
+    else if (typeof cell !== 'string' || UNSTORABLE_TEXT.test(cell)) addIssue(issues, name, 'is not ciphertext');
+  }
+  if (definition.data.identity.length && columns.includes('id') && row[0] !== identityId(definition, row)) {
+    addIssue(issues, 'id', DERIVED_ID);
+  }
+  throwIssues(definition, issues);
+}
+
+/** Validates the `columns` of a whole row that came from outside, with the rules over them. */
+export async function validateRow(scope: Scope, Class: ModelClass, row: Row, columns: readonly string[]): Promise<void> {
+  verifyCells(Class.$definition, row, columns);
+  await checkRules(scope, Class.$definition, [row], columns);
+}

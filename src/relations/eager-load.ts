@@ -1,0 +1,111 @@
+import type { Scope } from '../database/scope.js';
+import { QueryError } from '../errors/errors.js';
+import type { Model } from '../model/model.js';
+import { stateOf } from '../model/model-state.js';
+import type { ModelClass } from '../model/model-types.js';
+import { returned } from '../query/query-builder.js';
+import { derive, QUERY, seal } from '../query/query-state.js';
+import { invalidQuery, oneOf } from '../query/terms.js';
+import { type AnyQuery, type EagerLoad, type ModelQueryState, resolved, unlinked } from '../repository/model-query-state.js';
+import { readRows, rowsTree } from '../repository/read-rows.js';
+import { isPlainObject } from '../schema/json-cast.js';
+import type { Cell } from '../schema/schema-data.js';
+import { keyOf, type Link } from './link.js';
+import { branchesOf, branchesWith, splitPath } from './relation-lookup.js';
+
+/** Reads the arguments of `with()`: paths, a path and a callback, or an object of callbacks. */
+export function loadsFrom(args: readonly unknown[]): EagerLoad[] {
+  if (typeof args[1] === 'function') return [{ path: args[0], constrain: args[1] } as EagerLoad];
+  return args.flat().flatMap((arg) => {
+    if (typeof arg === 'string') return { path: arg };
+    if (!isPlainObject(arg)) invalidQuery('A relation is named by a path such as "tasks.labels".');
+    return Object.entries(arg).map(([path, constrain]) => ({ path, constrain }) as EagerLoad);
+  });
+}
+
+export function constrained(branch: AnyQuery, constrain: EagerLoad['constrain']): AnyQuery {
+  return constrain ? (returned(constrain(seal(branch))) as AnyQuery) : branch;
+}
+
+export function unknownMorphType(table: string, column: string, type: Cell): never {
+  throw new QueryError('unknown_morph_type', `"${table}.${column}" holds the type "${type}", which its morphTo() does not list.`);
+}
+
+/** Tells whether two to-one relations ask the same thing. */
+export function signatureOf(query: AnyQuery): string {
+  const state = query[QUERY];
+  return JSON.stringify([rowsTree(resolved(unlinked(query))), state.link?.parentKey, state.link?.key, state.eager]);
+}
+
+/**
+ * The loads of a query, its model's default ones included. `trail` lists the defaults that led
+ * here, each of which is followed once, so two models may load each other.
+ */
+export function loadsOf({ definition, eager, skipped }: ModelQueryState, trail: readonly string[] = []): EagerLoad[] {
+  const defaults = (definition.options.with ?? []).map((path) => ({ path, step: `${definition.table}.${path}` }));
+  return [...defaults.filter(({ path, step }) => !trail.includes(step) && !skipped.some((name) => `${path}.`.startsWith(`${name}.`))), ...eager];
+}
+
+async function loadBranch(scope: Scope, name: string, branch: AnyQuery, all: readonly Model[], trail: readonly string[], reusable?: string): Promise<void> {
+  const { parentKey, key, many, morph } = branch[QUERY].link as Link;
+  const parents = morph ? all.filter((parent) => keyOf(parent, morph.column) === morph.type) : all;
+  const keys = parents.map((parent) => keyOf(parent, parentKey));
+  const wanted = [...new Set(keys)].filter((cell) => cell !== null);
+  const state = resolved(unlinked(branch, oneOf(key, wanted)));
+  if (state.selection) invalidQuery(`"${name}" loads whole models, so it cannot have a select().`);
+  const [models, rows] = wanted.length ? await readRows<Model>(state, [key], key) : [[], []];
+
+  const byKey = new Map<unknown, Model[]>();
+  models.forEach((model, at) => {
+    const cell = rows[at]?.at(-1);
+    const group = byKey.get(cell);
+    if (group) group.push(model);
+    else byKey.set(cell, [model]);
+  });
+  await eagerLoad(scope, state.Class, models, loadsOf(state, trail), trail);
+  parents.forEach((parent, at) => {
+    const cell = keys[at] as Cell;
+    const group = byKey.get(cell) ?? [];
+    const own = stateOf(parent);
+    own.loaded = { ...own.loaded, [name]: many ? [...group] : (group[0] ?? null) };
+    if (!many) own.sources = { ...own.sources, [name]: [reusable ?? '', cell] };
+  });
+}
+
+/** Fills `loaded` on `parents`, with one query for each relation. */
+export async function eagerLoad(scope: Scope, Class: ModelClass, parents: readonly Model[], loads: readonly EagerLoad[], trail: readonly string[] = []): Promise<void> {
+  const names = new Set(loads.map(({ path }) => splitPath(path)[0]));
+  const loadRelation = async (name: string) => {
+    const mine = loads.filter(({ path }) => splitPath(path)[0] === name);
+    const branches = branchesOf(scope, Class, name);
+    const morph = branches[0]?.[QUERY].link?.morph;
+    for (const parent of morph ? parents : []) {
+      const type = keyOf(parent, morph?.column as string);
+      if (type === null) stateOf(parent).loaded = { ...stateOf(parent).loaded, [name]: null };
+      else if (!branches.some((branch) => branch[QUERY].link?.morph?.type === type)) {
+        unknownMorphType(Class.$definition.table, morph?.column as string, type);
+      }
+    }
+    const steps = [...trail, ...mine.flatMap(({ step }) => step ?? [])];
+    await Promise.all(
+      branches.map(async (branch) => {
+        let query = branch;
+        for (const { path, constrain } of mine) {
+          const rest = splitPath(path)[1];
+          if (!rest) query = constrained(query, constrain);
+          else if (branchesWith(branches, rest).includes(branch)) {
+            query = derive(query, { eager: [...query[QUERY].eager, { path: rest, constrain }] });
+          }
+        }
+        const whole = !branch[QUERY].link?.many && !mine.some(({ path, constrain }) => constrain && path === name);
+        await loadBranch(scope, name, query, parents, steps, whole ? signatureOf(branch) : undefined);
+      }),
+    );
+  };
+  await Promise.all([...names].map(loadRelation));
+  // Relations arrive in any order, and `toJSON()` should not show it.
+  for (const parent of names.size > 1 ? parents : []) {
+    const own = stateOf(parent);
+    own.loaded = { ...Object.fromEntries([...names].map((name) => [name, null])), ...own.loaded };
+  }
+}

@@ -1,0 +1,96 @@
+import type { Scope } from '../database/scope.js';
+import { runInTransaction } from '../database/transaction.js';
+import { CancelledError } from '../errors/errors.js';
+import { fireModelEvent } from '../events/observers.js';
+import { createModels, saveOrThrow } from '../model/create.js';
+import { fill, type Values } from '../model/mass-assignment.js';
+import type { Model } from '../model/model.js';
+import { boundScope, classOf, hydrate, isModel, stateOf } from '../model/model-state.js';
+import { defined } from '../query/conditions.js';
+import { allOf, QUERY } from '../query/query-state.js';
+import { column, equals, invalidQuery, oneOf } from '../query/terms.js';
+import { destroyModels } from '../repository/destroy.js';
+import type { AnyQuery } from '../repository/model-query-state.js';
+import { isPlainObject } from '../schema/json-cast.js';
+import { keyOf, type Link, type PivotLink } from './link.js';
+import { checkRelated, storedKey } from './relation.js';
+
+/** Pivot values by the id of the related model. */
+export type Wanted = ReadonlyMap<string, Values>;
+
+/** Reads an id, a model, a list of them, or an object of pivot values by id. */
+export function wantedFrom(relation: AnyQuery, given: unknown, shared: object = {}): Wanted {
+  if (isPlainObject(defined(given, 'ids'))) {
+    return new Map(Object.entries(given as object).map(([id, values]) => [id, { ...shared, ...values }]));
+  }
+  const idOf = (item: unknown): string => {
+    if (isModel(item) && checkRelated(relation, item)) return storedKey(item, 'id') as string;
+    return typeof defined(item, 'id') === 'string' ? (item as string) : invalidQuery('A pivot takes ids, which are strings, or models.');
+  };
+  return new Map((given instanceof Set ? [...given] : [given].flat()).map((item) => [idOf(item), shared as Values]));
+}
+
+export interface SyncResult {
+  attached: string[];
+  detached: string[];
+  updated: string[];
+}
+
+/** What to do with the wanted rows that are missing and present, and with all the others. */
+interface Plan {
+  readonly missing?: 'attach';
+  readonly present?: 'update' | 'detach';
+  readonly others?: 'detach';
+}
+
+/** Every write to a pivot: it compares what is wanted with what is there, in one transaction. */
+export async function changePivot(relation: AnyQuery, wanted: Wanted, plan: Plan): Promise<SyncResult> {
+  const link = relation[QUERY].link as Link;
+  const { Class, parentKey, relatedKey, conditions } = link.pivot as PivotLink;
+  const { table } = Class.$definition;
+  const keys = { ...link.fixed, [parentKey]: storedKey(link.parent, link.parentKey) };
+  const own = stateOf(link.parent);
+
+  async function announced(tx: Scope, verb: 'Attach' | 'Detach' | 'Updat', ids: string[], write: () => Promise<unknown>): Promise<string[]> {
+    if (!ids.length) return ids;
+    const parent = own.frozen ? hydrate(tx, classOf(link.parent), own.row) : link.parent;
+    const pivot = { table, ids };
+    if (!(await fireModelEvent(tx, `pivot${verb}ing`, parent, { pivot }))) throw new CancelledError(own.definition.table);
+    await write();
+    await fireModelEvent(tx, `pivot${verb}ed`, parent, { pivot });
+    return ids;
+  }
+
+  async function change(tx: Scope): Promise<SyncResult> {
+    const where = allOf([
+      ...Object.entries(keys).map(([name, cell]) => equals(name, cell)),
+      ...conditions,
+      ...(plan.others ? [] : [oneOf(relatedKey, [...wanted.keys()])]),
+    ]);
+    const rows = await tx.session.select({ table, where, orderBy: [{ by: column(relatedKey), descending: false }] });
+    const present = rows.map((row) => hydrate(tx, Class, row));
+    const idOf = (row: Model) => keyOf(row, relatedKey) as string;
+    const idsOf = (list: Model[]) => [...new Set(list.map(idOf))];
+    const fate = (row: Model) => (wanted.has(idOf(row)) ? plan.present : plan.others);
+
+    const leaving = present.filter((row) => fate(row) === 'detach');
+    const changing = present.filter((row) => fate(row) === 'update' && fill(row, wanted.get(idOf(row))).isDirty());
+    const known = new Set(present.map(idOf));
+    const joining = plan.missing ? [...wanted.keys()].filter((id) => !known.has(id)) : [];
+
+    const detached = await announced(tx, 'Detach', idsOf(leaving), async () => {
+      if ((await destroyModels(tx, Class, leaving)) < leaving.length) throw new CancelledError(table);
+    });
+    const attached = await announced(tx, 'Attach', joining, async () => {
+      const made = await createModels(tx, Class, joining.map((id) => ({ ...wanted.get(id), [relatedKey]: id })), undefined, keys);
+      // A row that `wherePivot` hid has the same identity, so it takes the values instead.
+      for (const row of conditions.length ? made : []) await saveOrThrow(fill(row, wanted.get(idOf(row))));
+    });
+    const updated = await announced(tx, 'Updat', idsOf(changing), async () => {
+      for (const row of changing) await saveOrThrow(row);
+    });
+    return { attached, detached, updated };
+  }
+
+  return runInTransaction(boundScope(relation[QUERY]), change, { lock: `${table}:${keys[parentKey]}` });
+}
