@@ -1,0 +1,150 @@
+import assert from 'node:assert/strict';
+import type { ClientDatabase } from '../../src/client/client-database.js';
+import type { RejectedMutation } from '../../src/client/sync-types.js';
+import { ClosedError, SyncError } from '../../src/errors/errors.js';
+import type { TestDevice } from '../../src/testing/test-device.js';
+import { effectsBetween, type History, type Write } from './history.js';
+import { type Models, NOTES, schema } from './schema.js';
+import { keyOf, type Rows, readRows } from './tables.js';
+
+/** A request that a device is waiting on. */
+export interface Call {
+  readonly url: string;
+  readonly body: string;
+  /** The server's reply, while it is on its way back. */
+  reply?: string;
+  settle(outcome: Response | Error): void;
+}
+
+/** The failures that the simulated network may cause. Any other is a fault. */
+const EXPECTED = ['offline', 'unavailable', 'rate_limited', 'bad_response'];
+
+/** One client: the real engine and sync loop, moved on one request at a time. */
+export class Device {
+  readonly name: string;
+  readonly user: string;
+  readonly note: (typeof NOTES)[number];
+  db!: ClientDatabase<Models>;
+  /** What the app would show. */
+  screen: Rows = {};
+  call: Call | null = null;
+  /** The entries of the rejected list, each with the write that it holds. */
+  readonly listed = new Map<number, { entry: RejectedMutation; write: Write }>();
+  readonly #device: TestDevice;
+  readonly #history: History;
+  /** The write with the number `seq` is at `seq - 1`. */
+  readonly #writes: Write[] = [];
+  /** The numbers of the mutations that the server has rejected, whether or not a reply arrived. */
+  readonly #refused = new Set<number>();
+  #round: Promise<void> | null = null;
+  #onCall = () => {};
+
+  constructor(index: number, user: string, device: TestDevice, history: History) {
+    this.name = `d${index}`;
+    this.user = user;
+    this.note = NOTES[index]!;
+    this.#device = device;
+    this.#history = history;
+  }
+
+  async open(): Promise<void> {
+    const fetch = async (request: Request) => {
+      const body = await request.text();
+      return new Promise<Response>((resolve, reject) => {
+        const settle = (outcome: Response | Error) =>
+          outcome instanceof Error ? reject(outcome) : resolve(outcome);
+        this.call = { url: request.url, body, settle };
+        this.#onCall();
+      });
+    };
+    const sync = { fetch, auto: false, timeout: 3_600_000 };
+    this.db = await this.#device.open({ schema, user: this.user, sync, queues: [] });
+  }
+
+  /** Starts a round, and waits for its first request. */
+  startSync(): Promise<void> {
+    this.#round = this.db.sync.now().catch((error) => {
+      const expected = error instanceof SyncError && EXPECTED.includes(error.code);
+      if (!expected && !(error instanceof ClosedError)) throw error;
+    });
+    return this.#nextCall();
+  }
+
+  /** Ends the open request, and waits for the next one or for the end of the round. */
+  async receive(outcome: Response | Error): Promise<void> {
+    this.#settle(outcome);
+    await this.#nextCall();
+    if (outcome instanceof Response && outcome.ok) await this.look();
+  }
+
+  /** Kills the engine, `ticks` turns of the microtask queue after `reply` arrives, and reopens. */
+  async crash(reply?: Response, ticks = 0): Promise<void> {
+    if (reply) this.#settle(reply);
+    for (let tick = 0; tick < ticks; tick++) await null;
+    await this.#device.crash();
+    await this.#round;
+    this.call = null;
+    await this.open();
+    await this.look();
+  }
+
+  /** Makes a local write, and records what it did. */
+  async write(work: () => Promise<unknown>): Promise<Write | null> {
+    const before = this.screen;
+    const { pending } = await this.db.sync.status();
+    await work();
+    this.screen = await readRows(this.db);
+    const effects = effectsBetween(before, this.screen);
+    const queued = (await this.db.sync.status()).pending - pending;
+    if (effects.length > 0) assert.equal(queued, 1, 'A write is one mutation');
+    if (queued === 0) return null;
+    const write = this.#history.record(this.name, effects);
+    this.#writes.push(write);
+    return write;
+  }
+
+  /** Notes what the server has said about a mutation, even if this device never hears it. */
+  serverRejected(seq: number): void {
+    this.#refused.add(seq);
+  }
+
+  /** Reads the rows and the rejected list, whose new entries must be the next that were refused. */
+  async look(): Promise<void> {
+    this.screen = await readRows(this.db);
+    const unheard = [...this.#refused]
+      .sort((a, b) => a - b)
+      .map((seq) => this.#writes[seq - 1]!)
+      .filter(({ rejected }) => !rejected);
+    const entries = await this.db.sync.rejected();
+    for (const entry of entries) {
+      const write = this.listed.get(entry.id)?.write ?? unheard.shift();
+      assert(write, `${this.name} lists a mutation that the server did not reject`);
+      assert.notEqual(entry.reason.code, 'server_error', entry.reason.message);
+      const keys = new Set(entry.changes.map(({ table, id }) => keyOf(table, id)));
+      const missing = write.effects.filter(({ key, kind }) => kind !== 'delete' && !keys.has(key));
+      assert.deepEqual(missing, [], `${this.name} lists only part of a rejected write`);
+      write.rejected = true;
+      this.listed.set(entry.id, { entry, write });
+    }
+    assert.equal(entries.length, this.listed.size, `${this.name} lost a rejected entry`);
+  }
+
+  async close(): Promise<void> {
+    await this.db?.close();
+    await this.#round?.catch(() => {});
+    this.#device.dispose();
+  }
+
+  #settle(outcome: Response | Error): void {
+    const call = this.call!;
+    this.call = null;
+    call.settle(outcome);
+  }
+
+  #nextCall(): Promise<void> {
+    return new Promise((resolve, reject) => {
+      this.#onCall = resolve;
+      this.#round!.then(resolve, reject);
+    });
+  }
+}

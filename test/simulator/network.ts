@@ -1,0 +1,116 @@
+import assert from 'node:assert/strict';
+import type { ClientReport, PullResponse } from '../../src/protocol/wire.js';
+import type { Cells } from '../../src/schema/schema-data.js';
+import type { Call, Device } from './device.js';
+import type { Dice } from './dice.js';
+import type { History } from './history.js';
+import type { Hosted } from './host.js';
+import { SECRET } from './schema.js';
+import { keyOf, projectsOf, type Rows } from './tables.js';
+import type { Command } from './world.js';
+
+/** A request on its way. Its sender may have given up on it long ago. */
+interface Packet {
+  readonly device: Device;
+  readonly call: Call;
+}
+
+const FAILURES: readonly (() => Response | Error)[] = [
+  () => new TypeError('The connection was reset.'),
+  () => new TypeError('The name was not resolved.'),
+  () => new Response('Bad gateway', { status: 502 }),
+  () => new Response('Slow down', { status: 429 }),
+  () => new Response('<h1>Log in to use this network</h1>'),
+  () => new Response('{"cursor":"[1,[],[]]","more":false,"chan'),
+];
+
+/** Carries requests to the server and replies back, badly, and checks what each reply gives away. */
+export class Network {
+  /** The projects that each user may read now. */
+  readonly access = new Map<string, readonly string[]>();
+  /** Copies of requests, which may reach the server at any later time. */
+  readonly #strays: Packet[] = [];
+  readonly #server: Hosted;
+  readonly #dice: Dice;
+  readonly #history: History;
+
+  constructor(server: Hosted, dice: Dice, history: History) {
+    this.#server = server;
+    this.#dice = dice;
+    this.#history = history;
+  }
+
+  get hasStrays(): boolean {
+    return this.#strays.length > 0;
+  }
+
+  async command<T>(command: Command): Promise<T> {
+    const body = JSON.stringify(command);
+    const request = new Request('http://localhost/control', { method: 'POST', body });
+    const response = await this.#server.fetch(request);
+    const text = await response.text();
+    assert(response.ok, text);
+    return JSON.parse(text);
+  }
+
+  /** Takes the open requests of these devices to the server, all at the same time. */
+  async deliver(...devices: Device[]): Promise<void> {
+    const packets = devices.map((device) => ({ device, call: device.call! }));
+    await Promise.all(packets.map((packet) => this.#carry(packet, packets.length === 1)));
+  }
+
+  /** Keeps a copy of the device's open request for later. */
+  copy(device: Device): void {
+    this.#strays.push({ device, call: device.call! });
+  }
+
+  /** If its sender is still waiting, this reply takes the place of any earlier one. */
+  async deliverStray(): Promise<void> {
+    const [packet] = this.#strays.splice(this.#dice.below(this.#strays.length), 1);
+    await this.#carry(packet!, true);
+  }
+
+  failure(): Response | Error {
+    return this.#dice.pick(FAILURES)();
+  }
+
+  async #carry({ device, call }: Packet, alone: boolean): Promise<void> {
+    const headers = { 'content-type': 'application/json', authorization: device.user };
+    const request = new Request(call.url, { method: 'POST', headers, body: call.body });
+    const response = await this.#server.fetch(request);
+    const text = await response.text();
+    assert.equal(response.status, 200, `The server refused ${call.body} with ${text}`);
+    assert(!text.includes(SECRET), `A server-only value left the server in ${text}`);
+    const reply: PullResponse | ClientReport = JSON.parse(text);
+    for (const { outcomes } of 'clients' in reply ? reply.clients : [reply]) {
+      for (const { seq, rejection } of outcomes) if (rejection) device.serverRejected(seq);
+    }
+    if ('rows' in reply) await this.#checkReadable(device, reply, alone);
+    call.reply = text;
+  }
+
+  /** A row reaches a device only in a page, so no device ever holds one that it could not read. */
+  async #checkReadable(device: Device, page: PullResponse, alone: boolean): Promise<void> {
+    const readable: readonly unknown[] = this.access.get(device.user)!;
+    let server: Rows | undefined;
+    for (const { table, columns, rows } of page.rows) {
+      for (const cells of rows) {
+        const row: Cells = Object.fromEntries(columns.map((name, at) => [name, cells[at]!]));
+        if (row.task_id && alone) server ??= await this.command<Rows>({ type: 'rows' });
+        // Beside a push, the moment of the read is unknown, and so is where the parent was then.
+        const projects = row.task_id && !alone ? this.#everIn(row) : projectsOf(row, server ?? {});
+        assert(
+          projects.some((project) => readable.includes(project)),
+          `${device.name} was sent ${keyOf(table, row.id)}, which ${device.user} may not read`,
+        );
+      }
+    }
+  }
+
+  #everIn({ task_id }: Cells): unknown[] {
+    return this.#history.all(keyOf('tasks', task_id)).flatMap((effect) => {
+      if (effect.kind === 'create') return projectsOf(effect.cells, {});
+      return effect.kind === 'set' ? [effect.value] : [];
+    });
+  }
+}

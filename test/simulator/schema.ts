@@ -1,0 +1,78 @@
+import * as z from 'zod';
+import { model, pivot } from '../../src/model/define-model.js';
+import { defineSchema } from '../../src/schema/define-schema.js';
+import { field } from '../../src/schema/field.js';
+
+export const PROJECTS = ['p0', 'p1', 'p2'] as const;
+export const USERS = ['u0', 'u1', 'u2'] as const;
+/** One field for each device, which no other device writes. */
+export const NOTES = ['note_0', 'note_1', 'note_2', 'note_3', 'note_4'] as const;
+/** The policy refuses this title. */
+export const FORBIDDEN = 'forbidden';
+/** Every value of the field that must never leave the server starts with this. */
+export const SECRET = 'top-secret';
+
+const note = () => z.string().default('');
+
+class Member extends model(
+  'members',
+  { user_id: z.string(), project: z.string() },
+  { sync: false },
+) {}
+
+export class Task extends model(
+  'tasks',
+  {
+    project: z.string(),
+    /** A second project, which puts the row in two channels. */
+    shared_with: z.string().nullable(),
+    title: z.string(),
+    slug: z.string().nullable(),
+    /** Each increment of a run adds another power of two, so the sum tells which ones applied. */
+    votes: z.int().default(0),
+    note_0: note(),
+    note_1: note(),
+    note_2: note(),
+    note_3: note(),
+    note_4: note(),
+    revision: field.serverWrites(z.int().default(0)),
+    secret: field.serverOnly(z.string().nullable()),
+  },
+  { unique: [['slug']] },
+) {
+  labels() {
+    return this.belongsToMany(Label, LabelTask);
+  }
+}
+
+export class Comment extends model(
+  'comments',
+  { task_id: field.ref('tasks', { onDelete: 'cascade' }), body: z.string() },
+  { softDeletes: true },
+) {
+  task() {
+    return this.belongsTo(Task);
+  }
+}
+
+export class Label extends model(
+  'labels',
+  { project: z.string(), name: z.string(), color: z.string() },
+  { identity: ['project', 'name'] },
+) {}
+
+export class LabelTask extends pivot('label_task', {
+  label_id: field.ref('labels'),
+  task_id: field.ref('tasks'),
+}) {
+  task() {
+    return this.belongsTo(Task);
+  }
+}
+
+export const schema = defineSchema({
+  version: 1,
+  models: { members: Member, tasks: Task, comments: Comment, labels: Label, labelTask: LabelTask },
+});
+
+export type Models = typeof schema.models;

@@ -1,0 +1,33 @@
+import type { Handle } from '../../src/database/handle.js';
+import { scopeOf } from '../../src/database/handle-scope.js';
+import type { Cells } from '../../src/schema/schema-data.js';
+import { type Models, schema } from './schema.js';
+
+/** All synced rows of one database, by `table/id`. */
+export type Rows = Readonly<Record<string, Cells>>;
+
+const SYNCED = schema.data.tables.filter(({ sync }) => sync);
+
+export const keyOf = (table: string, id: unknown): string => `${table}/${id}`;
+export const tableOf = (key: string): string => key.slice(0, key.indexOf('/'));
+
+/** Reads below the models, so trashed rows are included and cells are compared as stored. */
+export async function readRows(db: Handle<Models>): Promise<Rows> {
+  const rows: Record<string, Cells> = {};
+  for (const { name, columns } of SYNCED) {
+    for (const row of await scopeOf(db).session.select({ table: name })) {
+      const cells: Record<string, Cells[string]> = {};
+      columns.forEach((column, at) => {
+        cells[column.name] = row[at]!;
+      });
+      rows[keyOf(name, row[0])] = cells;
+    }
+  }
+  return rows;
+}
+
+/** The projects whose members may read a row, worked out apart from the server's channels. */
+export function projectsOf(row: Cells, rows: Rows): unknown[] {
+  const owner = 'task_id' in row ? rows[keyOf('tasks', row.task_id)] : row;
+  return [owner?.project, owner?.shared_with].filter(Boolean);
+}

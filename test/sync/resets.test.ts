@@ -1,0 +1,113 @@
+import { copyFileSync, mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { sqliteStore } from 'holdfast/server/sqlite';
+import { createTestClock } from 'holdfast/testing';
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { renewClientId } from '../../worker/sync/client-ids.js';
+import { Rig, reasons, startDevice, startPair, syncInTurn, titles } from './rig.js';
+
+/** A server on a file, of which a backup is taken at once. */
+async function startBackedUp() {
+  const folder = mkdtempSync(join(tmpdir(), 'holdfast-'));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  const [file, backup] = [join(folder, 'app.db'), join(folder, 'backup.db')];
+  const options = { store: sqliteStore(file), limits: { pageRows: 2 } };
+  const { rig, ann, bob } = await startPair(options);
+  await rig.restart(options, () => copyFileSync(file, backup));
+  return { rig, ann, bob, restore: () => rig.restart(options, () => copyFileSync(backup, file)) };
+}
+
+describe('a cursor older than the tombstones', () => {
+  it('gets a fresh snapshot, which the outbox survives', async () => {
+    const clock = createTestClock();
+    const { rig, ann } = await startPair({ clock, retention: 1000, limits: { pageRows: 2 } });
+    await rig.db.tasks.create({ id: 'u', project_id: 'home', title: 'Deleted long ago' });
+    await ann.sync.now();
+    await rig.db.tasks.delete('u');
+    await clock.advance(2000);
+    await rig.server.prune();
+    await ann.tasks.update('t', { title: 'Pending' });
+    ann.line.cutAfter('push', 0);
+    await ann.sync.now().catch(() => {});
+    expect(ann.line.replies.join()).toContain('"reset":"expired"');
+    expect(await titles(ann)).toEqual(['Pending']);
+    expect(await reasons(ann)).toEqual([]);
+    ann.line.mend();
+    await ann.sync.now();
+    expect(await titles(rig.db)).toEqual(['Pending']);
+  });
+});
+
+describe('a server restored from a backup', () => {
+  it('has its lost rows set aside, with their pending edits, and can be given them back', async () => {
+    const { rig, ann, restore } = await startBackedUp();
+    await rig.db.tasks.create({ id: 'u', project_id: 'home', title: 'Lost', number: 7 });
+    await ann.comments.create({ task_id: 'u', body: 'Lost too' });
+    await ann.sync.now();
+    await restore();
+    await ann.tasks.update('u', { title: 'Lost, and edited' });
+    await ann.tasks.update('t', { title: 'Pending' });
+    await ann.sync.now();
+    for (const db of [rig.db, ann]) expect(await titles(db)).toEqual(['Pending']);
+    const lost = await ann.sync.rejected();
+    expect(lost).toMatchObject([
+      { reason: { code: 'lost' }, changes: [{ table: 'tasks' }, { table: 'comments' }] },
+    ]);
+
+    await lost[0]!.retry();
+    await ann.sync.now();
+    expect(await reasons(ann)).toEqual([]);
+    expect(await titles(rig.db)).toEqual(['Lost, and edited', 'Pending']);
+    expect(await rig.db.comments.count()).toBe(1);
+  });
+
+  it('is noticed even after it has made more commits than it lost', async () => {
+    const { rig, ann, bob, restore } = await startBackedUp();
+    await ann.tasks.create({ project_id: 'home', title: 'Lost' });
+    await ann.sync.now();
+    await restore();
+    for (const title of ['A', 'B', 'C']) await rig.db.tasks.create({ project_id: 'home', title });
+    await syncInTurn(ann, bob);
+    for (const db of [ann, bob]) expect(await titles(db)).toEqual(['A', 'B', 'C', 'First']);
+    expect([await reasons(ann), await reasons(bob)]).toEqual([['lost'], []]);
+  });
+
+  it('is sent again what it had answered but no pull had confirmed', async () => {
+    const { rig, ann, restore } = await startBackedUp();
+    await ann.tasks.query().increment('votes');
+    ann.line.cutAfter('pull', 0);
+    await ann.sync.now().catch(() => {});
+    await restore();
+    ann.line.mend();
+    await ann.sync.now();
+    for (const db of [rig.db, ann]) expect(await db.tasks.sum('votes')).toBe(1);
+    expect((await ann.sync.status()).pending).toBe(0);
+  });
+});
+
+describe('a copy of a device', () => {
+  it.each([
+    ['a copied browser profile', 0],
+    ['a restored backup', 1],
+    ['a backup restored twice', 2],
+  ])('applies shared writes once and loses none of its own, as %s', async (_kind, renewals) => {
+    const rig = await Rig.start();
+    const device = await startDevice();
+    const original = await rig.connect('ann', { device });
+    await original.tasks.query().increment('votes', 1);
+    const copied = await startDevice(device.snapshot());
+    await original.tasks.query().increment('votes', 10);
+    await original.sync.now();
+
+    const copy = await rig.open('ann', { device: copied });
+    await copy.sync.status();
+    for (let count = 0; count < renewals; count++) {
+      await copied.service.engine.transact('sync', renewClientId);
+    }
+    await copy.tasks.query().increment('votes', 100);
+    await syncInTurn(copy, original);
+    for (const db of [rig.db, original, copy]) expect(await db.tasks.sum('votes')).toBe(111);
+    expect((await copy.sync.status()).pending).toBe(0);
+  });
+});
