@@ -47,6 +47,8 @@ export interface Connection extends Session {
    * saw it does. Only commits from other server nodes may be heard later. Returns a remover.
    */
   onCommit(listener: (commit: Commit) => void): () => void;
+  /** Whether a call is still unanswered. Live queries take it as a sign of a burst of writes. */
+  busy?(): boolean;
   /** Each pending call finishes or rejects with `ClosedError`, as every later one does. */
   close(): Promise<void>;
 }

@@ -24,6 +24,11 @@ export interface TestDatabaseOptions<M extends ModelMap = ModelMap>
 
 type TestFetch = NonNullable<ServiceOptions['fetch']>;
 
+/** A test's `fetch` gets every request, so a relative URL needs no page to be relative to. */
+function urlFor(url = '/sync'): string {
+  return new URL(url, 'http://localhost').href;
+}
+
 /** One running engine, and the databases that are open on it. */
 interface Run {
   readonly service: Service;
@@ -85,7 +90,7 @@ export class TestDevice {
     });
     const db = await createClientDatabase(link, {
       ...options,
-      sync: options.sync && ({ ...(fetch && { url: '/sync' }), ...sync } as SyncOptions),
+      sync: options.sync && ({ ...sync, ...(fetch && { url: urlFor(sync.url) }) } as SyncOptions),
     });
     run.tabs.set(peer, db);
     return db;

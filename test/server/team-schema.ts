@@ -27,7 +27,7 @@ export class Task extends model(
   {
     softDeletes: true,
     unique: [['code']],
-    merge: { tags: ({ server, client }) => [...new Set([...server, ...client])] },
+    merge: { tags: ({ current, incoming }) => [...new Set([...current, ...incoming])] },
   },
 ) {}
 

@@ -1,3 +1,4 @@
+import type { FieldConflict } from '../../model/model-options.js';
 import type { Field, Issues } from '../../schema/field-definition.js';
 import type { Cell, TableData } from '../../schema/schema-data.js';
 import type { SyncedTable } from '../access/synced-table.js';
@@ -5,7 +6,7 @@ import { checkJsonText } from './check-cells.js';
 import type { MutationRun } from './mutation-run.js';
 import { invalid, type Place } from './rejection.js';
 
-type MergeRule = (values: { base: unknown; server: unknown; client: unknown }) => unknown;
+type MergeRule = (conflict: FieldConflict<unknown>) => unknown;
 
 export function isStamp({ createdAt, updatedAt, deletedAt }: TableData, name: string): boolean {
   return name === createdAt || name === updatedAt || name === deletedAt;
@@ -51,11 +52,11 @@ export async function mergeField(
   const rule = Object.hasOwn(rules, field.name) ? rules[field.name] : undefined;
   if (rule && field.column.type !== 'encrypted') {
     const issues: Issues = new Map();
-    const values = { base: sentValue(field, base, at), client: sentValue(field, client, at) };
+    const values = { base: sentValue(field, base, at), incoming: sentValue(field, client, at) };
     field.verify(client, issues);
     if (issues.size > 0) throw invalid(at, issues);
     const stored = server === null ? null : field.cast.decode(server);
-    const value = await bench.watchdog.time(Promise.resolve(rule({ ...values, server: stored })));
+    const value = await bench.watchdog.time(Promise.resolve(rule({ ...values, current: stored })));
     if (value !== undefined) {
       const cell = field.parse(value, issues);
       if (issues.size > 0) throw invalid(at, issues);

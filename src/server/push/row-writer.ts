@@ -1,11 +1,11 @@
 import { CancelledError } from '../../errors/errors.js';
-import type { LifecycleEvent } from '../../events/observer-types.js';
+import type { ModelEvent } from '../../events/observer-types.js';
 import { isObserved } from '../../events/observers.js';
-import { deleteModel, restoreModel } from '../../model/delete.js';
+import { DELETE_EVENTS, deleteModel, restoreModel } from '../../model/delete.js';
 import type { Model } from '../../model/model.js';
 import { assignCells, hydrate } from '../../model/model-state.js';
-import { saveModel } from '../../model/save.js';
-import { validateRow } from '../../model/validate.js';
+import { CREATE_EVENTS, saveModel, UPDATE_EVENTS } from '../../model/save.js';
+import { checkRules } from '../../model/validate.js';
 import { askPolicy, hasPolicy } from '../../policy/policies.js';
 import type { Field } from '../../schema/field-definition.js';
 import type { Row } from '../../schema/schema-data.js';
@@ -18,21 +18,7 @@ import { asRace } from './write-buffer.js';
 /** Rows held back at most, so that no one statement is huge. */
 const BUFFERED_ROWS = 10_000;
 
-export const WRITE_EVENTS: readonly LifecycleEvent[] = [
-  'saving',
-  'creating',
-  'created',
-  'updating',
-  'updated',
-  'saved',
-  'deleting',
-  'trashed',
-  'deleted',
-  'restoring',
-  'restored',
-  'forceDeleting',
-  'forceDeleted',
-];
+export const WRITE_EVENTS: readonly ModelEvent[] = [...CREATE_EVENTS, ...UPDATE_EVENTS, ...DELETE_EVENTS, 'restoring', 'restored'];
 
 const isLink = ({ column }: Field) => column.references?.onDelete !== undefined;
 
@@ -105,7 +91,7 @@ export class RowWriter {
     if (fields.length === 0) return;
 
     const names = fields.map(({ name }) => name);
-    if (this.#ruled) await this.#applyRules(next, restores ? table.names : names);
+    if (this.#ruled) await this.#applyRules(next, names);
     this.#run.wrote(table, next[0] as string, fields.some(isLink));
     if (!this.#observed) {
       this.#run.bench.staged.update(table, next, names);
@@ -165,7 +151,7 @@ export class RowWriter {
 
   async #applyRules(row: Row, columns: readonly string[]): Promise<void> {
     const { scope, watchdog } = this.#run.bench;
-    await watchdog.time(validateRow(scope, this.#table.Class, row, columns));
+    await watchdog.time(checkRules(scope, this.#table.Class.$definition, [row], columns));
   }
 
   async #observe(write: Promise<boolean>): Promise<void> {
