@@ -1,4 +1,15 @@
+export type { DatabaseStorage } from './browser/database-storage.js';
+export { deleteDatabase, exportDatabase } from './browser/delete-database.js';
 export { type BrowserDatabase, type OpenOptions, openDatabase } from './browser/open-database.js';
+export { SyncConflicted } from './client/sync-conflicted.js';
+export type {
+  RejectedChange,
+  RejectedMutation,
+  Sync,
+  SyncConflict,
+  SyncOptions,
+  SyncStatus,
+} from './client/sync-types.js';
 export type { Container, Recipe } from './container/container.js';
 export type { Provider } from './container/provider.js';
 export { DB, type Injectable, type Key, type Token, token } from './container/token.js';
@@ -26,12 +37,28 @@ export { defineEvent, type EventType } from './events/define-event.js';
 export type { Attempt, FailedJob, Job, Listener } from './events/listener-types.js';
 export { type ModelChange, ModelChanged } from './events/model-changed.js';
 export type { Observer, PivotChange } from './events/observer-types.js';
-export { defineListener, discoverListeners, type Subscriber, subscribe } from './events/subscribers.js';
+export {
+  defineListener,
+  discoverListeners,
+  type Subscriber,
+  subscribe,
+} from './events/subscribers.js';
 export { model, pivot } from './model/define-model.js';
-export type { ModelClass, ModelMap } from './model/model-types.js';
+export { mixin } from './model/mixin.js';
+export { Model } from './model/model.js';
+export type { Changes, Fields, Input, ModelClass, ModelMap } from './model/model-types.js';
+export { type Resource, resource } from './model/resource.js';
 export { deny } from './policy/policies.js';
 export type { Abilities, Denial, Policy } from './policy/policy-types.js';
+export type { WithLoaded } from './relations/relation-types.js';
 export { type CacheOptions, cached } from './repository/cached-repository.js';
+export { filterableRepository } from './repository/filterable-repository.js';
+export type { ModelQuery } from './repository/model-query.js';
+export type { Criterion } from './repository/model-query-types.js';
+export type { CursorPage, Page } from './repository/paging.js';
+export type { Repository } from './repository/repository.js';
 export { repository } from './repository/repository.js';
+export type { RepositoryContract } from './repository/repository-contract.js';
+export type { Schema } from './schema/define-schema.js';
 export { defineSchema } from './schema/define-schema.js';
 export { field } from './schema/field.js';

@@ -15,20 +15,29 @@ const PREFIX = 'v1:';
 export function encryptionKey(key: Uint8Array, ...earlierKeys: Uint8Array[]): Cipher {
   const keys = [key, ...earlierKeys].map((bytes) => {
     if (bytes instanceof Uint8Array && bytes.length === 32) return Uint8Array.from(bytes);
-    throw new SchemaError('invalid_option', 'An encryption key is a Uint8Array of 32 random bytes.');
+    throw new SchemaError(
+      'invalid_option',
+      'An encryption key is a Uint8Array of 32 random bytes.',
+    );
   });
   const cipher = managedNonce(xchacha20poly1305);
   return {
-    encrypt: (text) => PREFIX + bytesToHex(cipher(keys[0] as Uint8Array).encrypt(new TextEncoder().encode(text))),
+    encrypt: (text) =>
+      PREFIX + bytesToHex(cipher(keys[0] as Uint8Array).encrypt(new TextEncoder().encode(text))),
     decrypt(ciphertext) {
       for (const each of ciphertext.startsWith(PREFIX) ? keys : []) {
         try {
-          return new TextDecoder().decode(cipher(each).decrypt(hexToBytes(ciphertext.slice(PREFIX.length))));
+          return new TextDecoder().decode(
+            cipher(each).decrypt(hexToBytes(ciphertext.slice(PREFIX.length))),
+          );
         } catch {
           // The next key may fit.
         }
       }
-      throw new HoldfastError('decryption_failed', 'An encrypted value was written with another key, or has been altered.');
+      throw new HoldfastError(
+        'decryption_failed',
+        'An encrypted value was written with another key, or has been altered.',
+      );
     },
   };
 }

@@ -9,14 +9,22 @@ import { refuse } from '../schema/storable.js';
 import type { Increments } from './persist.js';
 
 /** The increment that adds `amount` to a field, or with `sign` -1 takes it away. */
-export function parseIncrement(scope: Scope, definition: ModelDefinition, name: string, amount: unknown, sign: 1 | -1): Increments {
+export function parseIncrement(
+  scope: Scope,
+  definition: ModelDefinition,
+  name: string,
+  amount: unknown,
+  sign: 1 | -1,
+): Increments {
   const { type, scale, server } = definition.field(name).column;
   try {
     if (!NUMERIC.includes(type)) refuse('is not a number');
     if (definition.data.identity.includes(name)) refuse('cannot change once the row exists');
     if (server && scope.origin === 'local') refuse('is written only by the server');
     const cell = castOf(type, scale).encode(amount);
-    return { [name]: typeof cell === 'number' ? cell * sign + 0 : String(BigInt(cell) * BigInt(sign)) };
+    return {
+      [name]: typeof cell === 'number' ? cell * sign + 0 : String(BigInt(cell) * BigInt(sign)),
+    };
   } catch (error) {
     throw new ValidationError(definition.table, { [name]: [messageOf(error)] });
   }
@@ -27,7 +35,10 @@ export function sums(definition: ModelDefinition, row: Row, increment: Increment
   const add = (cell: Cell, amount: NonNullable<Cell>) =>
     typeof amount === 'number' ? Number(cell) + amount : String(BigInt(cell ?? 0) + BigInt(amount));
   return Object.fromEntries(
-    Object.entries(increment).map(([name, amount]) => [name, add(row[definition.field(name).index] ?? null, amount)]),
+    Object.entries(increment).map(([name, amount]) => [
+      name,
+      add(row[definition.field(name).index] ?? null, amount),
+    ]),
   );
 }
 

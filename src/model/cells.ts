@@ -15,10 +15,16 @@ function cipherFor(scope: Scope | null, name: string): Cipher {
 
 /** A cell as it is stored, given one in the clear. */
 export function sealCell(scope: Scope | null, { name, column }: Field, cell: Cell): Cell {
-  return cell !== null && column.type === 'encrypted' ? cipherFor(scope, name).encrypt(cell as string) : cell;
+  return cell !== null && column.type === 'encrypted'
+    ? cipherFor(scope, name).encrypt(cell as string)
+    : cell;
 }
 
-function openCell(scope: Scope | null, { name, column }: Field, cell: NonNullable<Cell>): NonNullable<Cell> {
+function openCell(
+  scope: Scope | null,
+  { name, column }: Field,
+  cell: NonNullable<Cell>,
+): NonNullable<Cell> {
   return column.type === 'encrypted' ? cipherFor(scope, name).decrypt(cell as string) : cell;
 }
 
@@ -27,7 +33,12 @@ export function decodeCell(scope: Scope | null, field: Field, cell: Cell | undef
 }
 
 /** Whether storing `value` would leave the meaning of `cell` as it is. */
-export function matchesCell(scope: Scope | null, field: Field, value: unknown, cell: Cell | undefined): boolean {
+export function matchesCell(
+  scope: Scope | null,
+  field: Field,
+  value: unknown,
+  cell: Cell | undefined,
+): boolean {
   if (cell === undefined) return false;
   if (value == null || cell === null || field.direct) return (value ?? null) === cell;
   const { cast } = field;

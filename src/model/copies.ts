@@ -7,11 +7,24 @@ import { rowOf } from './dirty.js';
 import { draft } from './draft.js';
 import { fill } from './mass-assignment.js';
 import type { Model } from './model.js';
-import { adoptRow, assignCells, boundScope, cellsOf, classOf, hydrate, stateOf, writableState } from './model-state.js';
+import {
+  adoptRow,
+  assignCells,
+  boundScope,
+  cellsOf,
+  classOf,
+  hydrate,
+  stateOf,
+  writableState,
+} from './model-state.js';
 import { storedRow } from './persist.js';
 
 /** The model as it is stored now, trashed or not. */
-export async function freshCopy<T extends Model>(model: T, scope: Scope = boundScope(stateOf(model)), lock?: 'update'): Promise<T | null> {
+export async function freshCopy<T extends Model>(
+  model: T,
+  scope: Scope = boundScope(stateOf(model)),
+  lock?: 'update',
+): Promise<T | null> {
   const { definition, row } = stateOf(model);
   const stored = await storedRow(scope, definition, row[0], lock);
   if (!stored) return null;
@@ -27,22 +40,33 @@ export async function refresh<T extends Model>(model: T): Promise<T> {
   const stored = await storedRow(scope, state.definition, state.row[0]);
   if (!stored) throw new ModelNotFoundError(state.definition.table, model.id);
   adoptRow(state, stored);
-  await eagerLoad(scope, classOf(model), [model], loadedPaths([model]).map((path) => ({ path })));
+  await eagerLoad(
+    scope,
+    classOf(model),
+    [model],
+    loadedPaths([model]).map((path) => ({ path })),
+  );
   return model;
 }
 
 function loadedPaths(models: readonly Model[], above: readonly Model[] = []): string[] {
   const paths = models.flatMap((model) =>
-    Object.entries((!above.includes(model) && stateOf(model).loaded) || {}).flatMap(([name, found]) => [
-      name,
-      ...loadedPaths([found ?? []].flat(), [...above, model]).map((rest) => `${name}.${rest}`),
-    ]),
+    Object.entries((!above.includes(model) && stateOf(model).loaded) || {}).flatMap(
+      ([name, found]) => [
+        name,
+        ...loadedPaths([found ?? []].flat(), [...above, model]).map((rest) => `${name}.${rest}`),
+      ],
+    ),
   );
   return [...new Set(paths)];
 }
 
 /** Runs a write on the model, or on a fresh copy if it is frozen. `gone` answers for a lost row. */
-export async function onWritable<T extends Model>(model: T, write: (model: T) => Promise<boolean>, gone?: false): Promise<boolean> {
+export async function onWritable<T extends Model>(
+  model: T,
+  write: (model: T) => Promise<boolean>,
+  gone?: false,
+): Promise<boolean> {
   const state = stateOf(model);
   if (!state.frozen) return write(model);
   return runInTransaction(boundScope(state), async (tx) => {
@@ -60,10 +84,19 @@ export async function replicate<T extends Model>(model: T, values: unknown = {})
   const scope = boundScope(state);
   const { createdAt, updatedAt, deletedAt } = definition.data;
   const copied = definition.fields.filter(
-    ({ name, column }) => !['id', createdAt, updatedAt, deletedAt].includes(name) && !(column.server && scope.origin === 'local'),
+    ({ name, column }) =>
+      !['id', createdAt, updatedAt, deletedAt].includes(name) &&
+      !(column.server && scope.origin === 'local'),
   );
   const copy = draft(scope, classOf(model), {});
-  assignCells(copy, cellsOf(definition, rowOf(model), copied.map(({ name }) => name)));
+  assignCells(
+    copy,
+    cellsOf(
+      definition,
+      rowOf(model),
+      copied.map(({ name }) => name),
+    ),
+  );
   await fireModelEvent(scope, 'replicating', fill(copy, values));
   return copy;
 }

@@ -21,7 +21,13 @@ export async function saveOrThrow<T extends Model>(model: T): Promise<T> {
 }
 
 /** `fixed` are cells that a relation sets, whatever `values` say. */
-export async function createModel<T extends Model>(scope: Scope, Class: ModelClass<T>, values: unknown, options?: WriteOptions, fixed?: Cells): Promise<T> {
+export async function createModel<T extends Model>(
+  scope: Scope,
+  Class: ModelClass<T>,
+  values: unknown,
+  options?: WriteOptions,
+  fixed?: Cells,
+): Promise<T> {
   const model = draft(scope, Class, values, options);
   if (fixed) assignCells(model, fixed);
   return saveOrThrow(model);
@@ -36,7 +42,10 @@ export function listOf(Class: ModelClass, list: unknown): readonly unknown[] {
  * Prepares and sends a list slice by slice. The next slice is prepared while the last is being
  * written, and waiting for the one before gives the page its turn.
  */
-export async function inSlices<Item>(list: readonly Item[], send: (slice: Item[]) => Promise<unknown>): Promise<void> {
+export async function inSlices<Item>(
+  list: readonly Item[],
+  send: (slice: Item[]) => Promise<unknown>,
+): Promise<void> {
   let earlier: Promise<unknown> | undefined;
   for (let at = 0; at < list.length; at += SLICE) {
     const sent = send(list.slice(at, at + SLICE));
@@ -49,13 +58,20 @@ export async function inSlices<Item>(list: readonly Item[], send: (slice: Item[]
 }
 
 /** Creates all of the rows, or none. */
-export async function createModels<T extends Model>(scope: Scope, Class: ModelClass<T>, input: unknown, options?: WriteOptions, fixed?: Cells): Promise<T[]> {
+export async function createModels<T extends Model>(
+  scope: Scope,
+  Class: ModelClass<T>,
+  input: unknown,
+  options?: WriteOptions,
+  fixed?: Cells,
+): Promise<T[]> {
   const definition = Class.$definition;
   const list = listOf(Class, input);
   const models: T[] = [];
 
   async function oneByOne(tx: Scope): Promise<void> {
-    for (const values of list) models.push(bindModel(await createModel(tx, Class, values, options, fixed), scope));
+    for (const values of list)
+      models.push(bindModel(await createModel(tx, Class, values, options, fixed), scope));
   }
 
   async function together(tx: Scope): Promise<void> {
@@ -73,9 +89,13 @@ export async function createModels<T extends Model>(scope: Scope, Class: ModelCl
         models.push(model);
       }
       if ((await written).count === rows.length) return;
-      const where = oneOf('id', rows.map(([id]) => id as string));
+      const where = oneOf(
+        'id',
+        rows.map(([id]) => id as string),
+      );
       const stored = new Map<unknown, Row>();
-      for (const row of await tx.session.select({ table: definition.table, where })) stored.set(row[0], row);
+      for (const row of await tx.session.select({ table: definition.table, where }))
+        stored.set(row[0], row);
       rows.forEach(([id], at) => {
         models[start + at] = hydrate(scope, Class, refuseTrashedTwin(definition, stored.get(id)));
       });

@@ -11,11 +11,16 @@ export type DefineModel = <
   S extends Shape,
   const Timestamps extends TimestampsOption = true,
   const SoftDeletes extends boolean = false,
-  Scopes extends ScopeMap<ValuesOf<S> & BuiltIn<Timestamps, SoftDeletes>> = ScopeMap<ValuesOf<S> & BuiltIn<Timestamps, SoftDeletes>>,
+  Scopes extends ScopeMap<ValuesOf<S> & BuiltIn<Timestamps, SoftDeletes>> = ScopeMap<
+    ValuesOf<S> & BuiltIn<Timestamps, SoftDeletes>
+  >,
 >(
   table: string,
   fields: S,
-  options?: Omit<ModelOptions<NoInfer<Flat<ValuesOf<S> & BuiltIn<Timestamps, SoftDeletes>>>>, 'timestamps' | 'softDeletes' | 'scopes'> & {
+  options?: Omit<
+    ModelOptions<NoInfer<Flat<ValuesOf<S> & BuiltIn<Timestamps, SoftDeletes>>>>,
+    'timestamps' | 'softDeletes' | 'scopes'
+  > & {
     readonly timestamps?: Timestamps;
     readonly softDeletes?: SoftDeletes;
     readonly scopes?: Scopes;
@@ -32,12 +37,15 @@ function define(table: string, shape: Shape, options: object = {}, isPivot = fal
   const fail = (problem: string) => {
     throw new SchemaError('invalid_schema', `The model "${table}" ${problem}.`);
   };
-  if (!shape || '_zod' in shape) fail('takes an object of zod schemas, such as z.object({…}).shape');
-  for (const key of Object.keys(options)) if (!OPTIONS.test(key)) fail(`has the unknown option "${key}"`);
+  if (!shape || '_zod' in shape)
+    fail('takes an object of zod schemas, such as z.object({…}).shape');
+  for (const key of Object.keys(options))
+    if (!OPTIONS.test(key)) fail(`has the unknown option "${key}"`);
   const definition = new ModelDefinition(table, shape, options, isPivot);
   for (const name of definition.columns) {
     // `then` would make a model look like a promise.
-    if (name in Model.prototype || name === 'then') fail(`cannot have the field "${name}", which is a built-in member. Rename it`);
+    if (name in Model.prototype || name === 'then')
+      fail(`cannot have the field "${name}", which is a built-in member. Rename it`);
   }
   let input: z.ZodType | undefined;
   return class extends Model {

@@ -16,10 +16,18 @@ interface DeleteOptions {
   readonly force?: boolean | undefined;
 }
 
-export const DELETE_EVENTS: readonly ModelEvent[] = ['deleting', 'trashed', 'deleted', 'forceDeleting', 'forceDeleted'];
+export const DELETE_EVENTS: readonly ModelEvent[] = [
+  'deleting',
+  'trashed',
+  'deleted',
+  'forceDeleting',
+  'forceDeleted',
+];
 
 export function trashColumn({ table, data }: ModelDefinition): string {
-  return data.deletedAt ?? invalidQuery(`"${table}" has no trash. Give it the option softDeletes: true.`);
+  return (
+    data.deletedAt ?? invalidQuery(`"${table}" has no trash. Give it the option softDeletes: true.`)
+  );
 }
 
 /** The cells that put a row in the trash now. */
@@ -37,7 +45,12 @@ async function remove(scope: Scope, model: Model, soft: boolean): Promise<boolea
   const set = soft && trashCells(scope, definition);
   const { count } = await scope.session.write(
     set
-      ? { kind: 'update', table, set, where: allOf([where, { kind: 'null', left: column(trashColumn(definition)) }]) }
+      ? {
+          kind: 'update',
+          table,
+          set,
+          where: allOf([where, { kind: 'null', left: column(trashColumn(definition)) }]),
+        }
       : { kind: 'delete', table, where },
   );
   if (!count) return false;
@@ -50,7 +63,10 @@ async function remove(scope: Scope, model: Model, soft: boolean): Promise<boolea
 }
 
 /** Resolves to false if an observer cancelled it, or the row was already gone. */
-export async function deleteModel(model: Model, { pushed, force }: DeleteOptions = {}): Promise<boolean> {
+export async function deleteModel(
+  model: Model,
+  { pushed, force }: DeleteOptions = {},
+): Promise<boolean> {
   const state = stateOf(model);
   const { definition } = state;
   const scope = boundScope(state);
@@ -77,7 +93,12 @@ export async function restoreModel(model: Model, { pushed }: DeleteOptions = {})
   const scope = boundScope(state);
   const cells = { [trashColumn(definition)]: null };
   if (!state.exists) return false;
-  const observed = isObserved(scope, classOf(model), ['restoring', 'restored', ...UPDATE_EVENTS], pushed);
+  const observed = isObserved(
+    scope,
+    classOf(model),
+    ['restoring', 'restored', ...UPDATE_EVENTS],
+    pushed,
+  );
   return cancellable(scope, definition, observed || definition.rules.length > 0, async (tx) => {
     const fire = (event: ModelEvent) => !observed || fireModelEvent(tx, event, model, { pushed });
     return (

@@ -8,7 +8,8 @@ import { type ModelState, stateOf } from './model-state.js';
 export function isEdited(state: ModelState, field: Field): boolean {
   const { name, index } = field;
   const cell = state.shown[index];
-  if (cell !== undefined && state.intercepts(index) && !(state.values && index in state.values)) return false;
+  if (cell !== undefined && state.intercepts(index) && !(state.values && index in state.values))
+    return false;
   return !matchesCell(state.scope, field, state.model[name], cell);
 }
 

@@ -24,6 +24,11 @@ export function startDraft<T extends Model>(model: T, values: unknown, options?:
   return fill(model, values, options);
 }
 
-export function draft<T extends Model>(scope: Scope | null, Class: ModelClass<T>, values: unknown, options?: WriteOptions): T {
+export function draft<T extends Model>(
+  scope: Scope | null,
+  Class: ModelClass<T>,
+  values: unknown,
+  options?: WriteOptions,
+): T {
   return startDraft(hydrate(scope, Class, [], false), values, options);
 }

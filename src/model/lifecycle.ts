@@ -7,8 +7,16 @@ import type { Model } from './model.js';
 import { assignCells, cellsOf, type ModelState, stateOf } from './model-state.js';
 
 /** Runs `work` in a transaction that its rules can rely on: two that check one key take turns. */
-export function atomically<T>(scope: Scope, { table, rules }: ModelDefinition, work: (scope: Scope) => Promise<T>): Promise<T> {
-  return runInTransaction(scope, work, rules.some(({ kind }) => kind === 'unique') ? { lock: table } : undefined);
+export function atomically<T>(
+  scope: Scope,
+  { table, rules }: ModelDefinition,
+  work: (scope: Scope) => Promise<T>,
+): Promise<T> {
+  return runInTransaction(
+    scope,
+    work,
+    rules.some(({ kind }) => kind === 'unique') ? { lock: table } : undefined,
+  );
 }
 
 /**
@@ -51,7 +59,12 @@ export function stage(scope: Scope, model: Model, cells: Cells): () => void {
 }
 
 /** Shows `cells` while `work` runs, and keeps them only if it succeeds. */
-export async function staging(scope: Scope, model: Model, cells: Cells, work: () => Promise<boolean>): Promise<boolean> {
+export async function staging(
+  scope: Scope,
+  model: Model,
+  cells: Cells,
+  work: () => Promise<boolean>,
+): Promise<boolean> {
   const undo = stage(scope, model, cells);
   let done = false;
   try {

@@ -12,7 +12,11 @@ export function throwIssues({ table }: ModelDefinition, issues: Issues): void {
 }
 
 /** The keys of `values` that hold something. Throws if one is unknown or guarded. */
-export function assignableNames(definition: ModelDefinition, values: unknown, options?: WriteOptions): string[] {
+export function assignableNames(
+  definition: ModelDefinition,
+  values: unknown,
+  options?: WriteOptions,
+): string[] {
   if (typeof values !== 'object' || !values || Symbol.iterator in values) {
     throw new ValidationError(definition.table, { $: ['must be an object of values'] });
   }
@@ -21,7 +25,8 @@ export function assignableNames(definition: ModelDefinition, values: unknown, op
   const names = Object.keys(values).filter((name) => {
     const given = (values as Values)[name] !== undefined;
     if (!definition.find(name)) addIssue(issues, name, 'is not a field');
-    else if (given && guarded?.includes(name)) addIssue(issues, name, 'is guarded: assign it, or use forceFill()');
+    else if (given && guarded?.includes(name))
+      addIssue(issues, name, 'is guarded: assign it, or use forceFill()');
     return given;
   });
   throwIssues(definition, issues);

@@ -6,7 +6,9 @@ import type { ModelBase, ModelClass, ModelOf, ValuesOf } from './model-types.js'
 
 /** Fields and the members that go with them, for several models to share. */
 export interface Mixin<S extends Shape, Members> {
-  <T extends Model & ValuesOf<S>, Form extends z.ZodType>(Base: ModelClass<T> & { readonly input: Form }): ModelBase<T & Members, Form>;
+  <T extends Model & ValuesOf<S>, Form extends z.ZodType>(
+    Base: ModelClass<T> & { readonly input: Form },
+  ): ModelBase<T & Members, Form>;
   readonly fields: S;
 }
 
@@ -25,7 +27,10 @@ export function mixin<S extends Shape, Members extends Model>(
     const { table, columns } = Base.$definition;
     const missing = Object.keys(fields).find((name) => !columns.includes(name));
     if (!missing) return extend(Base as never);
-    throw new SchemaError('invalid_schema', `The model "${table}" lacks its mixin's field "${missing}". Spread the mixin's fields into its own.`);
+    throw new SchemaError(
+      'invalid_schema',
+      `The model "${table}" lacks its mixin's field "${missing}". Spread the mixin's fields into its own.`,
+    );
   };
   return Object.assign(apply, { fields }) as never;
 }

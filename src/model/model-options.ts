@@ -15,8 +15,7 @@ export interface FieldConflict<Value> {
 }
 
 export type TimestampsOption =
-  | boolean
-  | { readonly createdAt?: string | false; readonly updatedAt?: string | false };
+  boolean | { readonly createdAt?: string | false; readonly updatedAt?: string | false };
 
 export type ScopeMap<Values> = Readonly<
   Record<string, (query: QueryBuilder<Values>, ...parameters: never[]) => AnyBuilder>

@@ -95,7 +95,8 @@ export class Stateful {
     this.#state = state;
     state.model = this as never;
     for (const field of state.definition.fields) {
-      if (state.intercepts(field.index)) Object.defineProperty(this, field.name, accessor(field.index));
+      if (state.intercepts(field.index))
+        Object.defineProperty(this, field.name, accessor(field.index));
       else state.show(field);
     }
   }
@@ -124,8 +125,13 @@ function accessor(index: number): PropertyDescriptor {
     get(this: Model) {
       const state = stateOf(this);
       if (state.values && index in state.values) return state.values[index];
-      const value = decodeCell(state.scope, state.definition.fields[index] as Field, state.shown[index]);
-      if (typeof value === 'object' && value) state.keep(index, state.frozen ? deepFreeze(value) : value);
+      const value = decodeCell(
+        state.scope,
+        state.definition.fields[index] as Field,
+        state.shown[index],
+      );
+      if (typeof value === 'object' && value)
+        state.keep(index, state.frozen ? deepFreeze(value) : value);
       return value;
     },
     set(this: Model, value: unknown) {
@@ -142,7 +148,8 @@ export function mutate({ options }: ModelDefinition, name: string, value: unknow
 }
 
 function deepFreeze(value: unknown): unknown {
-  if (Array.isArray(value) || isPlainObject(value)) Object.values(Object.freeze(value)).forEach(deepFreeze);
+  if (Array.isArray(value) || isPlainObject(value))
+    Object.values(Object.freeze(value)).forEach(deepFreeze);
   return value;
 }
 
@@ -155,11 +162,19 @@ export function writableState(model: Model): ModelState {
   );
 }
 
-export function hydrate<T extends Model>(scope: Scope | null, Class: ModelClass<T>, row: Row, exists = true): T {
+export function hydrate<T extends Model>(
+  scope: Scope | null,
+  Class: ModelClass<T>,
+  row: Row,
+  exists = true,
+): T {
   const state = new ModelState(Class.$definition, scope, row, exists);
   const model = new Class(state as never);
   if (state.model) return model;
-  throw new SchemaError('invalid_model', `The constructor of "${state.definition.table}" must pass its argument to super().`);
+  throw new SchemaError(
+    'invalid_model',
+    `The constructor of "${state.definition.table}" must pass its argument to super().`,
+  );
 }
 
 export function classOf<T extends Model>(model: T): ModelClass<T> {

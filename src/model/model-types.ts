@@ -27,7 +27,9 @@ export type Filters<T extends Model> = T['$types']['filters'];
 
 /** The fields that can be added to: `Counter<Task>` is `'votes' | 'budget'`. */
 export type Counter<T extends Model> = {
-  [Name in keyof Filters<T>]: [Extract<Filters<T>[Name], number | bigint>] extends [never] ? never : Name;
+  [Name in keyof Filters<T>]: [Extract<Filters<T>[Name], number | bigint>] extends [never]
+    ? never
+    : Name;
 }[keyof Filters<T>] &
   string;
 

@@ -1,19 +1,51 @@
 import { deriveScope } from '../database/scope.js';
 import { type BelongsTo, belongsTo } from '../relations/belongs-to.js';
-import { type BelongsToMany, belongsToMany, morphedByMany, morphToMany } from '../relations/belongs-to-many.js';
+import {
+  type BelongsToMany,
+  belongsToMany,
+  morphedByMany,
+  morphToMany,
+} from '../relations/belongs-to-many.js';
 import { eagerLoad, loadsFrom } from '../relations/eager-load.js';
-import { type HasMany, type HasOne, hasChildren, morphChildren } from '../relations/has-one-or-many.js';
+import {
+  type HasMany,
+  type HasOne,
+  hasChildren,
+  morphChildren,
+} from '../relations/has-one-or-many.js';
 import { type HasThrough, hasThrough } from '../relations/has-through.js';
-import { MorphTo, type MorphTargets } from '../relations/morph-to.js';
-import type { Constraint, Constraints, Path, Paths, WithLoaded } from '../relations/relation-types.js';
+import { type MorphTargets, MorphTo } from '../relations/morph-to.js';
+import type {
+  Constraint,
+  Constraints,
+  Path,
+  Paths,
+  WithLoaded,
+} from '../relations/relation-types.js';
 import { parseIncrement } from './amounts.js';
 import { freshCopy, onWritable, refresh, replicate } from './copies.js';
 import { deleteModel, restoreModel } from './delete.js';
 import { dirtyNames, valuesIn } from './dirty.js';
 import { startDraft } from './draft.js';
 import { fill } from './mass-assignment.js';
-import { boundScope, classOf, isModel, ModelState, Stateful, stateOf, writableState } from './model-state.js';
-import type { Amount, Changes, Counter, FieldName, Fields, ModelClass, WriteOptions } from './model-types.js';
+import {
+  boundScope,
+  classOf,
+  isModel,
+  ModelState,
+  Stateful,
+  stateOf,
+  writableState,
+} from './model-state.js';
+import type {
+  Amount,
+  Changes,
+  Counter,
+  FieldName,
+  Fields,
+  ModelClass,
+  WriteOptions,
+} from './model-types.js';
 import { incrementModel, saveModel } from './save.js';
 import { serialize } from './serialize.js';
 
@@ -21,10 +53,20 @@ function includesAny(found: readonly string[], names: readonly string[]): boolea
   return names.length ? names.some((name) => found.includes(name)) : found.length > 0;
 }
 
-function add(model: Model, sign: 1 | -1, name: string, amount: unknown, values: unknown): Promise<boolean> {
+function add(
+  model: Model,
+  sign: 1 | -1,
+  name: string,
+  amount: unknown,
+  values: unknown,
+): Promise<boolean> {
   return onWritable(model, (target) => {
     const state = stateOf(target);
-    return incrementModel(target, parseIncrement(boundScope(state), state.definition, name, amount, sign), values);
+    return incrementModel(
+      target,
+      parseIncrement(boundScope(state), state.definition, name, amount, sign),
+      values,
+    );
   });
 }
 
@@ -36,12 +78,21 @@ function add(model: Model, sign: 1 | -1, name: string, amount: unknown, values: 
  */
 export class Model extends Stateful {
   /** Only a type: it carries what `model()` inferred. */
-  declare readonly $types: { fields: { id: string }; filters: { id: string }; input: object; scopes: unknown };
+  declare readonly $types: {
+    fields: { id: string };
+    filters: { id: string };
+    input: object;
+    scopes: unknown;
+  };
   declare id: string;
 
   constructor(values: object = {}) {
     const given = values instanceof ModelState;
-    super(given ? values : new ModelState((new.target as unknown as ModelClass).$definition, null, [], false));
+    super(
+      given
+        ? values
+        : new ModelState((new.target as unknown as ModelClass).$definition, null, [], false),
+    );
     if (!given) startDraft(this, values);
   }
 
@@ -82,20 +133,36 @@ export class Model extends Stateful {
 
   /** Like `save`, with no observers. */
   saveQuietly(): Promise<boolean> {
-    return onWritable(this, (model) => saveModel(model, { scope: deriveScope(boundScope(stateOf(model)), { quiet: true }) }));
+    return onWritable(this, (model) =>
+      saveModel(model, { scope: deriveScope(boundScope(stateOf(model)), { quiet: true }) }),
+    );
   }
 
   /** Fills and saves. On a model from a live query it writes the row and leaves the model as it is. */
-  update<T extends Model>(this: T, values: NoInfer<Changes<T>>, options?: WriteOptions): Promise<boolean> {
+  update<T extends Model>(
+    this: T,
+    values: NoInfer<Changes<T>>,
+    options?: WriteOptions,
+  ): Promise<boolean> {
     return onWritable(this, (model) => saveModel(fill(model, values, options)));
   }
 
   /** Adds in the database, so that the increments of several devices add up. */
-  increment<T extends Model>(this: T, field: NoInfer<Counter<T>>, amount: Amount = 1, values?: NoInfer<Changes<T>>): Promise<boolean> {
+  increment<T extends Model>(
+    this: T,
+    field: NoInfer<Counter<T>>,
+    amount: Amount = 1,
+    values?: NoInfer<Changes<T>>,
+  ): Promise<boolean> {
     return add(this, 1, field, amount, values);
   }
 
-  decrement<T extends Model>(this: T, field: NoInfer<Counter<T>>, amount: Amount = 1, values?: NoInfer<Changes<T>>): Promise<boolean> {
+  decrement<T extends Model>(
+    this: T,
+    field: NoInfer<Counter<T>>,
+    amount: Amount = 1,
+    values?: NoInfer<Changes<T>>,
+  ): Promise<boolean> {
     return add(this, -1, field, amount, values);
   }
 
@@ -130,7 +197,9 @@ export class Model extends Stateful {
 
   /** The unsaved changes. */
   getDirty<T extends Model>(this: T): Partial<Fields<T>> {
-    return Object.fromEntries(dirtyNames(stateOf(this)).map((name) => [name, Reflect.get(this, name)])) as never;
+    return Object.fromEntries(
+      dirtyNames(stateOf(this)).map((name) => [name, Reflect.get(this, name)]),
+    ) as never;
   }
 
   /** The values that the latest save changed. */
@@ -170,13 +239,27 @@ export class Model extends Stateful {
 
   /** Whether `other` is a model of the same row. */
   is(other: unknown): boolean {
-    return isModel(other) && other.id === this.id && stateOf(other).definition.table === stateOf(this).definition.table;
+    return (
+      isModel(other) &&
+      other.id === this.id &&
+      stateOf(other).definition.table === stateOf(this).definition.table
+    );
   }
 
   /** Fetches relations into `loaded`, as `with()` does. */
-  load<T extends Model, const P extends readonly string[]>(this: T, ...paths: Paths<T, P>): Promise<WithLoaded<T, P[number]>>;
-  load<T extends Model, const P extends string>(this: T, path: Path<T, P>, constrain: Constraint<T, P>): Promise<WithLoaded<T, P>>;
-  load<T extends Model, const P extends string>(this: T, paths: Constraints<T, P>): Promise<WithLoaded<T, P>>;
+  load<T extends Model, const P extends readonly string[]>(
+    this: T,
+    ...paths: Paths<T, P>
+  ): Promise<WithLoaded<T, P[number]>>;
+  load<T extends Model, const P extends string>(
+    this: T,
+    path: Path<T, P>,
+    constrain: Constraint<T, P>,
+  ): Promise<WithLoaded<T, P>>;
+  load<T extends Model, const P extends string>(
+    this: T,
+    paths: Constraints<T, P>,
+  ): Promise<WithLoaded<T, P>>;
   async load(...paths: unknown[]): Promise<unknown> {
     await eagerLoad(boundScope(writableState(this)), classOf(this), [this], loadsFrom(paths));
     return this;
@@ -187,27 +270,52 @@ export class Model extends Stateful {
     return serialize(this);
   }
 
-  hasOne<R extends Model, const Key extends string = never>(related: ModelClass<R>, foreignKey?: Key, localKey?: string): HasOne<R, Key> {
+  hasOne<R extends Model, const Key extends string = never>(
+    related: ModelClass<R>,
+    foreignKey?: Key,
+    localKey?: string,
+  ): HasOne<R, Key> {
     return hasChildren(this, related, false, foreignKey, localKey) as never;
   }
 
-  hasMany<R extends Model, const Key extends string = never>(related: ModelClass<R>, foreignKey?: Key, localKey?: string): HasMany<R, Key> {
+  hasMany<R extends Model, const Key extends string = never>(
+    related: ModelClass<R>,
+    foreignKey?: Key,
+    localKey?: string,
+  ): HasMany<R, Key> {
     return hasChildren(this, related, true, foreignKey, localKey) as never;
   }
 
-  belongsTo<R extends Model>(related: ModelClass<R>, foreignKey?: string, ownerKey?: string): BelongsTo<R> {
+  belongsTo<R extends Model>(
+    related: ModelClass<R>,
+    foreignKey?: string,
+    ownerKey?: string,
+  ): BelongsTo<R> {
     return belongsTo(this, related, foreignKey, ownerKey) as never;
   }
 
-  belongsToMany<R extends Model, P extends Model>(related: ModelClass<R>, pivot: ModelClass<P>, foreignPivotKey?: string, relatedPivotKey?: string): BelongsToMany<R, P> {
+  belongsToMany<R extends Model, P extends Model>(
+    related: ModelClass<R>,
+    pivot: ModelClass<P>,
+    foreignPivotKey?: string,
+    relatedPivotKey?: string,
+  ): BelongsToMany<R, P> {
     return belongsToMany(this, related, pivot, foreignPivotKey, relatedPivotKey) as never;
   }
 
-  hasOneThrough<R extends Model>(related: ModelClass<R>, through: ModelClass, ...keys: ThroughKeys): HasThrough<R, false> {
+  hasOneThrough<R extends Model>(
+    related: ModelClass<R>,
+    through: ModelClass,
+    ...keys: ThroughKeys
+  ): HasThrough<R, false> {
     return hasThrough(this, related, through, false, ...keys) as never;
   }
 
-  hasManyThrough<R extends Model>(related: ModelClass<R>, through: ModelClass, ...keys: ThroughKeys): HasThrough<R, true> {
+  hasManyThrough<R extends Model>(
+    related: ModelClass<R>,
+    through: ModelClass,
+    ...keys: ThroughKeys
+  ): HasThrough<R, true> {
     return hasThrough(this, related, through, true, ...keys) as never;
   }
 
@@ -221,18 +329,42 @@ export class Model extends Stateful {
   }
 
   /** `targets` is a list, whose table names are the stored types, or a map from stored type to model. */
-  morphTo<const Targets extends MorphTargets>(name: string, targets: Targets): MorphTo<InstanceType<Targets extends readonly ModelClass[] ? Targets[number] : Targets[keyof Targets] & ModelClass>> {
+  morphTo<const Targets extends MorphTargets>(
+    name: string,
+    targets: Targets,
+  ): MorphTo<
+    InstanceType<
+      Targets extends readonly ModelClass[] ? Targets[number] : Targets[keyof Targets] & ModelClass
+    >
+  > {
     return new MorphTo(this, name, targets);
   }
 
-  morphToMany<R extends Model, P extends Model>(related: ModelClass<R>, pivot: ModelClass<P>, name: string, relatedPivotKey?: string, type?: string): BelongsToMany<R, P> {
+  morphToMany<R extends Model, P extends Model>(
+    related: ModelClass<R>,
+    pivot: ModelClass<P>,
+    name: string,
+    relatedPivotKey?: string,
+    type?: string,
+  ): BelongsToMany<R, P> {
     return morphToMany(this, related, pivot, name, relatedPivotKey, type) as never;
   }
 
   /** The inverse of `morphToMany`. */
-  morphedByMany<R extends Model, P extends Model>(related: ModelClass<R>, pivot: ModelClass<P>, name: string, foreignPivotKey?: string, type?: string): BelongsToMany<R, P> {
+  morphedByMany<R extends Model, P extends Model>(
+    related: ModelClass<R>,
+    pivot: ModelClass<P>,
+    name: string,
+    foreignPivotKey?: string,
+    type?: string,
+  ): BelongsToMany<R, P> {
     return morphedByMany(this, related, pivot, name, foreignPivotKey, type) as never;
   }
 }
 
-type ThroughKeys = [firstKey?: string, secondKey?: string, localKey?: string, secondLocalKey?: string];
+type ThroughKeys = [
+  firstKey?: string,
+  secondKey?: string,
+  localKey?: string,
+  secondLocalKey?: string,
+];

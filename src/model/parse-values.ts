@@ -11,22 +11,32 @@ import type { WriteOptions } from './model-types.js';
 
 /** Validates a value that the app gave, and gives the cell to store. */
 export function parseValue(scope: Scope, field: Field, value: unknown, issues: Issues): Cell {
-  if (field.column.server && scope.origin === 'local') addIssue(issues, field.name, 'is written only by the server');
+  if (field.column.server && scope.origin === 'local')
+    addIssue(issues, field.name, 'is written only by the server');
   return sealCell(scope, field, field.parse(value, issues));
 }
 
 export function refuseIfFixed({ data }: ModelDefinition, name: string, issues: Issues): void {
-  if (name === 'id' || data.identity.includes(name)) addIssue(issues, name, 'cannot change once the row exists');
+  if (name === 'id' || data.identity.includes(name))
+    addIssue(issues, name, 'cannot change once the row exists');
 }
 
 export function identityId(definition: ModelDefinition, row: Row): string {
-  return deriveId(definition.data.identity.map((name) => row[definition.field(name).index] ?? null));
+  return deriveId(
+    definition.data.identity.map((name) => row[definition.field(name).index] ?? null),
+  );
 }
 
 export const DERIVED_ID = 'derives from the identity fields, so leave it out';
 
 /** The whole row that a create of `values` stores. `fixed` are cells that a relation sets. */
-export function parseRow(scope: Scope, definition: ModelDefinition, values: unknown, options?: WriteOptions, fixed?: Cells): Cell[] {
+export function parseRow(
+  scope: Scope,
+  definition: ModelDefinition,
+  values: unknown,
+  options?: WriteOptions,
+  fixed?: Cells,
+): Cell[] {
   assignableNames(definition, values, options);
   const { createdAt, updatedAt, identity } = definition.data;
   const now = scope.runtime.clock.now();
@@ -35,7 +45,8 @@ export function parseRow(scope: Scope, definition: ModelDefinition, values: unkn
     const { name, column } = field;
     const value = (values as Values)[name];
     if (fixed && name in fixed) return fixed[name] as Cell;
-    if (value !== undefined) return parseValue(scope, field, mutate(definition, name, value), issues);
+    if (value !== undefined)
+      return parseValue(scope, field, mutate(definition, name, value), issues);
     if (name === 'id') return null;
     if (name === createdAt || name === updatedAt) return now;
     if (field.traits.hasDefault) return sealCell(scope, field, field.defaultCell());
@@ -49,11 +60,24 @@ export function parseRow(scope: Scope, definition: ModelDefinition, values: unkn
 }
 
 /** The cells that a mass update of `values` sets. */
-export function parseChanges(scope: Scope, definition: ModelDefinition, values: unknown, options?: WriteOptions): Cells {
+export function parseChanges(
+  scope: Scope,
+  definition: ModelDefinition,
+  values: unknown,
+  options?: WriteOptions,
+): Cells {
   const issues: Issues = new Map();
   const entries = assignableNames(definition, values, options).map((name) => {
     refuseIfFixed(definition, name, issues);
-    return [name, parseValue(scope, definition.field(name), mutate(definition, name, (values as Values)[name]), issues)];
+    return [
+      name,
+      parseValue(
+        scope,
+        definition.field(name),
+        mutate(definition, name, (values as Values)[name]),
+        issues,
+      ),
+    ];
   });
   throwIssues(definition, issues);
   return Object.fromEntries(entries);

@@ -10,7 +10,14 @@ import { isEdited } from './dirty.js';
 import { rememberSaved, stage } from './lifecycle.js';
 import { throwIssues } from './mass-assignment.js';
 import type { Model } from './model.js';
-import { adoptRow, assignCells, cellsOf, type ModelState, stateOf, withCells } from './model-state.js';
+import {
+  adoptRow,
+  assignCells,
+  cellsOf,
+  type ModelState,
+  stateOf,
+  withCells,
+} from './model-state.js';
 import { DERIVED_ID, identityId, parseValue, refuseIfFixed } from './parse-values.js';
 import { checkRules, verifyCells } from './validate.js';
 
@@ -23,26 +30,38 @@ export type Increments = NonNullable<UpdateTree['increment']>;
 function settleEdits(scope: Scope, state: ModelState, names: readonly string[]): void {
   const { definition, model } = state;
   const issues: Issues = new Map();
-  const edited = names.map((name) => definition.field(name)).filter((field) => isEdited(state, field));
+  const edited = names
+    .map((name) => definition.field(name))
+    .filter((field) => isEdited(state, field));
   const shown = [...state.shown];
-  for (const field of edited) shown[field.index] = parseValue(scope, field, model[field.name], issues);
+  for (const field of edited)
+    shown[field.index] = parseValue(scope, field, model[field.name], issues);
   if (state.exists) for (const name of names) refuseIfFixed(definition, name, issues);
   throwIssues(definition, issues);
   state.shown = shown;
   for (const field of edited) {
     const value = model[field.name];
     // An object that is already right is kept, since the app may hold on to it.
-    if (typeof value !== 'object' || !matchesCell(scope, field, value, shown[field.index])) state.show(field);
+    if (typeof value !== 'object' || !matchesCell(scope, field, value, shown[field.index]))
+      state.show(field);
   }
 }
 
-export async function storedRow(scope: Scope, { table }: ModelDefinition, id: Cell | undefined, lock?: 'update'): Promise<Row | undefined> {
+export async function storedRow(
+  scope: Scope,
+  { table }: ModelDefinition,
+  id: Cell | undefined,
+  lock?: 'update',
+): Promise<Row | undefined> {
   const tree = { table, where: equals('id', id) };
   return (await scope.session.select(lock ? { ...tree, lock } : tree))[0];
 }
 
 /** In a table with an identity, a row that is already there is left as it is. */
-export function insertTree({ table, columns, data }: ModelDefinition, rows: readonly Row[]): InsertTree {
+export function insertTree(
+  { table, columns, data }: ModelDefinition,
+  rows: readonly Row[],
+): InsertTree {
   const tree = { kind: 'insert', table, columns, rows } as const;
   return data.identity.length ? { ...tree, onConflict: { keys: ['id'], update: [] } } : tree;
 }
@@ -60,7 +79,9 @@ export function previewId(scope: Scope, model: Model): void {
   const { definition } = state;
   if (!definition.data.identity.length || model.id !== state.shown[0]) return;
   const row = definition.fields.map((field) =>
-    definition.data.identity.includes(field.name) ? parseValue(scope, field, state.model[field.name], new Map()) : null,
+    definition.data.identity.includes(field.name)
+      ? parseValue(scope, field, state.model[field.name], new Map())
+      : null,
   );
   assignCells(model, { id: identityId(definition, row) });
 }
@@ -83,7 +104,9 @@ export async function insertModel(scope: Scope, model: Model): Promise<void> {
   if (definition.rules.length) await checkRules(scope, definition, [row], definition.columns);
 
   const created = (await scope.session.write(insertTree(definition, [row]))).count > 0;
-  const twin = created ? undefined : refuseTrashedTwin(definition, await storedRow(scope, definition, row[0]));
+  const twin = created
+    ? undefined
+    : refuseTrashedTwin(definition, await storedRow(scope, definition, row[0]));
   rememberSaved(scope, state);
   if (twin) adoptRow(state, twin);
   else state.row = row;
@@ -92,7 +115,12 @@ export async function insertModel(scope: Scope, model: Model): Promise<void> {
 }
 
 /** Writes the fields `names`. Those in `increment` are added to, unless the app has since set them. */
-export async function updateModel(scope: Scope, model: Model, names: readonly string[], increment: Increments = {}): Promise<void> {
+export async function updateModel(
+  scope: Scope,
+  model: Model,
+  names: readonly string[],
+  increment: Increments = {},
+): Promise<void> {
   const state = stateOf(model);
   const { definition, row: before } = state;
   const { table, data, rules } = definition;
@@ -109,7 +137,8 @@ export async function updateModel(scope: Scope, model: Model, names: readonly st
     return;
   }
   const { updatedAt } = data;
-  const stamp: Cells = updatedAt && !changed.includes(updatedAt) ? { [updatedAt]: scope.runtime.clock.now() } : {};
+  const stamp: Cells =
+    updatedAt && !changed.includes(updatedAt) ? { [updatedAt]: scope.runtime.clock.now() } : {};
   const set = cellsOf(definition, state.shown, changed);
   // The whole row comes back where it is checked, since this model's other fields may be stale.
   const checked = added.length > 0 || rules.length > 0;
@@ -119,7 +148,9 @@ export async function updateModel(scope: Scope, model: Model, names: readonly st
     where: equals('id', before[0]),
     set,
     touch: stamp,
-    ...(added.length && { increment: Object.fromEntries(added.map((name) => [name, increment[name] as number])) }),
+    ...(added.length && {
+      increment: Object.fromEntries(added.map((name) => [name, increment[name] as number])),
+    }),
     ...(checked && { returning: definition.columns }),
   });
   if (!count) throw new ModelNotFoundError(table, before[0] as string);

@@ -9,7 +9,10 @@ export interface ResourceTools<T, Context> {
   readonly context: Context;
   when<Value>(condition: unknown, value: Value | (() => Value)): Value | undefined;
   /** The relation if it is loaded, with each of its models passed through `transform`. */
-  whenLoaded<Name extends RelationName<T>>(relation: Name, transform?: (related: Target<T, Name>, context: Context) => unknown): unknown;
+  whenLoaded<Name extends RelationName<T>>(
+    relation: Name,
+    transform?: (related: Target<T, Name>, context: Context) => unknown,
+  ): unknown;
 }
 
 type Json = Record<string, unknown>;
@@ -18,7 +21,11 @@ type Json = Record<string, unknown>;
 export interface Resource<T, Context> {
   (model: T, context: Context): Json;
   /** `meta` has the count of a list, or the numbers or cursor of a page, and whatever is added. */
-  collection(list: readonly T[] | Page<T> | CursorPage<T>, context: Context, meta?: Json): { data: Json[]; meta: Json };
+  collection(
+    list: readonly T[] | Page<T> | CursorPage<T>,
+    context: Context,
+    meta?: Json,
+  ): { data: Json[]; meta: Json };
 }
 
 /**
@@ -36,7 +43,8 @@ export function resource<T extends Model, Context = void>(
     toJsonValue(
       transform(model, {
         context,
-        when: (condition, value) => (condition ? (typeof value === 'function' ? (value as () => never)() : value) : undefined),
+        when: (condition, value) =>
+          condition ? (typeof value === 'function' ? (value as () => never)() : value) : undefined,
         whenLoaded(name, each = (related) => related) {
           const found = stateOf(model).loaded?.[name];
           const map = (related: Model) => each(related as never, context);

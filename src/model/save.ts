@@ -23,7 +23,12 @@ export const UPDATE_EVENTS: readonly ModelEvent[] = ['saving', 'saved', 'updatin
 export const CREATE_EVENTS: readonly ModelEvent[] = ['saving', 'saved', 'creating', 'created'];
 
 /** Fires the hooks that follow a write. A save made inside one does not hide it from the next. */
-async function announce(scope: Scope, model: Model, events: readonly ModelEvent[], pushed?: boolean): Promise<void> {
+async function announce(
+  scope: Scope,
+  model: Model,
+  events: readonly ModelEvent[],
+  pushed?: boolean,
+): Promise<void> {
   const state = stateOf(model);
   const outer = state.announcing;
   state.announcing = state.lastSave ?? { created: false, changed: [], before: state.row };
@@ -36,7 +41,12 @@ async function announce(scope: Scope, model: Model, events: readonly ModelEvent[
 }
 
 /** A save with its events, in a scope that is already as atomic as it needs to be. */
-export async function performSave(scope: Scope, model: Model, observed: boolean, { pushed, increment }: SaveOptions): Promise<boolean> {
+export async function performSave(
+  scope: Scope,
+  model: Model,
+  observed: boolean,
+  { pushed, increment }: SaveOptions,
+): Promise<boolean> {
   const state = stateOf(model);
   const allows = (event: ModelEvent) => fireModelEvent(scope, event, model, { pushed });
   if (observed && !state.exists) previewId(scope, model);
@@ -63,7 +73,8 @@ export async function saveModel(model: Model, options: SaveOptions = {}): Promis
   const clean = exists && !increment && !dirtyNames(state).length;
   const events = exists ? UPDATE_EVENTS.slice(0, clean ? 2 : 4) : CREATE_EVENTS;
   const observed = isObserved(scope, classOf(model), events, pushed);
-  const atomic = observed || (!clean && definition.rules.length > 0) || mayOverstep(definition, increment);
+  const atomic =
+    observed || (!clean && definition.rules.length > 0) || mayOverstep(definition, increment);
   return cancellable(scope, definition, atomic, (tx) => {
     const save = () => performSave(tx, model, observed, options);
     return increment ? staging(tx, model, sums(definition, state.row, increment), save) : save();
@@ -71,23 +82,39 @@ export async function saveModel(model: Model, options: SaveOptions = {}): Promis
 }
 
 /** Adds to fields in the database, and sets `values` too. Other unsaved edits stay unsaved. */
-export async function incrementModel(model: Model, increment: Increments, values: unknown = {}): Promise<boolean> {
+export async function incrementModel(
+  model: Model,
+  increment: Increments,
+  values: unknown = {},
+): Promise<boolean> {
   const state = stateOf(model);
   const { definition } = state;
   const scope = boundScope(state);
   if (!state.exists) throw new ModelNotFoundError(definition.table, model.id);
   const preview = sums(definition, state.row, increment);
   const oversteps = mayOverstep(definition, increment);
-  if (!oversteps) verifyCells(definition, withCells(definition, state.row, preview), Object.keys(preview));
-  const unrelated = dirtyNames(state).filter((name) => !(name in Object(values) || name in increment));
+  if (!oversteps)
+    verifyCells(definition, withCells(definition, state.row, preview), Object.keys(preview));
+  const unrelated = dirtyNames(state).filter(
+    (name) => !(name in Object(values) || name in increment),
+  );
   fill(model, values);
   const observed = isObserved(scope, classOf(model), ['updating', 'updated']);
-  return cancellable(scope, definition, observed || oversteps || definition.rules.length > 0, (tx) =>
-    staging(tx, model, preview, async () => {
-      if (observed && !(await fireModelEvent(tx, 'updating', model))) return false;
-      await updateModel(tx, model, dirtyNames(state).filter((name) => !unrelated.includes(name)), increment);
-      if (observed) await announce(tx, model, ['updated']);
-      return true;
-    }),
+  return cancellable(
+    scope,
+    definition,
+    observed || oversteps || definition.rules.length > 0,
+    (tx) =>
+      staging(tx, model, preview, async () => {
+        if (observed && !(await fireModelEvent(tx, 'updating', model))) return false;
+        await updateModel(
+          tx,
+          model,
+          dirtyNames(state).filter((name) => !unrelated.includes(name)),
+          increment,
+        );
+        if (observed) await announce(tx, model, ['updated']);
+        return true;
+      }),
   );
 }

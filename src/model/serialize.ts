@@ -5,11 +5,14 @@ import { stateOf } from './model-state.js';
 export function toJsonValue(value: unknown): unknown {
   if (typeof value === 'bigint') return String(value);
   if (typeof value !== 'object' || !value) return value;
-  if (value instanceof Uint8Array) return btoa(Array.from(value, (byte) => String.fromCharCode(byte)).join(''));
+  if (value instanceof Uint8Array)
+    return btoa(Array.from(value, (byte) => String.fromCharCode(byte)).join(''));
   if ('toJSON' in value && typeof value.toJSON === 'function') return value.toJSON();
   if (Symbol.iterator in value) return Array.from(value as Iterable<unknown>, toJsonValue);
   return Object.fromEntries(
-    Object.entries(value).flatMap(([key, item]) => (item === undefined ? [] : [[key, toJsonValue(item)]])),
+    Object.entries(value).flatMap(([key, item]) =>
+      item === undefined ? [] : [[key, toJsonValue(item)]],
+    ),
   );
 }
 

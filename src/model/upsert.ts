@@ -12,12 +12,18 @@ import { parseRow } from './parse-values.js';
 import { checkRules } from './validate.js';
 
 /** The conflict target that `given` names, in the order in which it was declared. */
-function conflictKeys({ table, data }: ModelDefinition, given: readonly string[]): readonly string[] {
-  const fits = (key: readonly string[]) => key.length > 0 && `${[...key].sort()}` === `${[...given].sort()}`;
+function conflictKeys(
+  { table, data }: ModelDefinition,
+  given: readonly string[],
+): readonly string[] {
+  const fits = (key: readonly string[]) =>
+    key.length > 0 && `${[...key].sort()}` === `${[...given].sort()}`;
   if (fits(['id']) || fits(data.identity)) return ['id'];
   return (
     data.unique.find(fits) ??
-    invalidQuery(`An upsert goes by the id, the identity or a unique key, and "${table}" has none on (${given}).`)
+    invalidQuery(
+      `An upsert goes by the id, the identity or a unique key, and "${table}" has none on (${given}).`,
+    )
   );
 }
 
@@ -25,12 +31,20 @@ function conflictKeys({ table, data }: ModelDefinition, given: readonly string[]
  * Gives rows the id that their key derives, so that two devices insert one row. Where a row has
  * kept that id and changed its key, the next one in a fixed series is taken.
  */
-async function deriveIds(scope: Scope, definition: ModelDefinition, keys: readonly string[], rows: Cell[][]): Promise<void> {
+async function deriveIds(
+  scope: Scope,
+  definition: ModelDefinition,
+  keys: readonly string[],
+  rows: Cell[][],
+): Promise<void> {
   const keyOf = (row: Row) => keys.map((name) => row[definition.field(name).index] ?? null);
   let open = rows.filter((row) => !keyOf(row).includes(null));
   for (let round = 0; open.length; round++) {
     for (const row of open) row[0] = deriveId(round ? [...keyOf(row), round] : keyOf(row));
-    const where = oneOf('id', open.map(([id]) => id as string));
+    const where = oneOf(
+      'id',
+      open.map(([id]) => id as string),
+    );
     const holders = await scope.session.select({ table: definition.table, where });
     const held = new Map(holders.map((row) => [row[0], deriveId(keyOf(row))]));
     open = open.filter((row) => held.has(row[0]) && held.get(row[0]) !== deriveId(keyOf(row)));
@@ -61,7 +75,12 @@ export async function upsertRows(
   async function send(tx: Scope, slice: Values[]): Promise<void> {
     const rows = slice.map((values) => parseRow(tx, definition, values, options));
     if (keys[0] !== 'id' && !data.identity.length) {
-      await deriveIds(tx, definition, keys, rows.filter((_, at) => slice[at]?.id === undefined));
+      await deriveIds(
+        tx,
+        definition,
+        keys,
+        rows.filter((_, at) => slice[at]?.id === undefined),
+      );
     }
     const updates = slice.map(updated);
     for (let from = 0, to = 1; from < rows.length; to++) {
@@ -69,13 +88,21 @@ export async function upsertRows(
       if (to < rows.length && `${updates[to]}` === `${update}`) continue;
       const touch = data.updatedAt && !update.includes(data.updatedAt) ? [data.updatedAt] : [];
       const onConflict = { keys, update, touch };
-      const { count } = await tx.session.write({ kind: 'insert', table, columns, rows: rows.slice(from, to), onConflict });
+      const { count } = await tx.session.write({
+        kind: 'insert',
+        table,
+        columns,
+        rows: rows.slice(from, to),
+        onConflict,
+      });
       total += count;
       from = to;
     }
     for (const row of definition.rules.length ? rows : []) {
       const key = keys.map((name) => [name, row[definition.field(name).index] ?? null] as const);
-      const where = key.some(([, cell]) => cell === null) ? equals('id', row[0]) : allOf(key.map(([name, cell]) => equals(name, cell)));
+      const where = key.some(([, cell]) => cell === null)
+        ? equals('id', row[0])
+        : allOf(key.map(([name, cell]) => equals(name, cell)));
       await checkRules(tx, definition, await tx.session.select({ table, where }), columns);
     }
   }

@@ -13,20 +13,38 @@ import type { ModelClass } from './model-types.js';
 import { DERIVED_ID, identityId } from './parse-values.js';
 
 /** The rules that a write of these columns must pass. A restore brings a row back under all. */
-export function rulesOver({ rules, data }: ModelDefinition, columns: readonly string[]): readonly Rule[] {
+export function rulesOver(
+  { rules, data }: ModelDefinition,
+  columns: readonly string[],
+): readonly Rule[] {
   return rules.filter(
     ({ kind, fields }) =>
-      fields.some((name) => columns.includes(name)) || (kind === 'unique' && columns.includes(data.deletedAt as string)),
+      fields.some((name) => columns.includes(name)) ||
+      (kind === 'unique' && columns.includes(data.deletedAt as string)),
   );
 }
 
-async function anyRow(scope: Scope, { table, data }: ModelDefinition, conditions: Condition[]): Promise<boolean> {
+async function anyRow(
+  scope: Scope,
+  { table, data }: ModelDefinition,
+  conditions: Condition[],
+): Promise<boolean> {
   if (data.deletedAt) conditions.push({ kind: 'null', left: column(data.deletedAt) });
-  const rows = await scope.session.select({ table, select: [column('id')], where: allOf(conditions), limit: 1 });
+  const rows = await scope.session.select({
+    table,
+    select: [column('id')],
+    where: allOf(conditions),
+    limit: 1,
+  });
   return rows.length > 0;
 }
 
-async function passes(scope: Scope, definition: ModelDefinition, rule: Rule, row: Row): Promise<boolean> {
+async function passes(
+  scope: Scope,
+  definition: ModelDefinition,
+  rule: Rule,
+  row: Row,
+): Promise<boolean> {
   const { runtime } = scope;
   const fields = rule.fields.map((name) => definition.field(name));
   const cells = fields.map(({ index }) => row[index] ?? null);
@@ -47,34 +65,54 @@ async function passes(scope: Scope, definition: ModelDefinition, rule: Rule, row
 }
 
 /** Throws a `ValidationError` for the first of `rows` that breaks a rule over `columns`. */
-export async function checkRules(scope: Scope, definition: ModelDefinition, rows: readonly Row[], columns: readonly string[]): Promise<void> {
+export async function checkRules(
+  scope: Scope,
+  definition: ModelDefinition,
+  rows: readonly Row[],
+  columns: readonly string[],
+): Promise<void> {
   const rules = rulesOver(definition, columns);
   for (const row of rules.length ? rows : []) {
     const issues: Issues = new Map();
     for (const rule of rules) {
-      if (!(await passes(scope, definition, rule, row))) addIssue(issues, rule.fields[0] ?? '$', rule.message);
+      if (!(await passes(scope, definition, rule, row)))
+        addIssue(issues, rule.fields[0] ?? '$', rule.message);
     }
     throwIssues(definition, issues);
   }
 }
 
 /** Checks cells that did not come through `Field.parse`. */
-export function verifyCells(definition: ModelDefinition, row: Row, columns: readonly string[]): void {
+export function verifyCells(
+  definition: ModelDefinition,
+  row: Row,
+  columns: readonly string[],
+): void {
   const issues: Issues = new Map();
   for (const name of columns) {
     const field = definition.field(name);
     const cell = row[field.index] as Cell;
     if (cell === null || field.column.type !== 'encrypted') field.verify(cell, issues);
-    else if (typeof cell !== 'string' || UNSTORABLE_TEXT.test(cell)) addIssue(issues, name, 'is not ciphertext');
+    else if (typeof cell !== 'string' || UNSTORABLE_TEXT.test(cell))
+      addIssue(issues, name, 'is not ciphertext');
   }
-  if (definition.data.identity.length && columns.includes('id') && row[0] !== identityId(definition, row)) {
+  if (
+    definition.data.identity.length &&
+    columns.includes('id') &&
+    row[0] !== identityId(definition, row)
+  ) {
     addIssue(issues, 'id', DERIVED_ID);
   }
   throwIssues(definition, issues);
 }
 
 /** Validates the `columns` of a whole row that came from outside, with the rules over them. */
-export async function validateRow(scope: Scope, Class: ModelClass, row: Row, columns: readonly string[]): Promise<void> {
+export async function validateRow(
+  scope: Scope,
+  Class: ModelClass,
+  row: Row,
+  columns: readonly string[],
+): Promise<void> {
   verifyCells(Class.$definition, row, columns);
   await checkRules(scope, Class.$definition, [row], columns);
 }

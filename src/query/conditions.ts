@@ -34,7 +34,8 @@ function operand(term: Term, value: unknown): Operand {
     invalidQuery(`"${term.name}" holds JSON. Use whereJsonContains(), or "${term.name}->key".`);
   }
   // A whole-number column may still be compared with a fraction.
-  const fraction = term.type === 'integer' && typeof value === 'number' && !Number.isSafeInteger(value);
+  const fraction =
+    term.type === 'integer' && typeof value === 'number' && !Number.isSafeInteger(value);
   return encoded(term, value, fraction ? castOf('float') : term.cast);
 }
 
@@ -54,7 +55,8 @@ export function compare(term: Term, operator: unknown, value: unknown): Conditio
   if (operator === 'like') return like(term, value);
   if (operator === 'not like') return not(like(term, value));
   const op = comparison(operator);
-  if (value !== null) return { kind: 'compare', left: term.expression, op, value: operand(term, value) };
+  if (value !== null)
+    return { kind: 'compare', left: term.expression, op, value: operand(term, value) };
   if (op === '=') return isNull(term);
   return op === '!=' ? not(isNull(term)) : invalidQuery(`"${term.name}" cannot be ${op} null.`);
 }
@@ -85,7 +87,11 @@ function textMatch(term: Term, text: unknown, condition: Condition): Condition {
 }
 
 export function like(term: Term, pattern: unknown): Condition {
-  return textMatch(term, pattern, { kind: 'like', left: term.expression, pattern: pattern as string });
+  return textMatch(term, pattern, {
+    kind: 'like',
+    left: term.expression,
+    pattern: pattern as string,
+  });
 }
 
 export function contains(term: Term, text: unknown): Condition {
@@ -103,10 +109,20 @@ export function jsonContains(term: Term, value: unknown): Condition {
 /** Compares by UTC day. It is a range on the column, so an index serves it. */
 export function onDate(term: Term, operator: unknown, day: unknown): Condition {
   const op = comparison(operator);
-  const date = encoded(term, day instanceof Date ? day.toJSON()?.slice(0, 10) ?? '' : day, castOf('date'));
-  const at = (op: Comparison, value: Operand): Condition => ({ kind: 'compare', left: term.expression, op, value });
+  const date = encoded(
+    term,
+    day instanceof Date ? (day.toJSON()?.slice(0, 10) ?? '') : day,
+    castOf('date'),
+  );
+  const at = (op: Comparison, value: Operand): Condition => ({
+    kind: 'compare',
+    left: term.expression,
+    op,
+    value,
+  });
   if (term.type === 'date') return at(op, date);
-  if (term.type !== 'datetime') invalidQuery(`"${term.name}" is neither a Date nor a calendar date.`);
+  if (term.type !== 'datetime')
+    invalidQuery(`"${term.name}" is neither a Date nor a calendar date.`);
   const first = Date.parse(date as string);
   const last = first + DAY - 1;
   if (op !== '=' && op !== '!=') return at(op, op === '<' || op === '>=' ? first : last);

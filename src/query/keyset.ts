@@ -19,7 +19,9 @@ export function after([key, ...keys]: readonly SortKey[], [cell = null, ...cells
   const is = (op: Comparison): Condition => ({ kind: 'compare', left, op, value: cell });
   const beyond = key.descending ? '<' : '>';
   // The looser bound adds nothing to the meaning, but it lets an index skip the earlier rows.
-  const later = keys.length ? allOf([is(`${beyond}=`), anyOf([is(beyond), ...tied(is('='))])]) : is(beyond);
+  const later = keys.length
+    ? allOf([is(`${beyond}=`), anyOf([is(beyond), ...tied(is('='))])])
+    : is(beyond);
   return key.descending && key.term.nullable ? anyOf([later, isNull]) : later;
 }
 
@@ -29,14 +31,25 @@ export function encodeCursor(order: string, cells: Row): string {
 }
 
 /** A cursor may come from a URL, so `fits` checks each cell before it reaches a query. */
-export function decodeCursor(cursor: string, order: string, fits: readonly ((cell: Cell) => boolean)[]): Row {
+export function decodeCursor(
+  cursor: string,
+  order: string,
+  fits: readonly ((cell: Cell) => boolean)[],
+): Row {
   try {
     const [found, ...cells] = JSON.parse(new TextDecoder().decode(hexToBytes(cursor)));
-    if (found === order && cells.length === fits.length && fits.every((test, at) => test(cells[at]))) {
+    if (
+      found === order &&
+      cells.length === fits.length &&
+      fits.every((test, at) => test(cells[at]))
+    ) {
       return cells;
     }
   } catch {
     // Refused below, like any other cursor that this query did not make.
   }
-  throw new QueryError('invalid_cursor', 'The cursor is not from this query. Start again without it.');
+  throw new QueryError(
+    'invalid_cursor',
+    'The cursor is not from this query. Start again without it.',
+  );
 }

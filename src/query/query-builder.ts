@@ -1,7 +1,26 @@
 import { isPlainObject } from '../schema/json-cast.js';
 import { UNSTORABLE_TEXT } from '../schema/storable.js';
-import { among, between, compare, comparison, contains, defined, isNull, jsonContains, like, onDate } from './conditions.js';
-import { addCondition, allOf, conditionsOf, derive, not, QUERY, type QueryState } from './query-state.js';
+import {
+  among,
+  between,
+  compare,
+  comparison,
+  contains,
+  defined,
+  isNull,
+  jsonContains,
+  like,
+  onDate,
+} from './conditions.js';
+import {
+  addCondition,
+  allOf,
+  conditionsOf,
+  derive,
+  not,
+  QUERY,
+  type QueryState,
+} from './query-state.js';
 import type { Condition } from './query-tree.js';
 import type { Attributes, Column, Direction, Operator, ValueOf } from './query-types.js';
 import { invalidQuery, orderedTerm, termOf } from './terms.js';
@@ -63,12 +82,18 @@ export class QueryBuilder<Values> {
   }
 
   /** An empty list matches nothing. */
-  whereIn<Name extends Column<Values>>(column: Name, values: Iterable<NoInfer<ValueOf<Values, Name>>> & object): this {
+  whereIn<Name extends Column<Values>>(
+    column: Name,
+    values: Iterable<NoInfer<ValueOf<Values, Name>>> & object,
+  ): this {
     return addCondition(this, among(this.#term(column), values));
   }
 
   /** An empty list matches everything. */
-  whereNotIn<Name extends Column<Values>>(column: Name, values: Iterable<NoInfer<ValueOf<Values, Name>>> & object): this {
+  whereNotIn<Name extends Column<Values>>(
+    column: Name,
+    values: Iterable<NoInfer<ValueOf<Values, Name>>> & object,
+  ): this {
     return addCondition(this, not(among(this.#term(column), values)));
   }
 
@@ -89,7 +114,10 @@ export class QueryBuilder<Values> {
   }
 
   /** Compares by UTC day, given as a `Date` or `'YYYY-MM-DD'`. */
-  whereDate(column: keyof Values & string, ...test: [day: Date | string] | [Operator, Date | string]): this {
+  whereDate(
+    column: keyof Values & string,
+    ...test: [day: Date | string] | [Operator, Date | string]
+  ): this {
     return addCondition(this, onDate(this.#term(column), ...withOperator(test)));
   }
 
@@ -107,7 +135,12 @@ export class QueryBuilder<Values> {
       invalidQuery(`"${column}" and "${other}" must be columns of one type to be compared.`);
     }
     const op = comparison(operator);
-    return addCondition(this, { kind: 'compare-columns', left: left.expression, op, right: right.expression });
+    return addCondition(this, {
+      kind: 'compare-columns',
+      left: left.expression,
+      op,
+      right: right.expression,
+    });
   }
 
   /** `%` and `_` are wildcards, and a backslash escapes. For typed text use `whereContains`. */
@@ -153,7 +186,9 @@ export class QueryBuilder<Values> {
   orderBy(column: Column<Values>, direction: Direction = 'asc'): this {
     if (direction !== 'asc' && direction !== 'desc') invalidQuery('A direction is asc or desc.');
     const by = orderedTerm(this[QUERY], column).expression;
-    return this.#set({ orderBy: [...this[QUERY].orderBy, { by, descending: direction === 'desc' }] });
+    return this.#set({
+      orderBy: [...this[QUERY].orderBy, { by, descending: direction === 'desc' }],
+    });
   }
 
   orderByDesc(column: Column<Values>): this {
@@ -219,7 +254,10 @@ export function returned(result: unknown): AnyBuilder {
 }
 
 /** Null for a filter with nothing in it. */
-export function conditionFrom(builder: AnyBuilder, [filter, ...test]: readonly unknown[]): Condition | null {
+export function conditionFrom(
+  builder: AnyBuilder,
+  [filter, ...test]: readonly unknown[],
+): Condition | null {
   const state = builder[QUERY];
   if (typeof filter === 'string') return compare(termOf(state, filter), ...withOperator(test));
   let conditions: readonly Condition[];

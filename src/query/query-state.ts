@@ -68,9 +68,15 @@ export function seal<B extends Builder>(builder: B): B {
 }
 
 /** Adds a condition with AND, or starts a new group with OR. */
-export function addCondition<B extends Builder>(builder: B, condition: Condition | null, or = false): B {
+export function addCondition<B extends Builder>(
+  builder: B,
+  condition: Condition | null,
+  or = false,
+): B {
   if (!condition) return builder;
   const { groups } = builder[QUERY];
-  const next = or ? [...groups, [condition]] : [...groups.slice(0, -1), [...(groups.at(-1) ?? []), condition]];
+  const next = or
+    ? [...groups, [condition]]
+    : [...groups.slice(0, -1), [...(groups.at(-1) ?? []), condition]];
   return derive<Builder>(builder, { groups: next }) as B;
 }

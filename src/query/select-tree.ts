@@ -16,7 +16,9 @@ export function isSummary({ selection, distinct, groupBy }: QueryState): boolean
 export function unorderedTree(state: QueryState): SelectTree {
   const conditions = conditionsOf(state);
   // Absent clauses are left out, because each key costs time on the way to the worker.
-  const tree: { -readonly [Key in keyof SelectTree]: SelectTree[Key] } = { table: state.definition.table };
+  const tree: { -readonly [Key in keyof SelectTree]: SelectTree[Key] } = {
+    table: state.definition.table,
+  };
   if (conditions.length) tree.where = allOf(conditions);
   if (state.search) tree.search = state.search;
   if (state.groupBy) tree.groupBy = state.groupBy;
@@ -48,7 +50,9 @@ function summaryKeys({ selection, groupBy, distinct, orderBy }: QueryState): rea
   const selected = selection.map((term) => readable(term).expression);
   const plain = (expression: Ordering['by']) => expression.kind !== 'aggregate';
   const keys = groupBy ?? (selected.every(plain) ? selected : []);
-  const allowed = distinct ? keys.filter((key) => selected.some((other) => sameExpression(key, other))) : keys;
+  const allowed = distinct
+    ? keys.filter((key) => selected.some((other) => sameExpression(key, other)))
+    : keys;
   for (const used of [...selected, ...orderBy.map(({ by }) => by)].filter(plain)) {
     if (!allowed.some((key) => sameExpression(key, used))) {
       const name = used.kind === 'column' ? `"${used.name}"` : 'A computed value';

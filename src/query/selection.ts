@@ -6,15 +6,26 @@ import { aggregateTerm, invalidQuery, readable, selectedTerm } from './terms.js'
 function namedTerm(state: QueryState, name: string, what: unknown): Term {
   if (typeof what === 'string') return { ...readable(selectedTerm(state, what)), name };
   const [entry, other] = isPlainObject(what) ? Object.entries(what) : [];
-  if (!entry || other) invalidQuery(`"${name}" must be a column, or one aggregate such as { sum: 'votes' }.`);
+  if (!entry || other)
+    invalidQuery(`"${name}" must be a column, or one aggregate such as { sum: 'votes' }.`);
   return aggregateTerm(state, name, entry[0] as AggregateFunction, entry[1] as string);
 }
 
 /** What `select()` changes. A new name can be used by later clauses, unless a column has it. */
-export function selectionOf(state: QueryState, selectors: readonly unknown[]): Pick<QueryState, 'selection' | 'computed'> {
-  const selection = selectors.flat().flatMap((selector) =>
-    isPlainObject(selector) ? Object.entries(selector).map(([name, what]) => namedTerm(state, name, what)) : selectedTerm(state, selector as string),
-  );
+export function selectionOf(
+  state: QueryState,
+  selectors: readonly unknown[],
+): Pick<QueryState, 'selection' | 'computed'> {
+  const selection = selectors
+    .flat()
+    .flatMap((selector) =>
+      isPlainObject(selector)
+        ? Object.entries(selector).map(([name, what]) => namedTerm(state, name, what))
+        : selectedTerm(state, selector as string),
+    );
   if (!selection.length) invalidQuery('select() needs a column.');
-  return { selection, computed: [...state.computed, ...selection.filter(({ name }) => !state.definition.find(name))] };
+  return {
+    selection,
+    computed: [...state.computed, ...selection.filter(({ name }) => !state.definition.find(name))],
+  };
 }

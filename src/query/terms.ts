@@ -62,9 +62,15 @@ export function isPath({ expression }: Term): boolean {
 export const NUMERIC: readonly ColumnType[] = ['integer', 'float', 'bigint', 'decimal'];
 
 /** `source` is a column, or `*` for a count of rows. */
-export function aggregateTerm(state: QueryState, name: string, fn: AggregateFunction, source: string): Term {
+export function aggregateTerm(
+  state: QueryState,
+  name: string,
+  fn: AggregateFunction,
+  source: string,
+): Term {
   const counted = { name, type: 'integer', nullable: false, cast: castOf('integer') } as const;
-  if (fn === 'count' && source === '*') return { ...counted, expression: { kind: 'aggregate', fn } };
+  if (fn === 'count' && source === '*')
+    return { ...counted, expression: { kind: 'aggregate', fn } };
   const of = termOf(state, source);
   const expression = { kind: 'aggregate', fn, of: of.expression as ColumnExpression } as const;
   if (fn === 'count') return { ...counted, expression };
@@ -89,5 +95,7 @@ export function equals(left: string | ColumnExpression, cell: Cell | undefined):
 
 export function oneOf(target: string | ColumnExpression, values: readonly Operand[]): Condition {
   const left = typeof target === 'string' ? column(target) : target;
-  return values.length === 1 ? { kind: 'compare', left, op: '=', value: values[0] as Operand } : { kind: 'in', left, values };
+  return values.length === 1
+    ? { kind: 'compare', left, op: '=', value: values[0] as Operand }
+    : { kind: 'in', left, values };
 }

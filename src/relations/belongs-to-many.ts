@@ -24,7 +24,9 @@ type Related<R> = string | R | readonly (string | R)[];
 type Attaching<R, P extends Model> = Related<R> | Readonly<Record<string, Changes<P>>>;
 
 /** A many-to-many relation. Each of its models has its `pivot` row. */
-export class BelongsToMany<R extends Model, P extends Model> extends ModelQuery<R & { readonly pivot: P }> {
+export class BelongsToMany<R extends Model, P extends Model> extends ModelQuery<
+  R & { readonly pivot: P }
+> {
   declare readonly $relation: RelationInfo<R & { readonly pivot: P }, true>;
 
   get #pivot(): PivotLink {
@@ -42,28 +44,41 @@ export class BelongsToMany<R extends Model, P extends Model> extends ModelQuery<
   }
 
   #filter(name: string, test: (term: Term) => Condition): this {
-    return this.#with({ conditions: [...this.#pivot.conditions, test(this.#term(name))] }, [test(this.#term(name, 'join'))]);
+    return this.#with({ conditions: [...this.#pivot.conditions, test(this.#term(name))] }, [
+      test(this.#term(name, 'join')),
+    ]);
   }
 
   /** Filters by the pivot row. It also narrows what `detach` and `sync` touch. */
-  wherePivot<Name extends keyof Filters<P> & string>(column: Name, ...test: NoInfer<[Filters<P>[Name]] | [Operator, Filters<P>[Name]]>): this {
+  wherePivot<Name extends keyof Filters<P> & string>(
+    column: Name,
+    ...test: NoInfer<[Filters<P>[Name]] | [Operator, Filters<P>[Name]]>
+  ): this {
     return this.#filter(column, (term) => compare(term, ...withOperator(test)));
   }
 
-  wherePivotIn<Name extends keyof Filters<P> & string>(column: Name, values: readonly NoInfer<Filters<P>[Name]>[]): this {
+  wherePivotIn<Name extends keyof Filters<P> & string>(
+    column: Name,
+    values: readonly NoInfer<Filters<P>[Name]>[],
+  ): this {
     return this.#filter(column, (term) => among(term, values));
   }
 
   orderByPivot(column: FieldName<P>, direction: Direction = 'asc'): this {
     const { orderBy } = this.orderBy('id' as never, direction)[QUERY];
-    const ordering = { by: this.#term(column, 'join').expression, descending: direction === 'desc' };
+    const ordering = {
+      by: this.#term(column, 'join').expression,
+      descending: direction === 'desc',
+    };
     return derive<AnyQuery>(this, { orderBy: [...orderBy.slice(0, -1), ordering] }) as this;
   }
 
   /** The whole pivot row is always loaded. This names the fields, besides its keys, that `toJSON()` shows. */
   withPivot(...columns: FieldName<P>[]): this {
     const { Class, parentKey, relatedKey, visible = [parentKey, relatedKey] } = this.#pivot;
-    return this.#with({ visible: [...visible, ...columns.map((name) => Class.$definition.field(name).name)] });
+    return this.#with({
+      visible: [...visible, ...columns.map((name) => Class.$definition.field(name).name)],
+    });
   }
 
   /** Adds what is missing. A row that is already there takes the given values, and stays one row. */
@@ -77,7 +92,8 @@ export class BelongsToMany<R extends Model, P extends Model> extends ModelQuery<
 
   /** Gives the number of models detached. */
   async detach(related: Related<R>): Promise<number> {
-    return (await changePivot(this, wantedFrom(this, related), { present: 'detach' })).detached.length;
+    return (await changePivot(this, wantedFrom(this, related), { present: 'detach' })).detached
+      .length;
   }
 
   detachMany(related: readonly (string | R)[]): Promise<number> {
@@ -90,31 +106,51 @@ export class BelongsToMany<R extends Model, P extends Model> extends ModelQuery<
 
   /** Leaves just these attached, and reports what really changed. */
   async sync(related: Attaching<R, P>, values?: Changes<P>): Promise<SyncResult> {
-    return changePivot(this, wantedFrom(this, related, values), { missing: 'attach', present: 'update', others: 'detach' });
+    return changePivot(this, wantedFrom(this, related, values), {
+      missing: 'attach',
+      present: 'update',
+      others: 'detach',
+    });
   }
 
   async syncWithoutDetaching(related: Attaching<R, P>, values?: Changes<P>): Promise<SyncResult> {
-    return changePivot(this, wantedFrom(this, related, values), { missing: 'attach', present: 'update' });
+    return changePivot(this, wantedFrom(this, related, values), {
+      missing: 'attach',
+      present: 'update',
+    });
   }
 
   /** Attaches those that are missing, and detaches those that are there. */
   async toggle(related: Attaching<R, P>): Promise<Omit<SyncResult, 'updated'>> {
-    const { attached, detached } = await changePivot(this, wantedFrom(this, related), { missing: 'attach', present: 'detach' });
+    const { attached, detached } = await changePivot(this, wantedFrom(this, related), {
+      missing: 'attach',
+      present: 'detach',
+    });
     return { attached, detached };
   }
 
   /** Gives the number of pivot rows that changed. */
   async updatePivot(related: Related<R>, values: Changes<P>): Promise<number> {
-    return (await changePivot(this, wantedFrom(this, related, values), { present: 'update' })).updated.length;
+    return (await changePivot(this, wantedFrom(this, related, values), { present: 'update' }))
+      .updated.length;
   }
 }
 
-export function belongsToMany(parent: Model, Related: ModelClass, Pivot: ModelClass, ours?: string, theirs?: string, fixed: Cells = {}): unknown {
+export function belongsToMany(
+  parent: Model,
+  Related: ModelClass,
+  Pivot: ModelClass,
+  ours?: string,
+  theirs?: string,
+  fixed: Cells = {},
+): unknown {
   const middle = relatedDefinition(Pivot);
   const parentKey = foreignKey(middle, stateOf(parent).definition, ours);
   const relatedKey = foreignKey(middle, relatedDefinition(Related), theirs);
-  if (parentKey === relatedKey) invalidRelation(`Give the relation through "${middle.table}" both of its pivot keys.`);
-  if (middle.data.deletedAt) invalidRelation(`"${middle.table}" has softDeletes, so it cannot be a pivot.`);
+  if (parentKey === relatedKey)
+    invalidRelation(`Give the relation through "${middle.table}" both of its pivot keys.`);
+  if (middle.data.deletedAt)
+    invalidRelation(`"${middle.table}" has softDeletes, so it cannot be a pivot.`);
   const link = {
     parent,
     parentKey: 'id',
@@ -124,16 +160,36 @@ export function belongsToMany(parent: Model, Related: ModelClass, Pivot: ModelCl
     pivot: { Class: Pivot, parentKey, relatedKey, conditions: [] },
     fixed,
   };
-  const guards = Object.entries(fixed).map(([name, cell]) => equals(column(keyIn(middle, name), 'join'), cell));
+  const guards = Object.entries(fixed).map(([name, cell]) =>
+    equals(column(keyIn(middle, name), 'join'), cell),
+  );
   return new BelongsToMany(relationState(Related, link, guards));
 }
 
-export function morphToMany(parent: Model, Related: ModelClass, Pivot: ModelClass, name: string, theirs?: string, type?: string): unknown {
-  const fixed = { [`${name}_type`]: type ?? morphTypeOf(Pivot, name, stateOf(parent).definition.table) };
+export function morphToMany(
+  parent: Model,
+  Related: ModelClass,
+  Pivot: ModelClass,
+  name: string,
+  theirs?: string,
+  type?: string,
+): unknown {
+  const fixed = {
+    [`${name}_type`]: type ?? morphTypeOf(Pivot, name, stateOf(parent).definition.table),
+  };
   return belongsToMany(parent, Related, Pivot, `${name}_id`, theirs, fixed);
 }
 
-export function morphedByMany(parent: Model, Related: ModelClass, Pivot: ModelClass, name: string, ours?: string, type?: string): unknown {
-  const fixed = { [`${name}_type`]: type ?? morphTypeOf(Pivot, name, relatedDefinition(Related).table) };
+export function morphedByMany(
+  parent: Model,
+  Related: ModelClass,
+  Pivot: ModelClass,
+  name: string,
+  ours?: string,
+  type?: string,
+): unknown {
+  const fixed = {
+    [`${name}_type`]: type ?? morphTypeOf(Pivot, name, relatedDefinition(Related).table),
+  };
   return belongsToMany(parent, Related, Pivot, ours, `${name}_id`, fixed);
 }

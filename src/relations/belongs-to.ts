@@ -11,7 +11,11 @@ import { branchesOf } from './relation-lookup.js';
 import type { RelationInfo } from './relation-types.js';
 
 /** Sets a child's keys, and has each loaded relation over them show `owner`. */
-export function pointAt(child: Model, keys: Readonly<Record<string, unknown>>, owner: Model | null): void {
+export function pointAt(
+  child: Model,
+  keys: Readonly<Record<string, unknown>>,
+  owner: Model | null,
+): void {
   const state = writableState(child);
   Object.assign(child, keys);
   for (const name of Object.keys(state.loaded ?? {})) {
@@ -30,7 +34,10 @@ export class BelongsTo<R extends Model> extends ModelQuery<R> {
   /** The values that tie a child to `owner`. */
   keysFor(owner: R): Record<string, unknown> {
     const { parentKey, key, morph } = this[QUERY].link as Link;
-    return { [parentKey]: checkRelated(this, owner).model[key.name], ...(morph && { [morph.column]: morph.type }) };
+    return {
+      [parentKey]: checkRelated(this, owner).model[key.name],
+      ...(morph && { [morph.column]: morph.type }),
+    };
   }
 
   /** Points the child at `owner`, and gives it back unsaved. */
@@ -48,8 +55,22 @@ export class BelongsTo<R extends Model> extends ModelQuery<R> {
   }
 }
 
-export function belongsTo(parent: Model, Related: ModelClass, given?: string, ownerKey = 'id', morph?: Link['morph']): BelongsTo<Model> {
+export function belongsTo(
+  parent: Model,
+  Related: ModelClass,
+  given?: string,
+  ownerKey = 'id',
+  morph?: Link['morph'],
+): BelongsTo<Model> {
   const owner = relatedDefinition(Related);
   const parentKey = foreignKey(stateOf(parent).definition, owner, given);
-  return new BelongsTo(relationState(Related, { parent, parentKey, key: column(keyIn(owner, ownerKey)), many: false, morph }));
+  return new BelongsTo(
+    relationState(Related, {
+      parent,
+      parentKey,
+      key: column(keyIn(owner, ownerKey)),
+      many: false,
+      morph,
+    }),
+  );
 }

@@ -8,20 +8,33 @@ export function invalidRelation(message: string): never {
 }
 
 export function relatedDefinition(Class: ModelClass): ModelDefinition {
-  return Class?.$definition ?? invalidRelation('A relation needs a class that extends model() or pivot().');
+  return (
+    Class?.$definition ??
+    invalidRelation('A relation needs a class that extends model() or pivot().')
+  );
 }
 
 export function keyIn(owner: ModelDefinition, name: string): string {
-  return owner.find(name) ? name : invalidRelation(`A relation needs the field "${name}" in "${owner.table}".`);
+  return owner.find(name)
+    ? name
+    : invalidRelation(`A relation needs the field "${name}" in "${owner.table}".`);
 }
 
 /** The field of `owner` that names a row of `parent`: the only reference to it, or `${singular}_id`. */
-export function foreignKey(owner: ModelDefinition, parent: ModelDefinition, given?: string): string {
+export function foreignKey(
+  owner: ModelDefinition,
+  parent: ModelDefinition,
+  given?: string,
+): string {
   if (given !== undefined) return keyIn(owner, given);
-  const [first, second] = owner.fields.filter(({ column }) => column.references?.table === parent.table);
+  const [first, second] = owner.fields.filter(
+    ({ column }) => column.references?.table === parent.table,
+  );
   if (first && !second) return first.name;
   const usual = `${pluralize.singular(parent.table)}_id`;
   return owner.find(usual)
     ? usual
-    : invalidRelation(`"${owner.table}" has no field "${usual}", nor just one field.ref('${parent.table}'). Give the relation its key.`);
+    : invalidRelation(
+        `"${owner.table}" has no field "${usual}", nor just one field.ref('${parent.table}'). Give the relation its key.`,
+      );
 }

@@ -6,7 +6,13 @@ import type { ModelClass } from '../model/model-types.js';
 import { returned } from '../query/query-builder.js';
 import { derive, QUERY, seal } from '../query/query-state.js';
 import { invalidQuery, oneOf } from '../query/terms.js';
-import { type AnyQuery, type EagerLoad, type ModelQueryState, resolved, unlinked } from '../repository/model-query-state.js';
+import {
+  type AnyQuery,
+  type EagerLoad,
+  type ModelQueryState,
+  resolved,
+  unlinked,
+} from '../repository/model-query-state.js';
 import { readRows, rowsTree } from '../repository/read-rows.js';
 import { isPlainObject } from '../schema/json-cast.js';
 import type { Cell } from '../schema/schema-data.js';
@@ -28,25 +34,52 @@ export function constrained(branch: AnyQuery, constrain: EagerLoad['constrain'])
 }
 
 export function unknownMorphType(table: string, column: string, type: Cell): never {
-  throw new QueryError('unknown_morph_type', `"${table}.${column}" holds the type "${type}", which its morphTo() does not list.`);
+  throw new QueryError(
+    'unknown_morph_type',
+    `"${table}.${column}" holds the type "${type}", which its morphTo() does not list.`,
+  );
 }
 
 /** Tells whether two to-one relations ask the same thing. */
 export function signatureOf(query: AnyQuery): string {
   const state = query[QUERY];
-  return JSON.stringify([rowsTree(resolved(unlinked(query))), state.link?.parentKey, state.link?.key, state.eager]);
+  return JSON.stringify([
+    rowsTree(resolved(unlinked(query))),
+    state.link?.parentKey,
+    state.link?.key,
+    state.eager,
+  ]);
 }
 
 /**
  * The loads of a query, its model's default ones included. `trail` lists the defaults that led
  * here, each of which is followed once, so two models may load each other.
  */
-export function loadsOf({ definition, eager, skipped }: ModelQueryState, trail: readonly string[] = []): EagerLoad[] {
-  const defaults = (definition.options.with ?? []).map((path) => ({ path, step: `${definition.table}.${path}` }));
-  return [...defaults.filter(({ path, step }) => !trail.includes(step) && !skipped.some((name) => `${path}.`.startsWith(`${name}.`))), ...eager];
+export function loadsOf(
+  { definition, eager, skipped }: ModelQueryState,
+  trail: readonly string[] = [],
+): EagerLoad[] {
+  const defaults = (definition.options.with ?? []).map((path) => ({
+    path,
+    step: `${definition.table}.${path}`,
+  }));
+  return [
+    ...defaults.filter(
+      ({ path, step }) =>
+        !trail.includes(step) && !skipped.some((name) => `${path}.`.startsWith(`${name}.`)),
+    ),
+    ...eager,
+  ];
 }
 
-async function loadBranch(scope: Scope, name: string, branch: AnyQuery, all: readonly Model[], trail: readonly string[], reusable?: string): Promise<void> {
+async function loadBranch(
+  scope: Scope,
+  name: string,
+  branch: AnyQuery,
+  all: readonly Model[],
+  trail: readonly string[],
+  reusable?: string,
+): Promise<void> {
   const { parentKey, key, many, morph } = branch[QUERY].link as Link;
   const parents = morph ? all.filter((parent) => keyOf(parent, morph.column) === morph.type) : all;
   const keys = parents.map((parent) => keyOf(parent, parentKey));
@@ -73,7 +106,13 @@ async function loadBranch(scope: Scope, name: string, branch: AnyQuery, all: rea
 }
 
 /** Fills `loaded` on `parents`, with one query for each relation. */
-export async function eagerLoad(scope: Scope, Class: ModelClass, parents: readonly Model[], loads: readonly EagerLoad[], trail: readonly string[] = []): Promise<void> {
+export async function eagerLoad(
+  scope: Scope,
+  Class: ModelClass,
+  parents: readonly Model[],
+  loads: readonly EagerLoad[],
+  trail: readonly string[] = [],
+): Promise<void> {
   const names = new Set(loads.map(({ path }) => splitPath(path)[0]));
   const loadRelation = async (name: string) => {
     const mine = loads.filter(({ path }) => splitPath(path)[0] === name);
@@ -97,8 +136,17 @@ export async function eagerLoad(scope: Scope, Class: ModelClass, parents: readon
             query = derive(query, { eager: [...query[QUERY].eager, { path: rest, constrain }] });
           }
         }
-        const whole = !branch[QUERY].link?.many && !mine.some(({ path, constrain }) => constrain && path === name);
-        await loadBranch(scope, name, query, parents, steps, whole ? signatureOf(branch) : undefined);
+        const whole =
+          !branch[QUERY].link?.many &&
+          !mine.some(({ path, constrain }) => constrain && path === name);
+        await loadBranch(
+          scope,
+          name,
+          query,
+          parents,
+          steps,
+          whole ? signatureOf(branch) : undefined,
+        );
       }),
     );
   };

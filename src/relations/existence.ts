@@ -4,7 +4,13 @@ import { allOf, anyOf, QUERY, type Term } from '../query/query-state.js';
 import type { AggregateFunction, Condition, Expression, SelectTree } from '../query/query-tree.js';
 import { unorderedTree } from '../query/select-tree.js';
 import { aggregateTerm, column, equals, invalidQuery } from '../query/terms.js';
-import { type AnyQuery, type EagerLoad, type ModelQueryState, resolved, unlinked } from '../repository/model-query-state.js';
+import {
+  type AnyQuery,
+  type EagerLoad,
+  type ModelQueryState,
+  resolved,
+  unlinked,
+} from '../repository/model-query-state.js';
 import { constrained } from './eager-load.js';
 import type { Link } from './link.js';
 import { branchesOf, branchesWith, splitPath } from './relation-lookup.js';
@@ -12,9 +18,16 @@ import { branchesOf, branchesWith, splitPath } from './relation-lookup.js';
 /** The related rows of the enclosing query's row. */
 function correlated(branch: AnyQuery, select: Expression, ...more: Condition[]): SelectTree {
   const { key, parentKey, join, morph } = branch[QUERY].link as Link;
-  const tie: Condition = { kind: 'compare-columns', left: key, op: '=', right: column(parentKey, 'outer') };
+  const tie: Condition = {
+    kind: 'compare-columns',
+    left: key,
+    op: '=',
+    right: column(parentKey, 'outer'),
+  };
   const type = morph ? [equals(column(morph.column, 'outer'), morph.type)] : [];
-  const { limit, offset, ...tree } = unorderedTree(resolved(unlinked(branch, allOf([tie, ...type, ...more]))));
+  const { limit, offset, ...tree } = unorderedTree(
+    resolved(unlinked(branch, allOf([tie, ...type, ...more]))),
+  );
   return { ...tree, ...(join && { join }), select: [select] };
 }
 
@@ -31,19 +44,41 @@ export function hasCondition(
   const op = comparison(operator);
   wholeNumber(count, 'count');
   const each = (rest ? branchesWith(branches, rest) : branches).map((branch): Condition => {
-    if (rest) return { kind: 'exists', query: correlated(branch, column('id'), hasCondition(branch[QUERY], rest, constrain, op, count)) };
+    if (rest)
+      return {
+        kind: 'exists',
+        query: correlated(
+          branch,
+          column('id'),
+          hasCondition(branch[QUERY], rest, constrain, op, count),
+        ),
+      };
     const query = constrained(branch, constrain);
-    if (op === '>=' && count === 1) return { kind: 'exists', query: correlated(query, column('id')) };
-    if (branches.length > 1) invalidQuery(`"${name}" is a morphTo, which has one row or none. Leave the count out.`);
-    return { kind: 'compare', left: { kind: 'subquery', query: correlated(query, { kind: 'aggregate', fn: 'count' }) }, op, value: count };
+    if (op === '>=' && count === 1)
+      return { kind: 'exists', query: correlated(query, column('id')) };
+    if (branches.length > 1)
+      invalidQuery(`"${name}" is a morphTo, which has one row or none. Leave the count out.`);
+    return {
+      kind: 'compare',
+      left: { kind: 'subquery', query: correlated(query, { kind: 'aggregate', fn: 'count' }) },
+      op,
+      value: count,
+    };
   });
   return anyOf(each);
 }
 
 /** An aggregate of a relation as a computed value. `relation` may be `'tasks as open_tasks'`. */
-export function relationAggregate(state: ModelQueryState, { path, constrain }: EagerLoad, fn: AggregateFunction, source = '*'): Term {
-  const [name = '', alias = `${name}_${fn}${source === '*' ? '' : `_${source}`}`] = String(path).split(' as ');
-  if (state.definition.find(alias) || alias in state.Class.prototype) invalidQuery(`"${alias}" is taken. Write "${name} as another_name".`);
+export function relationAggregate(
+  state: ModelQueryState,
+  { path, constrain }: EagerLoad,
+  fn: AggregateFunction,
+  source = '*',
+): Term {
+  const [name = '', alias = `${name}_${fn}${source === '*' ? '' : `_${source}`}`] =
+    String(path).split(' as ');
+  if (state.definition.find(alias) || alias in state.Class.prototype)
+    invalidQuery(`"${alias}" is taken. Write "${name} as another_name".`);
   const [branch, other] = branchesOf(state.scope, state.Class, name);
   if (!branch || other) invalidQuery(`"${name}" is a morphTo, so it has no ${fn}. Use has().`);
   const query = constrained(branch, constrain);

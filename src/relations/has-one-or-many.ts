@@ -2,7 +2,13 @@ import { runInTransaction } from '../database/transaction.js';
 import { createModel, createModels, saveOrThrow } from '../model/create.js';
 import { draft } from '../model/draft.js';
 import type { Model } from '../model/model.js';
-import { assignCells, bindModel, boundScope, stateOf, writableState } from '../model/model-state.js';
+import {
+  assignCells,
+  bindModel,
+  boundScope,
+  stateOf,
+  writableState,
+} from '../model/model-state.js';
 import type { ModelClass, WriteOptions } from '../model/model-types.js';
 import { QUERY } from '../query/query-state.js';
 import { equals } from '../query/terms.js';
@@ -15,7 +21,11 @@ import { checkRelated, relationState, storedKey } from './relation.js';
 import type { ChildInput, RelationInfo } from './relation-types.js';
 
 /** A relation whose rows hold the parent's key. */
-class HasOneOrMany<R extends Model, Key extends string, Many extends boolean> extends ModelQuery<R> {
+class HasOneOrMany<
+  R extends Model,
+  Key extends string,
+  Many extends boolean,
+> extends ModelQuery<R> {
   declare readonly $relation: RelationInfo<R, Many>;
 
   #keys(): Cells {
@@ -32,11 +42,23 @@ class HasOneOrMany<R extends Model, Key extends string, Many extends boolean> ex
   }
 
   async create(values: ChildInput<R, Key>, options?: WriteOptions): Promise<R> {
-    return createModel(boundScope(this[QUERY]), this[QUERY].Class as ModelClass<R>, values, options, this.#keys());
+    return createModel(
+      boundScope(this[QUERY]),
+      this[QUERY].Class as ModelClass<R>,
+      values,
+      options,
+      this.#keys(),
+    );
   }
 
   async createMany(rows: readonly ChildInput<R, Key>[], options?: WriteOptions): Promise<R[]> {
-    return createModels(boundScope(this[QUERY]), this[QUERY].Class as ModelClass<R>, rows, options, this.#keys());
+    return createModels(
+      boundScope(this[QUERY]),
+      this[QUERY].Class as ModelClass<R>,
+      rows,
+      options,
+      this.#keys(),
+    );
   }
 
   /** Makes `child` one of the parent's, and saves it. Throws `CancelledError` on a veto. */
@@ -51,7 +73,9 @@ class HasOneOrMany<R extends Model, Key extends string, Many extends boolean> ex
       const saved: R[] = [];
       for (const child of children) {
         // A child from a live result stays as it is, and a copy is saved.
-        const target = checkRelated(this, child).frozen ? ((await bindModel(child, tx).fresh()) ?? child) : child;
+        const target = checkRelated(this, child).frozen
+          ? ((await bindModel(child, tx).fresh()) ?? child)
+          : child;
         writableState(target);
         assignCells(bindModel(target, tx), keys);
         saved.push(await saveOrThrow(target));
@@ -64,15 +88,38 @@ class HasOneOrMany<R extends Model, Key extends string, Many extends boolean> ex
 export type HasOne<R extends Model, Key extends string = never> = HasOneOrMany<R, Key, false>;
 export type HasMany<R extends Model, Key extends string = never> = HasOneOrMany<R, Key, true>;
 
-export function hasChildren(parent: Model, Related: ModelClass, many: boolean, given?: string, localKey = 'id', fixed: Cells = {}): unknown {
+export function hasChildren(
+  parent: Model,
+  Related: ModelClass,
+  many: boolean,
+  given?: string,
+  localKey = 'id',
+  fixed: Cells = {},
+): unknown {
   const { definition } = stateOf(parent);
   const name = foreignKey(relatedDefinition(Related), definition, given);
-  const link = { parent, parentKey: keyIn(definition, localKey), key: { kind: 'column', name }, many, fixed } as const;
-  const guards = Object.entries(fixed).map(([column, cell]) => equals(keyIn(Related.$definition, column), cell));
+  const link = {
+    parent,
+    parentKey: keyIn(definition, localKey),
+    key: { kind: 'column', name },
+    many,
+    fixed,
+  } as const;
+  const guards = Object.entries(fixed).map(([column, cell]) =>
+    equals(keyIn(Related.$definition, column), cell),
+  );
   return new HasOneOrMany(relationState(Related, link, guards));
 }
 
-export function morphChildren(parent: Model, Related: ModelClass, many: boolean, name: string, type?: string): unknown {
-  const fixed = { [`${name}_type`]: type ?? morphTypeOf(Related, name, stateOf(parent).definition.table) };
+export function morphChildren(
+  parent: Model,
+  Related: ModelClass,
+  many: boolean,
+  name: string,
+  type?: string,
+): unknown {
+  const fixed = {
+    [`${name}_type`]: type ?? morphTypeOf(Related, name, stateOf(parent).definition.table),
+  };
   return hasChildren(parent, Related, many, `${name}_id`, 'id', fixed);
 }

@@ -9,7 +9,9 @@ import { relationState } from './relation.js';
 import type { RelationInfo } from './relation-types.js';
 
 /** A relation to the children of the parent's children. */
-export type HasThrough<R extends Model, Many extends boolean> = ModelQuery<R> & { readonly $relation: RelationInfo<R, Many> };
+export type HasThrough<R extends Model, Many extends boolean> = ModelQuery<R> & {
+  readonly $relation: RelationInfo<R, Many>;
+};
 
 export function hasThrough(
   parent: Model,

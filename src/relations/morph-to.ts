@@ -44,8 +44,15 @@ export class MorphTo<R extends Model> {
   }
 
   /** Narrows one of the targets, or loads its relations. */
-  constrain<Target extends R>(target: ModelClass<Target>, constrain: (query: ModelQuery<Target>) => AnyBuilder): MorphTo<R> {
-    return this.#map((branch) => (branch[QUERY].definition === target.$definition ? constrained(branch, constrain as never) : branch));
+  constrain<Target extends R>(
+    target: ModelClass<Target>,
+    constrain: (query: ModelQuery<Target>) => AnyBuilder,
+  ): MorphTo<R> {
+    return this.#map((branch) =>
+      branch[QUERY].definition === target.$definition
+        ? constrained(branch, constrain as never)
+        : branch,
+    );
   }
 
   withTrashed(): MorphTo<R> {
@@ -58,7 +65,9 @@ export class MorphTo<R extends Model> {
     const type = keyOf(this.#parent, column);
     if (type === null) return null;
     const branch = this.#branches.find((each) => each[QUERY].link?.morph?.type === type);
-    return (branch ?? unknownMorphType(stateOf(this.#parent).definition.table, column, type)).first() as Promise<R | null>;
+    return (
+      branch ?? unknownMorphType(stateOf(this.#parent).definition.table, column, type)
+    ).first() as Promise<R | null>;
   }
 
   async firstOrFail(): Promise<R> {
@@ -91,6 +100,8 @@ export class MorphTo<R extends Model> {
 /** The type that stands for `table` in the morph `name` of `Owner`: what its `morphTo` says, if it has one. */
 export function morphTypeOf(Owner: ModelClass, name: string, table: string): string {
   relatedDefinition(Owner);
-  const branch = findBranches(null, Owner, name)?.find((each) => each[QUERY].definition.table === table);
+  const branch = findBranches(null, Owner, name)?.find(
+    (each) => each[QUERY].definition.table === table,
+  );
   return branch?.[QUERY].link?.morph?.type ?? table;
 }

@@ -8,17 +8,26 @@ import { findBranches } from './relation-lookup.js';
 /** Where a row names its parent: one table, or a table for each stored type. */
 export type ParentLink =
   | { readonly column: string; readonly table: string }
-  | { readonly column: string; readonly typeColumn: string; readonly tables: Readonly<Record<string, string>> };
+  | {
+      readonly column: string;
+      readonly typeColumn: string;
+      readonly tables: Readonly<Record<string, string>>;
+    };
 
 /** Describes a `belongsTo` or `morphTo` relation that goes by the parent's id. */
 export function parentLink(Class: ModelClass, name: string): ParentLink {
   const branches = findBranches(null, Class, name) ?? [];
   const [first] = branches;
   if (!(first instanceof BelongsTo) || first[QUERY].link?.key.name !== 'id') {
-    invalidRelation(`"${Class.$definition.table}" has no belongsTo or morphTo "${name}" that goes by its parent's id.`);
+    invalidRelation(
+      `"${Class.$definition.table}" has no belongsTo or morphTo "${name}" that goes by its parent's id.`,
+    );
   }
   const { parentKey: column, morph } = first[QUERY].link as Link;
   if (!morph) return { column, table: first[QUERY].definition.table };
-  const tables = branches.map(({ [QUERY]: state }) => [state.link?.morph?.type, state.definition.table]);
+  const tables = branches.map(({ [QUERY]: state }) => [
+    state.link?.morph?.type,
+    state.definition.table,
+  ]);
   return { column, typeColumn: morph.column, tables: Object.fromEntries(tables) };
 }

@@ -21,13 +21,22 @@ export type Wanted = ReadonlyMap<string, Values>;
 /** Reads an id, a model, a list of them, or an object of pivot values by id. */
 export function wantedFrom(relation: AnyQuery, given: unknown, shared: object = {}): Wanted {
   if (isPlainObject(defined(given, 'ids'))) {
-    return new Map(Object.entries(given as object).map(([id, values]) => [id, { ...shared, ...values }]));
+    return new Map(
+      Object.entries(given as object).map(([id, values]) => [id, { ...shared, ...values }]),
+    );
   }
   const idOf = (item: unknown): string => {
     if (isModel(item) && checkRelated(relation, item)) return storedKey(item, 'id') as string;
-    return typeof defined(item, 'id') === 'string' ? (item as string) : invalidQuery('A pivot takes ids, which are strings, or models.');
+    return typeof defined(item, 'id') === 'string'
+      ? (item as string)
+      : invalidQuery('A pivot takes ids, which are strings, or models.');
   };
-  return new Map((given instanceof Set ? [...given] : [given].flat()).map((item) => [idOf(item), shared as Values]));
+  return new Map(
+    (given instanceof Set ? [...given] : [given].flat()).map((item) => [
+      idOf(item),
+      shared as Values,
+    ]),
+  );
 }
 
 export interface SyncResult {
@@ -44,18 +53,28 @@ interface Plan {
 }
 
 /** Every write to a pivot: it compares what is wanted with what is there, in one transaction. */
-export async function changePivot(relation: AnyQuery, wanted: Wanted, plan: Plan): Promise<SyncResult> {
+export async function changePivot(
+  relation: AnyQuery,
+  wanted: Wanted,
+  plan: Plan,
+): Promise<SyncResult> {
   const link = relation[QUERY].link as Link;
   const { Class, parentKey, relatedKey, conditions } = link.pivot as PivotLink;
   const { table } = Class.$definition;
   const keys = { ...link.fixed, [parentKey]: storedKey(link.parent, link.parentKey) };
   const own = stateOf(link.parent);
 
-  async function announced(tx: Scope, verb: 'Attach' | 'Detach' | 'Updat', ids: string[], write: () => Promise<unknown>): Promise<string[]> {
+  async function announced(
+    tx: Scope,
+    verb: 'Attach' | 'Detach' | 'Updat',
+    ids: string[],
+    write: () => Promise<unknown>,
+  ): Promise<string[]> {
     if (!ids.length) return ids;
     const parent = own.frozen ? hydrate(tx, classOf(link.parent), own.row) : link.parent;
     const pivot = { table, ids };
-    if (!(await fireModelEvent(tx, `pivot${verb}ing`, parent, { pivot }))) throw new CancelledError(own.definition.table);
+    if (!(await fireModelEvent(tx, `pivot${verb}ing`, parent, { pivot })))
+      throw new CancelledError(own.definition.table);
     await write();
     await fireModelEvent(tx, `pivot${verb}ed`, parent, { pivot });
     return ids;
@@ -67,24 +86,38 @@ export async function changePivot(relation: AnyQuery, wanted: Wanted, plan: Plan
       ...conditions,
       ...(plan.others ? [] : [oneOf(relatedKey, [...wanted.keys()])]),
     ]);
-    const rows = await tx.session.select({ table, where, orderBy: [{ by: column(relatedKey), descending: false }] });
+    const rows = await tx.session.select({
+      table,
+      where,
+      orderBy: [{ by: column(relatedKey), descending: false }],
+    });
     const present = rows.map((row) => hydrate(tx, Class, row));
     const idOf = (row: Model) => keyOf(row, relatedKey) as string;
     const idsOf = (list: Model[]) => [...new Set(list.map(idOf))];
     const fate = (row: Model) => (wanted.has(idOf(row)) ? plan.present : plan.others);
 
     const leaving = present.filter((row) => fate(row) === 'detach');
-    const changing = present.filter((row) => fate(row) === 'update' && fill(row, wanted.get(idOf(row))).isDirty());
+    const changing = present.filter(
+      (row) => fate(row) === 'update' && fill(row, wanted.get(idOf(row))).isDirty(),
+    );
     const known = new Set(present.map(idOf));
     const joining = plan.missing ? [...wanted.keys()].filter((id) => !known.has(id)) : [];
 
     const detached = await announced(tx, 'Detach', idsOf(leaving), async () => {
-      if ((await destroyModels(tx, Class, leaving)) < leaving.length) throw new CancelledError(table);
+      if ((await destroyModels(tx, Class, leaving)) < leaving.length)
+        throw new CancelledError(table);
     });
     const attached = await announced(tx, 'Attach', joining, async () => {
-      const made = await createModels(tx, Class, joining.map((id) => ({ ...wanted.get(id), [relatedKey]: id })), undefined, keys);
+      const made = await createModels(
+        tx,
+        Class,
+        joining.map((id) => ({ ...wanted.get(id), [relatedKey]: id })),
+        undefined,
+        keys,
+      );
       // A row that `wherePivot` hid has the same identity, so it takes the values instead.
-      for (const row of conditions.length ? made : []) await saveOrThrow(fill(row, wanted.get(idOf(row))));
+      for (const row of conditions.length ? made : [])
+        await saveOrThrow(fill(row, wanted.get(idOf(row))));
     });
     const updated = await announced(tx, 'Updat', idsOf(changing), async () => {
       for (const row of changing) await saveOrThrow(row);
@@ -92,5 +125,7 @@ export async function changePivot(relation: AnyQuery, wanted: Wanted, plan: Plan
     return { attached, detached, updated };
   }
 
-  return runInTransaction(boundScope(relation[QUERY]), change, { lock: `${table}:${keys[parentKey]}` });
+  return runInTransaction(boundScope(relation[QUERY]), change, {
+    lock: `${table}:${keys[parentKey]}`,
+  });
 }

@@ -12,11 +12,17 @@ export const BRANCHES: unique symbol = Symbol('holdfast.branches');
 function declares(Class: object, name: string): boolean {
   if (Object.hasOwn(Class, '$definition')) return false;
   const found = Object.getOwnPropertyDescriptor((Class as { prototype: object }).prototype, name);
-  return found ? name !== 'constructor' && typeof found.value === 'function' : declares(Object.getPrototypeOf(Class), name);
+  return found
+    ? name !== 'constructor' && typeof found.value === 'function'
+    : declares(Object.getPrototypeOf(Class), name);
 }
 
 /** A relation by name, tied to no row: one query, or for a `morphTo` one for each target. */
-export function findBranches(scope: Scope | null, Class: ModelClass, name: string): AnyQuery[] | undefined {
+export function findBranches(
+  scope: Scope | null,
+  Class: ModelClass,
+  name: string,
+): AnyQuery[] | undefined {
   if (!declares(Class, name)) return undefined;
   const probe = hydrate(scope, Class, [], false);
   stateOf(probe).frozen = true;
@@ -27,7 +33,10 @@ export function findBranches(scope: Scope | null, Class: ModelClass, name: strin
 }
 
 export function unknownRelation(table: string, name: string): never {
-  throw new QueryError('unknown_relation', `"${table}" has no relation "${name}". Declare it as a method that returns one.`);
+  throw new QueryError(
+    'unknown_relation',
+    `"${table}" has no relation "${name}". Declare it as a method that returns one.`,
+  );
 }
 
 export function branchesOf(scope: Scope | null, Class: ModelClass, name: string): AnyQuery[] {
@@ -44,6 +53,10 @@ export function splitPath(path: string): [name: string, rest: string] {
 export function branchesWith(branches: readonly AnyQuery[], path: string): readonly AnyQuery[] {
   if (branches.length < 2) return branches;
   const [name] = splitPath(path);
-  const found = branches.filter((branch) => findBranches(branch[QUERY].scope, branch[QUERY].Class, name));
-  return found.length ? found : unknownRelation(branches.map((branch) => branch[QUERY].definition.table).join('", "'), name);
+  const found = branches.filter((branch) =>
+    findBranches(branch[QUERY].scope, branch[QUERY].Class, name),
+  );
+  return found.length
+    ? found
+    : unknownRelation(branches.map((branch) => branch[QUERY].definition.table).join('", "'), name);
 }

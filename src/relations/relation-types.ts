@@ -20,17 +20,24 @@ type RelationOf<T, Name> = T extends unknown
     : never
   : never;
 
-type InfoOf<Relation> = Relation extends { readonly $relation: infer Info extends RelationInfo } ? Info : never;
+type InfoOf<Relation> = Relation extends { readonly $relation: infer Info extends RelationInfo }
+  ? Info
+  : never;
 
 /** `<Task, 'project'>` → `Project` */
 export type Target<T, Name> = InfoOf<RelationOf<T, Name>>['target'];
 
 /** `<Project, 'tasks.labels'>` → `BelongsToMany<Label, LabelTask>` */
-type RelationAt<T, P> = P extends `${infer Name}.${infer Rest}` ? RelationAt<Target<T, Name>, Rest> : RelationOf<T, P>;
+type RelationAt<T, P> = P extends `${infer Name}.${infer Rest}`
+  ? RelationAt<Target<T, Name>, Rest>
+  : RelationOf<T, P>;
 
 /** `Task` → `'project' | 'labels' | 'comments'` */
 export type RelationName<T> = T extends unknown
-  ? { [Name in Exclude<keyof T, keyof Model>]: [RelationOf<T, Name>] extends [never] ? never : Name }[Exclude<keyof T, keyof Model>] & string
+  ? {
+      [Name in Exclude<keyof T, keyof Model>]: [RelationOf<T, Name>] extends [never] ? never : Name;
+    }[Exclude<keyof T, keyof Model>] &
+      string
   : never;
 
 /** `<Project, 'tasks.lables'>` → `'tasks.project' | 'tasks.labels' | 'tasks.comments'` */
@@ -67,7 +74,10 @@ export type WithLoaded<T, P extends string> = [P] extends [never]
   : T extends unknown
     ? T & {
         readonly loaded: {
-          readonly [Name in Head<P> & keyof T & string]: Holding<InfoOf<RelationOf<T, Name>>, WithLoaded<Target<T, Name>, Tail<P, Name>>>;
+          readonly [Name in Head<P> & keyof T & string]: Holding<
+            InfoOf<RelationOf<T, Name>>,
+            WithLoaded<Target<T, Name>, Tail<P, Name>>
+          >;
         };
       }
     : never;

@@ -4,12 +4,20 @@ import { isModel, type ModelState, stateOf } from '../model/model-state.js';
 import type { ModelClass } from '../model/model-types.js';
 import { QUERY } from '../query/query-state.js';
 import type { Condition } from '../query/query-tree.js';
-import { type AnyQuery, initialState, type ModelQueryState } from '../repository/model-query-state.js';
+import {
+  type AnyQuery,
+  initialState,
+  type ModelQueryState,
+} from '../repository/model-query-state.js';
 import type { Cell } from '../schema/schema-data.js';
 import { keyOf, type Link } from './link.js';
 
 /** The state that a relation starts from. It runs on its parent's handle. */
-export function relationState(Related: ModelClass, link: Link, guards: readonly Condition[] = []): ModelQueryState {
+export function relationState(
+  Related: ModelClass,
+  link: Link,
+  guards: readonly Condition[] = [],
+): ModelQueryState {
   return { ...initialState(stateOf(link.parent).scope, Related), link, guards };
 }
 
@@ -18,7 +26,10 @@ export function storedKey(model: Model, name: string): NonNullable<Cell> {
   const { exists, definition } = stateOf(model);
   const cell = keyOf(model, name);
   if (exists && cell !== null) return cell;
-  throw new QueryError('unsaved_model', `This "${definition.table}" model has no stored ${name} to relate by. Save it first.`);
+  throw new QueryError(
+    'unsaved_model',
+    `This "${definition.table}" model has no stored ${name} to relate by. Save it first.`,
+  );
 }
 
 export function checkRelated(relation: AnyQuery, model: unknown): ModelState {

@@ -11,7 +11,10 @@ import { type AnyQuery, type ModelQueryState, resolved } from './model-query-sta
 import { decodeTerm, readRows, rowsTree, sourceTree } from './read-rows.js';
 
 /** Like `readRows`, with the eager loads. */
-export async function fetchRows<Item>(state: ModelQueryState, more?: readonly Expression[]): Promise<[Item[], Row[]]> {
+export async function fetchRows<Item>(
+  state: ModelQueryState,
+  more?: readonly Expression[],
+): Promise<[Item[], Row[]]> {
   const result = await readRows<Item>(state, more);
   const loads = state.selection ? [] : loadsOf(state);
   if (loads.length) await eagerLoad(boundScope(state), state.Class, result[0] as Model[], loads);
@@ -42,17 +45,34 @@ export async function countRows(state: ModelQueryState): Promise<number> {
 }
 
 export async function anyRows(state: ModelQueryState): Promise<boolean> {
-  const tree = isSummary(state) ? rowsTree(state) : { ...sourceTree(state), select: [column('id')] };
-  const rows = await boundScope(state).session.select({ ...tree, limit: Math.min(state.limit ?? 1, 1) });
+  const tree = isSummary(state)
+    ? rowsTree(state)
+    : { ...sourceTree(state), select: [column('id')] };
+  const rows = await boundScope(state).session.select({
+    ...tree,
+    limit: Math.min(state.limit ?? 1, 1),
+  });
   return rows.length > 0;
 }
 
-export async function aggregate(state: ModelQueryState, fn: AggregateFunction, name: string): Promise<unknown> {
+export async function aggregate(
+  state: ModelQueryState,
+  fn: AggregateFunction,
+  name: string,
+): Promise<unknown> {
   const term = aggregateTerm(state, name, fn, name);
   const source = termOf(state, name);
   const bounded = state.limit !== undefined || state.offset;
-  const tree = { ...sourceTree(state), ...(bounded && { orderBy: orderingOf(state) }), select: [source.expression] };
-  const [row] = await boundScope(state).session.select({ ...tree, ...(state.distinct && { distinct: true }), reduce: fn });
+  const tree = {
+    ...sourceTree(state),
+    ...(bounded && { orderBy: orderingOf(state) }),
+    select: [source.expression],
+  };
+  const [row] = await boundScope(state).session.select({
+    ...tree,
+    ...(state.distinct && { distinct: true }),
+    reduce: fn,
+  });
   return decodeTerm(state, term, row?.[0]);
 }
 

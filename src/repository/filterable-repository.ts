@@ -1,10 +1,10 @@
+import { scopeOf } from '../database/handle-scope.js';
+import { runInTransaction } from '../database/transaction.js';
 import { SchemaError } from '../errors/errors.js';
+import { saveOrThrow } from '../model/create.js';
 import { throwIssues } from '../model/mass-assignment.js';
 import type { Model } from '../model/model.js';
 import type { FieldName, Fields, ModelClass } from '../model/model-types.js';
-import { runInTransaction } from '../database/transaction.js';
-import { scopeOf } from '../database/handle-scope.js';
-import { saveOrThrow } from '../model/create.js';
 import type { AnyBuilder } from '../query/query-builder.js';
 import { QUERY } from '../query/query-state.js';
 import type { Issues } from '../schema/field-definition.js';
@@ -29,7 +29,9 @@ export interface FilterOptions<T extends Model> {
   /** The most that the parameter `perPage` can ask for. Defaults to 100. */
   readonly maxPerPage?: number;
   /** What `toggleStatus` switches: a boolean field, or a field and two of its values. */
-  readonly toggle?: FieldName<T> | { [Name in FieldName<T>]: readonly [Name, Fields<T>[Name], Fields<T>[Name]] }[FieldName<T>];
+  readonly toggle?:
+    | FieldName<T>
+    | { [Name in FieldName<T>]: readonly [Name, Fields<T>[Name], Fields<T>[Name]] }[FieldName<T>];
 }
 
 export interface Filterable<T extends Model> {
@@ -47,14 +49,31 @@ export interface Filterable<T extends Model> {
  * class Tasks extends filterableRepository(Task, { filters: ['status'], sorts: ['title'] }) {}
  * await db.make(Tasks).filter('?status=open&search=manual&sort=-title&page=2');
  */
-export function filterableRepository<T extends Model>(Class: ModelClass<T>, options: NoInfer<FilterOptions<T>>): RepositoryClass<T, Repository<T> & Filterable<T>> {
+export function filterableRepository<T extends Model>(
+  Class: ModelClass<T>,
+  options: NoInfer<FilterOptions<T>>,
+): RepositoryClass<T, Repository<T> & Filterable<T>> {
   const definition = Class.$definition;
-  const { search, filters = [], custom = {}, sorts = [], defaultSort, perPage = 15, maxPerPage = 100, toggle } = options;
+  const {
+    search,
+    filters = [],
+    custom = {},
+    sorts = [],
+    defaultSort,
+    perPage = 15,
+    maxPerPage = 100,
+    toggle,
+  } = options;
   for (const name of [...(search ?? []), ...filters, ...sorts]) definition.field(name);
 
   function searched(query: ModelQuery<T>, text: string): ModelQuery<T> {
     if (!search) return definition.data.search.length ? query.search(text) : query;
-    return query.matching((blank) => search.reduce((any, name) => any.orWhere((one) => one.whereContains(name as never, text)), blank));
+    return query.matching((blank) =>
+      search.reduce(
+        (any, name) => any.orWhere((one) => one.whereContains(name as never, text)),
+        blank,
+      ),
+    );
   }
 
   return class extends repository(Class) implements Filterable<T> {
@@ -62,12 +81,19 @@ export function filterableRepository<T extends Model>(Class: ModelClass<T>, opti
       const read = readParameters(input);
       const issues: Issues = new Map();
       const given = filters
-        .map((name) => [name, read(name).map((value) => parseFilterValue(definition.field(name), value, issues))] as const)
+        .map(
+          (name) =>
+            [
+              name,
+              read(name).map((value) => parseFilterValue(definition.field(name), value, issues)),
+            ] as const,
+        )
         .filter(([, values]) => values.length);
       throwIssues(definition, issues);
       let query = this.matching((blank) => blank.where(Object.fromEntries(given) as never));
       for (const [name, apply] of Object.entries(custom)) {
-        for (const text of read(name)) query = query.matching((blank) => apply(blank, String(text)));
+        for (const text of read(name))
+          query = query.matching((blank) => apply(blank, String(text)));
       }
       const text = read('search').join(' ').trim();
       if (text) query = searched(query, text);
@@ -77,7 +103,8 @@ export function filterableRepository<T extends Model>(Class: ModelClass<T>, opti
       // A full-text search keeps its ranking unless a sort was asked for.
       const fallback = defaultSort && !query[QUERY].search ? [defaultSort] : [];
       for (const sort of allowed.length ? allowed : fallback) {
-        const descending = sort.startsWith('-') || (allowed.length > 0 && read('direction')[0] === 'desc');
+        const descending =
+          sort.startsWith('-') || (allowed.length > 0 && read('direction')[0] === 'desc');
         query = query.orderBy(sort.replace(/^-/, '') as never, descending ? 'desc' : 'asc');
       }
       return query;
@@ -89,15 +116,25 @@ export function filterableRepository<T extends Model>(Class: ModelClass<T>, opti
         const value = Number(read(name)[0]);
         return Number.isSafeInteger(value) && value > 0 ? value : usual;
       };
-      return this.filtered(input).paginate(number('page', 1), Math.min(number('perPage', perPage), Math.max(maxPerPage, perPage)));
+      return this.filtered(input).paginate(
+        number('page', 1),
+        Math.min(number('perPage', perPage), Math.max(maxPerPage, perPage)),
+      );
     }
 
     async toggleStatus(id: string): Promise<T> {
-      if (!toggle) throw new SchemaError('invalid_option', 'toggleStatus() needs the option "toggle".');
+      if (!toggle)
+        throw new SchemaError('invalid_option', 'toggleStatus() needs the option "toggle".');
       const [name, on, off] = typeof toggle === 'string' ? [toggle, true, false] : toggle;
       return runInTransaction(scopeOf(this), async (scope) => {
-        const model = await new ModelQuery<T>({ ...this.query()[QUERY], scope, lock: 'update' } as never).findOrFail(id);
-        return saveOrThrow(Object.assign(model, { [name]: Reflect.get(model, name) === on ? off : on }));
+        const model = await new ModelQuery<T>({
+          ...this.query()[QUERY],
+          scope,
+          lock: 'update',
+        } as never).findOrFail(id);
+        return saveOrThrow(
+          Object.assign(model, { [name]: Reflect.get(model, name) === on ? off : on }),
+        );
       });
     }
   };

@@ -14,8 +14,12 @@ import { type AnyQuery, type ModelQueryState, resolved } from './model-query-sta
 import { sourceTree } from './read-rows.js';
 
 /** The condition that picks a query's rows for a write, which has no join, search or limit. */
-function target(state: ModelQueryState, ...more: Condition[]): { table: string; where?: Condition } {
-  if (isSummary(state)) invalidQuery('A grouped or distinct query has no rows of its own to write.');
+function target(
+  state: ModelQueryState,
+  ...more: Condition[]
+): { table: string; where?: Condition } {
+  if (isSummary(state))
+    invalidQuery('A grouped or distinct query has no rows of its own to write.');
   if (state.link) stateOf(state.link.parent).sources = undefined;
   const tree = sourceTree({ ...state, guards: [...state.guards, ...more] });
   const { table, where, ...rest } = tree;
@@ -24,7 +28,11 @@ function target(state: ModelQueryState, ...more: Condition[]): { table: string; 
   return { table, where: { kind: 'in-query', left: column('id'), query } };
 }
 
-export async function updateRows(state: ModelQueryState, set: Cells, increment?: Increments): Promise<number> {
+export async function updateRows(
+  state: ModelQueryState,
+  set: Cells,
+  increment?: Increments,
+): Promise<number> {
   const { definition } = state;
   const scope = boundScope(state);
   const { updatedAt } = definition.data;
@@ -32,7 +40,13 @@ export async function updateRows(state: ModelQueryState, set: Cells, increment?:
   const written = [...Object.keys(set), ...added];
   if (!written.length) return 0;
   const touch = updatedAt && !(updatedAt in set) ? { [updatedAt]: scope.runtime.clock.now() } : {};
-  const tree = { kind: 'update', ...target(state), set, touch, ...(increment && { increment }) } as const;
+  const tree = {
+    kind: 'update',
+    ...target(state),
+    set,
+    touch,
+    ...(increment && { increment }),
+  } as const;
   if (!rulesOver(definition, written).length && !mayOverstep(definition, increment)) {
     return (await scope.session.write(tree)).count;
   }
@@ -50,11 +64,20 @@ export async function deleteRows(query: AnyQuery, force: boolean): Promise<numbe
   const { deletedAt } = definition.data;
   const tree =
     force || !deletedAt
-      ? ({ kind: 'delete', ...target(resolved(derive(query, { trashed: trashed ?? 'with' }))) } as const)
-      : ({ kind: 'update', ...target(resolved(query), { kind: 'null', left: column(deletedAt) }), set: trashCells(scope, definition) } as const);
+      ? ({
+          kind: 'delete',
+          ...target(resolved(derive(query, { trashed: trashed ?? 'with' }))),
+        } as const)
+      : ({
+          kind: 'update',
+          ...target(resolved(query), { kind: 'null', left: column(deletedAt) }),
+          set: trashCells(scope, definition),
+        } as const);
   return (await scope.session.write(tree)).count;
 }
 
 export async function restoreRows(query: AnyQuery): Promise<number> {
-  return updateRows(resolved(derive(query, { trashed: 'only' })), { [trashColumn(query[QUERY].definition)]: null });
+  return updateRows(resolved(derive(query, { trashed: 'only' })), {
+    [trashColumn(query[QUERY].definition)]: null,
+  });
 }

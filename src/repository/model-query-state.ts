@@ -35,14 +35,28 @@ export interface AnyQuery extends AnyBuilder {
 
 export function initialState(scope: Scope | null, Class: ModelClass): ModelQueryState {
   const none: never[] = [];
-  return { Class, definition: Class.$definition, scope, guards: none, groups: none, orderBy: none, computed: none, eager: none, skipped: none, unscoped: none };
+  return {
+    Class,
+    definition: Class.$definition,
+    scope,
+    guards: none,
+    groups: none,
+    orderBy: none,
+    computed: none,
+    eager: none,
+    skipped: none,
+    unscoped: none,
+  };
 }
 
 /** Applies `narrow` so that its conditions hold whatever `orWhere` comes before or after. */
 export function guarded<Q extends AnyQuery>(query: Q, narrow: (query: Q) => unknown): Q {
   const { guards, groups } = query[QUERY];
   const narrowed = returned(narrow(derive<AnyQuery>(query, { guards: [], groups: [] }) as Q)) as Q;
-  return derive<AnyQuery>(narrowed, { guards: [...guards, ...conditionsOf(narrowed[QUERY])], groups }) as Q;
+  return derive<AnyQuery>(narrowed, {
+    guards: [...guards, ...conditionsOf(narrowed[QUERY])],
+    groups,
+  }) as Q;
 }
 
 /** A relation freed from its one parent, and tied by `tie` instead. */

@@ -6,7 +6,9 @@ import type { Target, WithLoaded } from '../relations/relation-types.js';
 import type { ModelQuery } from './model-query.js';
 
 /** What a query gives: the plain rows `Picked` after `select()`, and else models. */
-export type Item<T, P extends string, Extras, Picked> = [Picked] extends [never] ? WithLoaded<T, P> & Extras : Picked;
+export type Item<T, P extends string, Extras, Picked> = [Picked] extends [never]
+  ? WithLoaded<T, P> & Extras
+  : Picked;
 
 /** What a column reads as. A JSON path may hold anything. */
 export type ValueAt<Values, Name> = Name extends keyof Values ? Values[Name] : unknown;
@@ -19,7 +21,8 @@ export type Aggregate<Values> =
   | { readonly min: keyof Values & string }
   | { readonly max: keyof Values & string };
 
-export type Selector<Values> = Column<Values> | Readonly<Record<string, Column<Values> | Aggregate<Values>>>;
+export type Selector<Values> =
+  Column<Values> | Readonly<Record<string, Column<Values> | Aggregate<Values>>>;
 
 /** `{ sum: 'votes' }` → `number`, and `'title'` → `string` */
 type SelectedValue<Values, What> = What extends string
@@ -35,7 +38,9 @@ type SelectedValue<Values, What> = What extends string
 /** `['status', { total: { sum: 'votes' } }]` → `{ status: 'open' | 'done'; total: number }` */
 export type Selected<Values, List> = List extends readonly [infer First, ...infer Rest]
   ? Flat<
-      (First extends string ? { [Name in First]: ValueAt<Values, Name> } : { -readonly [Name in keyof First]: SelectedValue<Values, First[Name]> }) &
+      (First extends string
+        ? { [Name in First]: ValueAt<Values, Name> }
+        : { -readonly [Name in keyof First]: SelectedValue<Values, First[Name]> }) &
         Selected<Values, Rest>
     >
   : unknown;
@@ -44,18 +49,28 @@ export type Selected<Values, List> = List extends readonly [infer First, ...infe
 export type Unaliased<Name> = Name extends `${infer Relation} as ${string}` ? Relation : Name;
 
 /** `<'tasks', 'count'>` → `'tasks_count'`, and `<'tasks as open', 'count'>` → `'open'` */
-export type Alias<Name extends string, Suffix extends string> = Name extends `${string} as ${infer Given}` ? Given : `${Name}_${Suffix}`;
+export type Alias<
+  Name extends string,
+  Suffix extends string,
+> = Name extends `${string} as ${infer Given}` ? Given : `${Name}_${Suffix}`;
 
 /** `<Project, 'tasks'>` → `Fields<Task>` */
-export type RelatedFields<T, Name> = Target<T, Unaliased<Name>> extends infer R extends Model ? Fields<R> : never;
+export type RelatedFields<T, Name> =
+  Target<T, Unaliased<Name>> extends infer R extends Model ? Fields<R> : never;
 
 export type Scopes<T extends Model> = T['$types']['scopes'];
 
-export type ScopeParameters<Scope> = Scope extends (query: never, ...parameters: infer Rest) => unknown ? Rest : never;
+export type ScopeParameters<Scope> = Scope extends (
+  query: never,
+  ...parameters: infer Rest
+) => unknown
+  ? Rest
+  : never;
 
 export type Readable<T extends Model, Extras> = Fields<T> & Extras;
 
 export type Comparable<T extends Model, Extras> = Filters<T> & Extras;
 
 /** A reusable filter: a function of a query, or an object with such an `apply`. */
-export type Criterion<T extends Model> = ((query: ModelQuery<T>) => AnyBuilder) | { apply(query: ModelQuery<T>): AnyBuilder };
+export type Criterion<T extends Model> =
+  ((query: ModelQuery<T>) => AnyBuilder) | { apply(query: ModelQuery<T>): AnyBuilder };

@@ -18,20 +18,46 @@ import type { Constraint, Constraints, Path, Paths } from '../relations/relation
 import { aggregate, anyRows, countRows, fetchFirst, fetchRows, pluck } from './fetch.js';
 import { deleteRows, restoreRows, updateRows } from './mass-writes.js';
 import { type AnyQuery, guarded, type ModelQueryState, resolved } from './model-query-state.js';
-import type { Alias, Comparable, Criterion, Item, Readable, RelatedFields, ScopeParameters, Scopes, Selected, Selector, Unaliased, ValueAt } from './model-query-types.js';
+import type {
+  Alias,
+  Comparable,
+  Criterion,
+  Item,
+  Readable,
+  RelatedFields,
+  ScopeParameters,
+  Scopes,
+  Selected,
+  Selector,
+  Unaliased,
+  ValueAt,
+} from './model-query-types.js';
 import { type CursorPage, chunks, cursorPaginate, type Page, paginate } from './paging.js';
 import { rowsTree } from './read-rows.js';
 
 /** The query that follows from a change of type parameters. It is still a relation if `Self` was. */
-type Next<Self extends { readonly $relation: unknown }, T extends Model, P extends string, Extras, Picked> = ModelQuery<T, P, Extras, Picked> & Pick<Self, '$relation'>;
+type Next<
+  Self extends { readonly $relation: unknown },
+  T extends Model,
+  P extends string,
+  Extras,
+  Picked,
+> = ModelQuery<T, P, Extras, Picked> & Pick<Self, '$relation'>;
 
-type Aliased<T, Name> = [Path<T, Unaliased<Name>>] extends [Unaliased<Name>] ? Name : Path<T, Unaliased<Name>>;
+type Aliased<T, Name> = [Path<T, Unaliased<Name>>] extends [Unaliased<Name>]
+  ? Name
+  : Path<T, Unaliased<Name>>;
 
 /**
  * A query for models of `T`. It runs only on `get()`, `first()` and the like. `P` are the paths that
  * it loads, `Extras` its computed values, and `Picked` its plain rows after `select()`.
  */
-export class ModelQuery<T extends Model, P extends string = never, Extras = unknown, Picked = never> extends QueryBuilder<Comparable<T, Extras>> {
+export class ModelQuery<
+  T extends Model,
+  P extends string = never,
+  Extras = unknown,
+  Picked = never,
+> extends QueryBuilder<Comparable<T, Extras>> {
   declare readonly [QUERY]: ModelQueryState;
   /** Only a type: on a relation it carries the target. */
   declare readonly $relation: unknown;
@@ -48,7 +74,10 @@ export class ModelQuery<T extends Model, P extends string = never, Extras = unkn
     const state = this[QUERY];
     const added = loadsFrom(args).map((load) => relationAggregate(state, load, fn, source));
     const kept = state.computed.filter(({ name }) => !added.some((term) => term.name === name));
-    return this.#set({ computed: [...kept, ...added], selection: state.selection && [...state.selection, ...added] });
+    return this.#set({
+      computed: [...kept, ...added],
+      selection: state.selection && [...state.selection, ...added],
+    });
   }
 
   /**
@@ -57,9 +86,16 @@ export class ModelQuery<T extends Model, P extends string = never, Extras = unkn
    * @example
    * query.with('project', 'comments.commentable').with('labels', (q) => q.orderBy('name').limit(3));
    */
-  with<const More extends readonly string[]>(...paths: Paths<T, More>): Next<this, T, P | More[number], Extras, Picked>;
-  with<const More extends string>(path: Path<T, More>, constrain: Constraint<T, More>): Next<this, T, P | More, Extras, Picked>;
-  with<const More extends string>(paths: Constraints<T, More>): Next<this, T, P | More, Extras, Picked>;
+  with<const More extends readonly string[]>(
+    ...paths: Paths<T, More>
+  ): Next<this, T, P | More[number], Extras, Picked>;
+  with<const More extends string>(
+    path: Path<T, More>,
+    constrain: Constraint<T, More>,
+  ): Next<this, T, P | More, Extras, Picked>;
+  with<const More extends string>(
+    paths: Constraints<T, More>,
+  ): Next<this, T, P | More, Extras, Picked>;
   with(...paths: unknown[]): unknown {
     return this.#set({ eager: [...this[QUERY].eager, ...loadsFrom(paths)] });
   }
@@ -70,8 +106,13 @@ export class ModelQuery<T extends Model, P extends string = never, Extras = unkn
   }
 
   /** Adds `tasks_count`, or with `'tasks as open'` a value of that name. Later clauses can use it. */
-  withCount<const Names extends readonly string[]>(...relations: { [At in keyof Names]: Aliased<T, Names[At]> }): Next<this, T, P, Extras & Record<Alias<Names[number], 'count'>, number>, Picked>;
-  withCount<const Name extends string>(relation: Aliased<T, Name>, constrain: Constraint<T, Unaliased<Name>>): Next<this, T, P, Extras & Record<Alias<Name, 'count'>, number>, Picked>;
+  withCount<const Names extends readonly string[]>(
+    ...relations: { [At in keyof Names]: Aliased<T, Names[At]> }
+  ): Next<this, T, P, Extras & Record<Alias<Names[number], 'count'>, number>, Picked>;
+  withCount<const Name extends string>(
+    relation: Aliased<T, Name>,
+    constrain: Constraint<T, Unaliased<Name>>,
+  ): Next<this, T, P, Extras & Record<Alias<Name, 'count'>, number>, Picked>;
   withCount(...relations: unknown[]): unknown {
     return this.#compute(relations, 'count');
   }
@@ -81,7 +122,13 @@ export class ModelQuery<T extends Model, P extends string = never, Extras = unkn
     relation: Aliased<T, Name>,
     column: Field,
     constrain?: Constraint<T, Unaliased<Name>>,
-  ): Next<this, T, P, Extras & Record<Alias<Name, `sum_${Field}`>, NonNullable<RelatedFields<T, Name>[Field]>>, Picked> {
+  ): Next<
+    this,
+    T,
+    P,
+    Extras & Record<Alias<Name, `sum_${Field}`>, NonNullable<RelatedFields<T, Name>[Field]>>,
+    Picked
+  > {
     return this.#compute(constrain ? [relation, constrain] : [relation], 'sum', column);
   }
 
@@ -94,30 +141,49 @@ export class ModelQuery<T extends Model, P extends string = never, Extras = unkn
     return this.whereDoesntHave(relation);
   }
 
-  whereHas<const Name extends string>(relation: Path<T, Name>, constrain?: Constraint<T, Name>, ...test: [] | [Operator, number]): this {
+  whereHas<const Name extends string>(
+    relation: Path<T, Name>,
+    constrain?: Constraint<T, Name>,
+    ...test: [] | [Operator, number]
+  ): this {
     return addCondition(this, this.#has(relation, constrain, ...test));
   }
 
-  orWhereHas<const Name extends string>(relation: Path<T, Name>, constrain?: Constraint<T, Name>, ...test: [] | [Operator, number]): this {
+  orWhereHas<const Name extends string>(
+    relation: Path<T, Name>,
+    constrain?: Constraint<T, Name>,
+    ...test: [] | [Operator, number]
+  ): this {
     return addCondition(this, this.#has(relation, constrain, ...test), true);
   }
 
-  whereDoesntHave<const Name extends string>(relation: Path<T, Name>, constrain?: Constraint<T, Name>): this {
+  whereDoesntHave<const Name extends string>(
+    relation: Path<T, Name>,
+    constrain?: Constraint<T, Name>,
+  ): this {
     return addCondition(this, not(this.#has(relation, constrain)));
   }
 
   /** Applies one of the model's `scopes`. No `orWhere` can escape it. */
-  scope<Name extends keyof Scopes<T> & string>(name: Name, ...parameters: ScopeParameters<Scopes<T>[Name]>): this {
+  scope<Name extends keyof Scopes<T> & string>(
+    name: Name,
+    ...parameters: ScopeParameters<Scopes<T>[Name]>
+  ): this {
     const { table, options } = this[QUERY].definition;
     const apply = options.scopes && Object.hasOwn(options.scopes, name) && options.scopes[name];
     if (!apply) invalidQuery(`"${table}" has no scope "${name}".`);
-    return guarded(this, (query) => apply(query as never, ...(parameters as never[])));
+    return guarded(this, (query) => apply(query as never, ...(parameters as unknown as never[])));
   }
 
   /** Applies criteria, all of which must hold. */
   matching(...criteria: Criterion<T>[]): this {
     return criteria.reduce<this>(
-      (query, criterion) => guarded(query, (blank) => (typeof criterion === 'function' ? criterion(blank as never) : criterion.apply(blank as never))),
+      (query, criterion) =>
+        guarded(query, (blank) =>
+          typeof criterion === 'function'
+            ? criterion(blank as never)
+            : criterion.apply(blank as never),
+        ),
       this,
     );
   }
@@ -126,7 +192,8 @@ export class ModelQuery<T extends Model, P extends string = never, Extras = unkn
   withoutGlobalScopes(...names: string[]): this {
     const { definition, unscoped } = this[QUERY];
     const all = Object.keys(definition.options.globalScopes ?? {});
-    for (const name of names) if (!all.includes(name)) invalidQuery(`"${definition.table}" has no global scope "${name}".`);
+    for (const name of names)
+      if (!all.includes(name)) invalidQuery(`"${definition.table}" has no global scope "${name}".`);
     return this.#set({ unscoped: [...unscoped, ...(names.length ? names : all)] });
   }
 
@@ -147,7 +214,12 @@ export class ModelQuery<T extends Model, P extends string = never, Extras = unkn
    */
   select<const List extends readonly Selector<Readable<T, Extras>>[]>(
     ...columns: List
-  ): ModelQuery<T, never, Extras & Omit<Selected<Readable<T, Extras>, List>, keyof Comparable<T, Extras>>, Selected<Readable<T, Extras>, List>> {
+  ): ModelQuery<
+    T,
+    never,
+    Extras & Omit<Selected<Readable<T, Extras>, List>, keyof Comparable<T, Extras>>,
+    Selected<Readable<T, Extras>, List>
+  > {
     return this.#set(selectionOf(this[QUERY], columns));
   }
 
@@ -165,7 +237,9 @@ export class ModelQuery<T extends Model, P extends string = never, Extras = unkn
 
   async find(id: string | null): Promise<Item<T, P, Extras, Picked> | null> {
     const state = this[QUERY];
-    return fetchFirst(this.#set({ guards: [compare(termOf(state, 'id'), '=', id), ...state.guards] }));
+    return fetchFirst(
+      this.#set({ guards: [compare(termOf(state, 'id'), '=', id), ...state.guards] }),
+    );
   }
 
   async findOrFail(id: string): Promise<Item<T, P, Extras, Picked>> {
@@ -181,7 +255,9 @@ export class ModelQuery<T extends Model, P extends string = never, Extras = unkn
   }
 
   /** Zero over no rows. A decimal's sum is exact, and a string. */
-  async sum<Name extends keyof Readable<T, Extras> & string>(column: Name): Promise<NonNullable<Readable<T, Extras>[Name]>> {
+  async sum<Name extends keyof Readable<T, Extras> & string>(
+    column: Name,
+  ): Promise<NonNullable<Readable<T, Extras>[Name]>> {
     return aggregate(resolved(this), 'sum', column) as never;
   }
 
@@ -189,15 +265,21 @@ export class ModelQuery<T extends Model, P extends string = never, Extras = unkn
     return aggregate(resolved(this), 'avg', column) as never;
   }
 
-  async min<Name extends keyof Readable<T, Extras> & string>(column: Name): Promise<Readable<T, Extras>[Name] | null> {
+  async min<Name extends keyof Readable<T, Extras> & string>(
+    column: Name,
+  ): Promise<Readable<T, Extras>[Name] | null> {
     return aggregate(resolved(this), 'min', column) as never;
   }
 
-  async max<Name extends keyof Readable<T, Extras> & string>(column: Name): Promise<Readable<T, Extras>[Name] | null> {
+  async max<Name extends keyof Readable<T, Extras> & string>(
+    column: Name,
+  ): Promise<Readable<T, Extras>[Name] | null> {
     return aggregate(resolved(this), 'max', column) as never;
   }
 
-  async pluck<Name extends Column<Readable<T, Extras>>>(column: Name): Promise<ValueAt<Readable<T, Extras>, Name>[]> {
+  async pluck<Name extends Column<Readable<T, Extras>>>(
+    column: Name,
+  ): Promise<ValueAt<Readable<T, Extras>, Name>[]> {
     return pluck(resolved(this), column) as never;
   }
 
@@ -207,13 +289,17 @@ export class ModelQuery<T extends Model, P extends string = never, Extras = unkn
   }
 
   /** Resumes after the row that `cursor` stands at, so it is as quick on a late page as on the first. */
-  async cursorPaginate(perPage = 15, cursor?: string | null): Promise<CursorPage<Item<T, P, Extras, Picked>>> {
+  async cursorPaginate(
+    perPage = 15,
+    cursor?: string | null,
+  ): Promise<CursorPage<Item<T, P, Extras, Picked>>> {
     return cursorPaginate(resolved(this), perPage, cursor);
   }
 
   /** Gives `work` the rows a few at a time. It may write, and stops the rest by returning `false`. */
   async chunk(size: number, work: (items: Item<T, P, Extras, Picked>[]) => unknown): Promise<void> {
-    for await (const items of chunks<never>(resolved(this), size)) if ((await work(items)) === false) return;
+    for await (const items of chunks<never>(resolved(this), size))
+      if ((await work(items)) === false) return;
   }
 
   /** Each row in turn, fetched `size` at a time. */
@@ -252,7 +338,9 @@ export class ModelQuery<T extends Model, P extends string = never, Extras = unkn
 
   /** The statement that `get()` would run on this backend, without its eager loads. */
   async toSQL(): Promise<CompiledSql> {
-    const { sql, bindings } = await boundScope(this[QUERY]).session.explain(rowsTree(resolved(this)));
+    const { sql, bindings } = await boundScope(this[QUERY]).session.explain(
+      rowsTree(resolved(this)),
+    );
     return { sql, bindings };
   }
 
@@ -266,8 +354,18 @@ function notFound(query: AnyQuery, id?: string): never {
   throw new ModelNotFoundError(query[QUERY].definition.table, id);
 }
 
-async function add(query: AnyQuery, sign: 1 | -1, name: string, amount: Amount, values: unknown = {}): Promise<number> {
+async function add(
+  query: AnyQuery,
+  sign: 1 | -1,
+  name: string,
+  amount: Amount,
+  values: unknown = {},
+): Promise<number> {
   const state = resolved(query);
   const scope = boundScope(state);
-  return updateRows(state, parseChanges(scope, state.definition, values), parseIncrement(scope, state.definition, name, amount, sign));
+  return updateRows(
+    state,
+    parseChanges(scope, state.definition, values),
+    parseIncrement(scope, state.definition, name, amount, sign),
+  );
 }

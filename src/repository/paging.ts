@@ -28,20 +28,44 @@ export interface CursorPage<Item> {
 }
 
 function narrowed(state: ModelQueryState, ...conditions: Condition[]): ModelQueryState {
-  return { ...state, guards: [...state.guards, ...conditions], limit: undefined, offset: undefined };
+  return {
+    ...state,
+    guards: [...state.guards, ...conditions],
+    limit: undefined,
+    offset: undefined,
+  };
 }
 
-export async function paginate<Item>(state: ModelQueryState, currentPage: number, perPage: number): Promise<Page<Item>> {
-  const offset = Math.min((wholeNumber(currentPage, 'page', 1) - 1) * wholeNumber(perPage, 'page size', 1), Number.MAX_SAFE_INTEGER);
-  const [total, [data]] = await Promise.all([countRows(narrowed(state)), fetchRows<Item>({ ...state, limit: perPage, offset })]);
+export async function paginate<Item>(
+  state: ModelQueryState,
+  currentPage: number,
+  perPage: number,
+): Promise<Page<Item>> {
+  const offset = Math.min(
+    (wholeNumber(currentPage, 'page', 1) - 1) * wholeNumber(perPage, 'page size', 1),
+    Number.MAX_SAFE_INTEGER,
+  );
+  const [total, [data]] = await Promise.all([
+    countRows(narrowed(state)),
+    fetchRows<Item>({ ...state, limit: perPage, offset }),
+  ]);
   const [from, to] = data.length ? [offset + 1, offset + data.length] : [null, null];
-  return { data, total, perPage, currentPage, lastPage: Math.max(Math.ceil(total / perPage), 1), from, to };
+  return {
+    data,
+    total,
+    perPage,
+    currentPage,
+    lastPage: Math.max(Math.ceil(total / perPage), 1),
+    from,
+    to,
+  };
 }
 
 /** Null where rows have no key to resume from: groups, search ranks and places inside JSON. */
 function sortKeys(state: ModelQueryState): SortKey[] | null {
   const keys = orderingOf(state).map(({ by, descending }) => {
-    const definition = by.kind === 'column' && by.from ? state.link?.pivot?.Class.$definition : state.definition;
+    const definition =
+      by.kind === 'column' && by.from ? state.link?.pivot?.Class.$definition : state.definition;
     const term =
       by.kind === 'column'
         ? !by.path && definition && fieldTerm(definition.field(by.name), by.from as 'join')
@@ -52,35 +76,67 @@ function sortKeys(state: ModelQueryState): SortKey[] | null {
 }
 
 function fits({ type, nullable, cast }: Term): (cell: Cell) => boolean {
-  return (cell) => (cell === null ? nullable : type === 'float' ? typeof cell === 'number' : cast.encode(cast.decode(cell)) === cell);
+  return (cell) =>
+    cell === null
+      ? nullable
+      : type === 'float'
+        ? typeof cell === 'number'
+        : cast.encode(cast.decode(cell)) === cell;
 }
 
-export async function cursorPaginate<Item>(state: ModelQueryState, perPage: number, cursor?: string | null): Promise<CursorPage<Item>> {
+export async function cursorPaginate<Item>(
+  state: ModelQueryState,
+  perPage: number,
+  cursor?: string | null,
+): Promise<CursorPage<Item>> {
   const limit = wholeNumber(perPage, 'page size', 1) + 1;
   const keys = sortKeys(state);
-  const order = keys?.map(({ term, descending }) => (descending ? '-' : '') + term.name).join() ?? '#';
-  const tests = keys?.map(({ term }) => fits(term)) ?? [(cell: Cell) => Number.isSafeInteger(cell) && (cell as number) >= 0];
+  const order =
+    keys?.map(({ term, descending }) => (descending ? '-' : '') + term.name).join() ?? '#';
+  const tests = keys?.map(({ term }) => fits(term)) ?? [
+    (cell: Cell) => Number.isSafeInteger(cell) && (cell as number) >= 0,
+  ];
   const from = cursor ? decodeCursor(cursor, order, tests) : undefined;
   const offset = keys ? 0 : ((from?.[0] ?? 0) as number);
   const rest = narrowed(state, ...(keys && from ? [after(keys, from)] : []));
-  const [items, rows] = await fetchRows<Item>({ ...rest, limit, offset }, keys?.map(({ term }) => term.expression));
+  const [items, rows] = await fetchRows<Item>(
+    { ...rest, limit, offset },
+    keys?.map(({ term }) => term.expression),
+  );
   const last = keys ? (rows[perPage - 1]?.slice(-keys.length) ?? []) : [offset + perPage];
-  return { data: items.slice(0, perPage), nextCursor: items.length > perPage ? encodeCursor(order, last) : null };
+  return {
+    data: items.slice(0, perPage),
+    nextCursor: items.length > perPage ? encodeCursor(order, last) : null,
+  };
 }
 
 /** Goes by id, so whatever is written meanwhile, no row is skipped or given twice. */
-export async function* chunks<Item>(state: ModelQueryState, size: number): AsyncGenerator<Item[], void> {
+export async function* chunks<Item>(
+  state: ModelQueryState,
+  size: number,
+): AsyncGenerator<Item[], void> {
   const limit = wholeNumber(size, 'chunk size', 1);
   const id = column('id');
   const orderBy = orderingOf(state);
   const [{ by, descending } = { by: id, descending: false }] = orderBy;
   const idsOf = async (changes: object) =>
-    (await boundScope(state).session.select({ ...sourceTree(state), orderBy, select: [id], ...changes })).map(([cell]) => cell as string);
+    (
+      await boundScope(state).session.select({
+        ...sourceTree(state),
+        orderBy,
+        select: [id],
+        ...changes,
+      })
+    ).map(([cell]) => cell as string);
 
   if (isSummary(state)) {
     const [all] = await fetchRows<Item>(state);
     for (let at = 0; at < all.length; at += limit) yield all.slice(at, at + limit);
-  } else if (JSON.stringify(by) !== JSON.stringify(id) || state.limit !== undefined || state.offset) {
+  } else if (
+    JSON.stringify(by) !== JSON.stringify(id) ||
+    state.limit !== undefined ||
+    state.offset
+  ) {
     // A write could move a row within any other order, so that order is settled first.
     const ids = await idsOf({});
     for (let at = 0; at < ids.length; at += limit) {
@@ -91,7 +147,9 @@ export async function* chunks<Item>(state: ModelQueryState, size: number): Async
     // The end is fixed first, or work that creates rows would never reach it.
     const [end] = await idsOf({ orderBy: [{ by: id, descending: !descending }], limit: 1 });
     if (end === undefined) return;
-    const bounds: Condition[] = [{ kind: 'compare', left: id, op: descending ? '>=' : '<=', value: end }];
+    const bounds: Condition[] = [
+      { kind: 'compare', left: id, op: descending ? '>=' : '<=', value: end },
+    ];
     for (;;) {
       const [items, rows] = await fetchRows<Item>({ ...narrowed(state, ...bounds), limit }, [id]);
       const value = rows.at(-1)?.at(-1) as string;

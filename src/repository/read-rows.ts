@@ -19,25 +19,47 @@ export function sourceTree(state: ModelQueryState): SelectTree {
 export function rowsTree(state: ModelQueryState, more: readonly Expression[] = []): SelectTree {
   const { definition, selection, computed, link, lock } = state;
   const pivot = selection ? [] : (link?.pivot?.Class.$definition.columns ?? []);
-  const added = [...(selection ?? computed).map((term) => term.expression), ...pivot.map((name) => column(name, 'join')), ...more];
+  const added = [
+    ...(selection ?? computed).map((term) => term.expression),
+    ...pivot.map((name) => column(name, 'join')),
+    ...more,
+  ];
   const own = selection || !added.length ? [] : definition.columns.map((name) => column(name));
-  return { ...sourceTree(state), orderBy: orderingOf(state), ...(added.length && { select: [...own, ...added] }), ...(lock && { lock }) };
+  return {
+    ...sourceTree(state),
+    orderBy: orderingOf(state),
+    ...(added.length && { select: [...own, ...added] }),
+    ...(lock && { lock }),
+  };
 }
 
 export function decodeTerm(state: ModelQueryState, term: Term, cell: Cell | undefined): unknown {
   if (cell == null) return null;
-  return term.type === 'encrypted' ? decodeCell(state.scope, state.definition.field(term.name), cell) : term.cast.decode(cell);
+  return term.type === 'encrypted'
+    ? decodeCell(state.scope, state.definition.field(term.name), cell)
+    : term.cast.decode(cell);
 }
 
-function valuesOf(state: ModelQueryState, terms: readonly Term[], row: Row, start: number): Record<string, unknown> {
-  return Object.fromEntries(terms.map((term, at) => [term.name, decodeTerm(state, term, row[start + at])]));
+function valuesOf(
+  state: ModelQueryState,
+  terms: readonly Term[],
+  row: Row,
+  start: number,
+): Record<string, unknown> {
+  return Object.fromEntries(
+    terms.map((term, at) => [term.name, decodeTerm(state, term, row[start + at])]),
+  );
 }
 
 /**
  * Runs a resolved query, without its eager loads. Gives its models or plain rows, and beside them
  * the cells, which end with those of `more`.
  */
-export async function readRows<Item>(state: ModelQueryState, more: readonly Expression[] = [], partitionBy?: ColumnExpression): Promise<[Item[], Row[]]> {
+export async function readRows<Item>(
+  state: ModelQueryState,
+  more: readonly Expression[] = [],
+  partitionBy?: ColumnExpression,
+): Promise<[Item[], Row[]]> {
   const { Class, definition, selection, computed, link } = state;
   const scope = boundScope(state);
   const tree = rowsTree(state, more);
@@ -52,10 +74,15 @@ export async function readRows<Item>(state: ModelQueryState, more: readonly Expr
     if (computed.length) {
       const extras = valuesOf(state, computed, row, width);
       stateOf(model).extras = extras;
-      for (const name in extras) Object.defineProperty(model, name, { value: extras[name], enumerable: true });
+      for (const name in extras)
+        Object.defineProperty(model, name, { value: extras[name], enumerable: true });
     }
     if (pivot) {
-      const between = hydrate(scope, pivot.Class, row.slice(width + computed.length, row.length - more.length));
+      const between = hydrate(
+        scope,
+        pivot.Class,
+        row.slice(width + computed.length, row.length - more.length),
+      );
       stateOf(between).visible = pivot.visible;
       stateOf(model).pivot = between;
     }

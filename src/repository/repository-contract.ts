@@ -7,8 +7,14 @@ export interface RepositoryContract<T extends Model> {
   findAll(): Promise<T[]>;
   findById(id: string): Promise<T | null>;
   findByIdOrFail(id: string): Promise<T>;
-  findBy<Name extends keyof Filters<T> & string>(column: Name, value: Filters<T>[Name]): Promise<T | null>;
-  findAllBy<Name extends keyof Filters<T> & string>(column: Name, value: Filters<T>[Name]): Promise<T[]>;
+  findBy<Name extends keyof Filters<T> & string>(
+    column: Name,
+    value: Filters<T>[Name],
+  ): Promise<T | null>;
+  findAllBy<Name extends keyof Filters<T> & string>(
+    column: Name,
+    value: Filters<T>[Name],
+  ): Promise<T[]>;
   count(): Promise<number>;
   paginate(page?: number, perPage?: number): Promise<Page<T>>;
   create(values: Input<T>): Promise<T>;

@@ -9,7 +9,15 @@ import { draft } from '../model/draft.js';
 import { fill } from '../model/mass-assignment.js';
 import type { Model } from '../model/model.js';
 import { bindModel } from '../model/model-state.js';
-import type { Changes, FieldName, Fields, Filters, Input, ModelClass, WriteOptions } from '../model/model-types.js';
+import type {
+  Changes,
+  FieldName,
+  Fields,
+  Filters,
+  Input,
+  ModelClass,
+  WriteOptions,
+} from '../model/model-types.js';
 import { upsertRows } from '../model/upsert.js';
 import { defined } from '../query/conditions.js';
 import { type AnyBuilder, conditionFrom } from '../query/query-builder.js';
@@ -24,7 +32,8 @@ import type { Page } from './paging.js';
 import type { RepositoryContract } from './repository-contract.js';
 
 /** Equalities that must all hold, or a function that adds conditions. */
-export type Filter<T extends Model> = Attributes<Filters<T>> | ((query: ModelQuery<T>) => AnyBuilder);
+export type Filter<T extends Model> =
+  Attributes<Filters<T>> | ((query: ModelQuery<T>) => AnyBuilder);
 
 /** One model's rows. `db.tasks` is one; extend `repository(Task)` to add methods. */
 export class Repository<T extends Model> implements RepositoryContract<T> {
@@ -48,13 +57,25 @@ export class Repository<T extends Model> implements RepositoryContract<T> {
   /** For a write or a single find, where a filter that came out empty must not mean every row. */
   #narrowly(filter: unknown): ModelQuery<T> {
     return this.matching((query) =>
-      addCondition(query, conditionFrom(query, [filter]) ?? invalidQuery('The filter is empty. To mean every row, use query().')),
+      addCondition(
+        query,
+        conditionFrom(query, [filter]) ??
+          invalidQuery('The filter is empty. To mean every row, use query().'),
+      ),
     );
   }
 
-  #atomic<Result>(work: (query: (base: ModelQuery<T>) => ModelQuery<T>, tx: Scope) => Promise<Result>, lock?: string): Promise<Result> {
-    const within = (scope: Scope) => (base: ModelQuery<T>) => new ModelQuery<T>({ ...base[QUERY], scope, lock: 'update' } as never);
-    return runInTransaction(scopeOf(this), (tx) => work(within(tx), tx), lock ? { lock } : undefined);
+  #atomic<Result>(
+    work: (query: (base: ModelQuery<T>) => ModelQuery<T>, tx: Scope) => Promise<Result>,
+    lock?: string,
+  ): Promise<Result> {
+    const within = (scope: Scope) => (base: ModelQuery<T>) =>
+      new ModelQuery<T>({ ...base[QUERY], scope, lock: 'update' } as never);
+    return runInTransaction(
+      scopeOf(this),
+      (tx) => work(within(tx), tx),
+      lock ? { lock } : undefined,
+    );
   }
 
   /** A query with the criteria applied. The repository itself is left as it was. */
@@ -74,11 +95,17 @@ export class Repository<T extends Model> implements RepositoryContract<T> {
     return this.query().findOrFail(id);
   }
 
-  async findBy<Name extends keyof Filters<T> & string>(column: Name, value: NoInfer<Filters<T>[Name]>): Promise<T | null> {
+  async findBy<Name extends keyof Filters<T> & string>(
+    column: Name,
+    value: NoInfer<Filters<T>[Name]>,
+  ): Promise<T | null> {
     return this.#where((query) => query.where(column as never, value as never)).first();
   }
 
-  async findAllBy<Name extends keyof Filters<T> & string>(column: Name, value: NoInfer<Filters<T>[Name]>): Promise<T[]> {
+  async findAllBy<Name extends keyof Filters<T> & string>(
+    column: Name,
+    value: NoInfer<Filters<T>[Name]>,
+  ): Promise<T[]> {
     return this.#where((query) => query.where(column as never, value as never)).get();
   }
 
@@ -136,7 +163,10 @@ export class Repository<T extends Model> implements RepositoryContract<T> {
     return this.pluckWhere(column, {});
   }
 
-  async pluckWhere<Name extends FieldName<T>>(column: Name, filter: Filter<T>): Promise<Fields<T>[Name][]> {
+  async pluckWhere<Name extends FieldName<T>>(
+    column: Name,
+    filter: Filter<T>,
+  ): Promise<Fields<T>[Name][]> {
     return this.#where(filter).pluck(column as never) as never;
   }
 
@@ -185,30 +215,53 @@ export class Repository<T extends Model> implements RepositoryContract<T> {
   }
 
   /** The row with these attributes, created with `values` too if there is none. */
-  firstOrCreate(attributes: Changes<T>, values: Changes<T> = {}, options?: WriteOptions): Promise<T> {
+  firstOrCreate(
+    attributes: Changes<T>,
+    values: Changes<T> = {},
+    options?: WriteOptions,
+  ): Promise<T> {
     return this.#findOrCreate(attributes, values, options, async (found) => found);
   }
 
   /** The row with these attributes, updated or created with `values`. Overlapping calls make one row. */
-  updateOrCreate(attributes: Changes<T>, values: Changes<T> = {}, options?: WriteOptions): Promise<T> {
-    return this.#findOrCreate(attributes, values, options, (found) => saveOrThrow(fill(found, values, options)));
+  updateOrCreate(
+    attributes: Changes<T>,
+    values: Changes<T> = {},
+    options?: WriteOptions,
+  ): Promise<T> {
+    return this.#findOrCreate(attributes, values, options, (found) =>
+      saveOrThrow(fill(found, values, options)),
+    );
   }
 
-  async #findOrCreate(attributes: object, values: object, options: WriteOptions | undefined, then: (found: T) => Promise<T>): Promise<T> {
+  async #findOrCreate(
+    attributes: object,
+    values: object,
+    options: WriteOptions | undefined,
+    then: (found: T) => Promise<T>,
+  ): Promise<T> {
     const wanted = this.#narrowly(storedForm(this.make(attributes, options), attributes));
     return this.#atomic(async (within, tx) => {
       const found = await within(wanted).first();
-      return found ? then(found) : createModel(tx, this.#Class, { ...values, ...attributes }, options);
+      return found
+        ? then(found)
+        : createModel(tx, this.#Class, { ...values, ...attributes }, options);
     }, this.#Class.$definition.table);
   }
 
   /** Throws `ModelNotFoundError` if there is no such row, and `CancelledError` on a veto. */
   update(id: string, values: Changes<T>, options?: WriteOptions): Promise<T> {
-    return this.#atomic(async (within) => saveOrThrow(fill(await within(this.query()).findOrFail(id), values, options)));
+    return this.#atomic(async (within) =>
+      saveOrThrow(fill(await within(this.query()).findOrFail(id), values, options)),
+    );
   }
 
   /** A mass update, with no model events. Gives the number of rows. */
-  async updateWhere(filter: Filter<T>, values: Changes<T>, options?: WriteOptions): Promise<number> {
+  async updateWhere(
+    filter: Filter<T>,
+    values: Changes<T>,
+    options?: WriteOptions,
+  ): Promise<number> {
     return this.#narrowly(filter).update(values, options);
   }
 
@@ -219,7 +272,12 @@ export class Repository<T extends Model> implements RepositoryContract<T> {
    * @example
    * await db.users.upsert([{ email: 'a@example.com', name: 'A' }], ['email'], ['name']);
    */
-  upsert(rows: readonly Input<T>[], uniqueKeys: FieldName<T> | readonly FieldName<T>[] = ['id'], updateKeys?: readonly FieldName<T>[], options?: WriteOptions): Promise<number> {
+  upsert(
+    rows: readonly Input<T>[],
+    uniqueKeys: FieldName<T> | readonly FieldName<T>[] = ['id'],
+    updateKeys?: readonly FieldName<T>[],
+    options?: WriteOptions,
+  ): Promise<number> {
     return upsertRows(scopeOf(this), this.#Class, rows, uniqueKeys, updateKeys, options);
   }
 
@@ -230,7 +288,9 @@ export class Repository<T extends Model> implements RepositoryContract<T> {
 
   /** Deletes each model with its events, in one transaction. Gives how many went. */
   async destroy(ids: string | readonly string[]): Promise<number> {
-    const query = this.#where((all) => all.whereIn('id' as never, [defined(ids, 'id')].flat() as never));
+    const query = this.#where((all) =>
+      all.whereIn('id' as never, [defined(ids, 'id')].flat() as never),
+    );
     if (!isObserved(scopeOf(this), this.#Class, DELETE_EVENTS)) return query.delete();
     return this.#atomic(async (within) => deleteEach(await within(query).get(), false));
   }
@@ -247,9 +307,13 @@ export class Repository<T extends Model> implements RepositoryContract<T> {
   async prune(trashedBefore?: Date): Promise<number> {
     const { table, options } = this.#Class.$definition;
     const now = new Date(scopeOf(this).runtime.clock.now());
-    const pick = options.prunable ?? (() => invalidQuery(`Give prune() a date, or "${table}" the option prunable.`));
+    const pick =
+      options.prunable ??
+      (() => invalidQuery(`Give prune() a date, or "${table}" the option prunable.`));
     const query = trashedBefore
-      ? this.#where((all) => all.where('deleted_at' as never, '<', trashedBefore as never)).onlyTrashed()
+      ? this.#where((all) =>
+          all.where('deleted_at' as never, '<', trashedBefore as never),
+        ).onlyTrashed()
       : this.#where((all) => pick(all as never, now)).withTrashed();
     return this.#atomic(async (within, tx) => {
       let count = 0;

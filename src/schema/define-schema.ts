@@ -19,7 +19,9 @@ export interface SchemaOptions<Models extends ModelMap> {
   /** Each key names the model's repository on a handle. */
   readonly models: Models;
   /** The steps that lead to a version, for changes that are not purely additive. */
-  readonly migrations?: Readonly<Record<number, (steps: MigrationSteps) => readonly MigrationStep[]>>;
+  readonly migrations?: Readonly<
+    Record<number, (steps: MigrationSteps) => readonly MigrationStep[]>
+  >;
 }
 
 // `then` would make a handle look like a promise.
@@ -36,7 +38,9 @@ function fail(problem: string): never {
  * @example
  * const schema = defineSchema({ version: 1, models: { projects: Project, tasks: Task } });
  */
-export function defineSchema<Models extends ModelMap>(options: SchemaOptions<Models>): Schema<Models> {
+export function defineSchema<Models extends ModelMap>(
+  options: SchemaOptions<Models>,
+): Schema<Models> {
   const { version, models } = options;
   if (!Number.isSafeInteger(version) || version < 1) {
     fail("A schema's version is a whole number from 1.");
@@ -68,10 +72,13 @@ export function defineSchema<Models extends ModelMap>(options: SchemaOptions<Mod
     data: {
       version,
       tables: [...tables, ...INTERNAL_TABLES],
-      migrations: migrations.filter(({ steps }) => steps.length).sort((a, b) => a.version - b.version),
+      migrations: migrations
+        .filter(({ steps }) => steps.length)
+        .sort((a, b) => a.version - b.version),
     },
     modelOf: (table) =>
-      byTable.get(table) ?? fail(`No model in the schema has the table "${table}". Add it to "models".`),
+      byTable.get(table) ??
+      fail(`No model in the schema has the table "${table}". Add it to "models".`),
   };
 }
 

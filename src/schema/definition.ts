@@ -48,13 +48,16 @@ export class ModelDefinition {
         }
         // A pivot row means nothing without both of its ends.
         const references = isPivot && traitsOf(schema).references;
-        const overrides = references && { references: { onDelete: 'cascade' as const, ...references } };
+        const overrides = references && {
+          references: { onDelete: 'cascade' as const, ...references },
+        };
         return new Field(name, index, schema, overrides || undefined);
       });
     this.columns = this.fields.map((field) => field.name);
     this.#byName = new Map(this.fields.map((field) => [field.name, field]));
     this.intercepted = this.fields.map(
-      ({ name, codec, column }) => codec || column.type === 'encrypted' || !!options.mutators?.[name],
+      ({ name, codec, column }) =>
+        codec || column.type === 'encrypted' || !!options.mutators?.[name],
     );
     this.rules = options.rules?.(ruleMakers as never) ?? [];
     this.data = describeTable(this, stamps, isPivot);

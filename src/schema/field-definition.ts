@@ -39,7 +39,11 @@ export class Field {
     this.codec = holdsCodec(schema);
     this.direct = !this.codec && ['text', 'integer', 'float', 'date'].includes(column.type);
     const convert = (value: unknown, direction: 'forward' | 'backward') =>
-      (schema._zod.run({ value, issues: [] }, { direction, skipChecks: true }) as { value: unknown }).value;
+      (
+        schema._zod.run({ value, issues: [] }, { direction, skipChecks: true }) as {
+          value: unknown;
+        }
+      ).value;
     this.cast = this.codec
       ? {
           encode: (value) => stored.encode(convert(value, 'backward')),

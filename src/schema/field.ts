@@ -22,7 +22,10 @@ export const field = {
   morph<const Name extends string, const Nullable extends boolean = false>(
     name: Name,
     options: { nullable?: Nullable } = {},
-  ): Record<`${Name}_type` | `${Name}_id`, Nullable extends true ? z.ZodNullable<z.ZodString> : z.ZodString> {
+  ): Record<
+    `${Name}_type` | `${Name}_id`,
+    Nullable extends true ? z.ZodNullable<z.ZodString> : z.ZodString
+  > {
     const part = (schema: z.ZodString) => (options.nullable ? schema.nullable() : schema);
     return {
       [`${name}_type`]: part(mark(z.string().min(1), { morph: name })),

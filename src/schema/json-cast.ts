@@ -30,7 +30,9 @@ function toPlain(value: unknown, depth: number): unknown {
   }
   const entries = Object.entries(value).filter(([, item]) => item !== undefined);
   if (TAG in value) return tag('object', entries);
-  return Object.fromEntries(entries.map(([key, item]) => [checkText(key), toPlain(item, depth + 1)]));
+  return Object.fromEntries(
+    entries.map(([key, item]) => [checkText(key), toPlain(item, depth + 1)]),
+  );
 }
 
 export function isPlainObject(value: unknown): value is Record<string, unknown> {
@@ -48,7 +50,8 @@ export function decodeJson(text: string): unknown {
   if (!text.includes(`"${TAG}"`)) return JSON.parse(text);
   return JSON.parse(text, (_, value) => {
     const tagged = value?.[TAG];
-    const revive = Array.isArray(tagged) && Object.hasOwn(revivers, tagged[0]) && revivers[tagged[0]];
+    const revive =
+      Array.isArray(tagged) && Object.hasOwn(revivers, tagged[0]) && revivers[tagged[0]];
     return revive ? revive(tagged[1] as never) : value;
   });
 }

@@ -7,7 +7,11 @@ export interface MigrationSteps {
   renameColumn(table: string, from: string, to: string): MigrationStep;
   dropColumn(table: string, column: string): MigrationStep;
   /** Replaces the listed stored values. Map `null` to make a column required, or fill a new one. */
-  mapValues(table: string, column: string, pairs: readonly (readonly [Cell, Cell])[]): MigrationStep;
+  mapValues(
+    table: string,
+    column: string,
+    pairs: readonly (readonly [Cell, Cell])[],
+  ): MigrationStep;
   /** Computes each stored value from the old one, which the SQL expression calls `value`. */
   convertValues(
     table: string,

@@ -17,7 +17,10 @@ export interface RuleMakers<Values> {
   /** The field names a row of the table that it refers to, or of `table`. Null passes. */
   exists(field: keyof Values & string, options?: { table?: string; message?: string }): Rule;
   /** No other row has these values, trashed rows aside. Null passes. */
-  unique(fields: (keyof Values & string) | (keyof Values & string)[], options?: { message?: string }): Rule;
+  unique(
+    fields: (keyof Values & string) | (keyof Values & string)[],
+    options?: { message?: string },
+  ): Rule;
   /** A rule across fields. The model's `input` schema applies it too. */
   check<Name extends keyof Values & string>(
     fields: readonly Name[],

@@ -5,7 +5,8 @@ import type { TableData } from './schema-data.js';
 type Stamps = Record<'createdAt' | 'updatedAt' | 'deletedAt', string | undefined>;
 
 // PostgreSQL cuts names at 63 bytes, and the stores keep these prefixes for themselves.
-const NAME = /^(?!_hf|_cf_|sqlite_|pg_|(?:rowid|_rowid_|oid|ctid|tableoid|[cx]m(?:in|ax))$)[a-z_]\w{0,62}$/i;
+const NAME =
+  /^(?!_hf|_cf_|sqlite_|pg_|(?:rowid|_rowid_|oid|ctid|tableoid|[cx]m(?:in|ax))$)[a-z_]\w{0,62}$/i;
 
 /** Checks a model's names and options, and gives its table as plain data. */
 export function describeTable(
@@ -41,7 +42,9 @@ export function describeTable(
   const refs = fields.filter(({ column }) => column.references).map(({ name }) => [name]);
   const ends = [...morphKeys, ...refs].slice(0, 2);
   if (isPivot && (options.softDeletes || (ends.length < 2 && !options.identity))) {
-    fail('is a pivot, so it needs two field.ref() or a ref and a field.morph(), and no softDeletes');
+    fail(
+      'is a pivot, so it needs two field.ref() or a ref and a field.morph(), and no softDeletes',
+    );
   }
   const { identity = isPivot ? ends.flat() : [], unique = [], search = [] } = options;
   const declared = options.indexes ?? [];

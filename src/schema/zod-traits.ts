@@ -45,7 +45,7 @@ export function mark<Schema extends z.ZodType>(schema: Schema, marks: Marks): Sc
   // Copied by descriptor, because a default is a getter that must stay one.
   const def = Object.defineProperties({}, Object.getOwnPropertyDescriptors(schema._zod.def));
   const holdfast = { ...defOf(schema).holdfast, ...marks };
-  return schema.clone(Object.assign(def, { holdfast }) as Schema['def']);
+  return schema.clone(Object.assign(def, { holdfast }) as never);
 }
 
 export function traitsOf(schema: z.ZodType): Traits {
@@ -94,7 +94,19 @@ export function holdsCodec(schema: unknown, seen: Set<unknown> = new Set()): boo
   if (!('_zod' in schema)) return false;
   const def = defOf(schema as z.ZodType);
   const parts = [def.getter?.(), Object.values(def.shape ?? {})];
-  for (const key of ['innerType', 'in', 'out', 'options', 'element', 'items', 'rest', 'valueType', 'left', 'right', 'catchall']) {
+  for (const key of [
+    'innerType',
+    'in',
+    'out',
+    'options',
+    'element',
+    'items',
+    'rest',
+    'valueType',
+    'left',
+    'right',
+    'catchall',
+  ]) {
     parts.push(def[key as 'in']);
   }
   return !!def.reverseTransform || holdsCodec(parts, seen);
