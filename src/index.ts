@@ -50,6 +50,7 @@ export type { Changes, Fields, Input, ModelClass, ModelMap } from './model/model
 export { type Resource, resource } from './model/resource.js';
 export { deny } from './policy/policies.js';
 export type { Abilities, Denial, Policy } from './policy/policy-types.js';
+export type { StorageKind } from './protocol/worker-calls.js';
 export type { WithLoaded } from './relations/relation-types.js';
 export { type CacheOptions, cached } from './repository/cached-repository.js';
 export { filterableRepository } from './repository/filterable-repository.js';

@@ -55,7 +55,7 @@ export class QueryBuilder<Values> {
   declare readonly whereNot: Where<this, Values>;
 
   static {
-    Object.assign(this.prototype, {
+    Object.assign(QueryBuilder.prototype, {
       where(this: AnyBuilder, ...args: unknown[]) {
         return addCondition(this, conditionFrom(this, args));
       },

@@ -95,6 +95,15 @@ export class Repository<T extends Model> implements RepositoryContract<T> {
     return this.query().findOrFail(id);
   }
 
+  /** Eloquent's name for `findById`. */
+  find(id: string | null): Promise<T | null> {
+    return this.findById(id);
+  }
+
+  findOrFail(id: string): Promise<T> {
+    return this.findByIdOrFail(id);
+  }
+
   async findBy<Name extends keyof Filters<T> & string>(
     column: Name,
     value: NoInfer<Filters<T>[Name]>,
@@ -293,6 +302,20 @@ export class Repository<T extends Model> implements RepositoryContract<T> {
     );
     if (!isObserved(scopeOf(this), this.#Class, DELETE_EVENTS)) return query.delete();
     return this.#atomic(async (within) => deleteEach(await within(query).get(), false));
+  }
+
+  /** Deletes a row for good, trashed or not. Resolves to false as `delete` does. */
+  forceDelete(id: string): Promise<boolean> {
+    return this.#atomic(
+      async (within) => (await within(this.query().withTrashed()).find(id))?.forceDelete() ?? false,
+    );
+  }
+
+  /** Takes a row out of the trash. Resolves to false if it is not there, or on a veto. */
+  restore(id: string): Promise<boolean> {
+    return this.#atomic(
+      async (within) => (await within(this.query().onlyTrashed()).find(id))?.restore() ?? false,
+    );
   }
 
   /** A mass delete, with no model events. Gives the number of rows. */
