@@ -2,10 +2,10 @@ import { defineSchema, type Handle } from 'holdfast';
 import { Activity } from './activity/activity.js';
 import { Comment } from './comments/comment.js';
 import { Conflict } from './conflicts/conflict.js';
-import { Label, LabelTask } from './labels/label.js';
+import { Label } from './labels/label.js';
 import { Notification } from './notifications/notification.js';
 import { Membership, Project } from './projects/project.js';
-import { Task } from './tasks/task.js';
+import { LabelTask, Task } from './tasks/task.js';
 
 export const schema = defineSchema({
   version: 1,

@@ -4,14 +4,14 @@ import { commentActivity, taskActivity } from './activity/activity-observers.js'
 import { activityPolicy } from './activity/activity-policy.js';
 import { Comment } from './comments/comment.js';
 import { commentPolicy } from './comments/comment-policy.js';
-import { Label, LabelTask } from './labels/label.js';
+import { Label } from './labels/label.js';
 import { labelPolicy, labelTaskPolicy } from './labels/label-policies.js';
 import { Notification } from './notifications/notification.js';
 import { notificationPolicy } from './notifications/notification-policy.js';
 import { Membership, Project } from './projects/project.js';
 import { membershipPolicy, projectPolicy } from './projects/project-policies.js';
 import type { Models } from './schema.js';
-import { Task } from './tasks/task.js';
+import { LabelTask, Task } from './tasks/task.js';
 import { taskPolicy } from './tasks/task-policy.js';
 
 /** What page and server share. The page asks the policies what to offer; the server enforces them. */

@@ -1,7 +1,8 @@
 import { deny, type User } from 'holdfast';
 import { hasRole, type TrackerPolicy } from '../projects/roles.js';
 import type { Db } from '../schema.js';
-import type { Label, LabelTask } from './label.js';
+import type { LabelTask } from '../tasks/task.js';
+import type { Label } from './label.js';
 
 const edit = (user: User, label: Label, db: Db) => hasRole(db, user, label.project_id, 'editor');
 

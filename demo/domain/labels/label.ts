@@ -1,4 +1,4 @@
-import { field, model, pivot } from 'holdfast';
+import { field, model } from 'holdfast';
 import { z } from 'zod';
 
 export class Label extends model(
@@ -10,8 +10,3 @@ export class Label extends model(
   // Two people who each invent "bug" while offline end up with one label.
   { identity: ['project_id', 'name'] },
 ) {}
-
-export class LabelTask extends pivot('label_task', {
-  label_id: field.ref('labels', { onDelete: 'cascade' }),
-  task_id: field.ref('tasks', { onDelete: 'cascade' }),
-}) {}

@@ -1,6 +1,6 @@
-import { field, model } from 'holdfast';
+import { field, model, pivot } from 'holdfast';
 import { z } from 'zod';
-import { Label, LabelTask } from '../labels/label.js';
+import { Label } from '../labels/label.js';
 
 export const STATUSES = ['open', 'started', 'done'] as const;
 export type Status = (typeof STATUSES)[number];
@@ -24,5 +24,14 @@ export class Task extends model(
 ) {
   labels() {
     return this.belongsToMany(Label, LabelTask);
+  }
+}
+
+export class LabelTask extends pivot('label_task', {
+  label_id: field.ref('labels', { onDelete: 'cascade' }),
+  task_id: field.ref('tasks', { onDelete: 'cascade' }),
+}) {
+  task() {
+    return this.belongsTo(Task);
   }
 }
