@@ -1,4 +1,4 @@
-import { DB } from '../container/token.js';
+import { DB, type Key } from '../container/token.js';
 import { SCOPE, type Scoped, scopeOf } from '../database/handle-scope.js';
 import type { Scope } from '../database/scope.js';
 import { runInTransaction } from '../database/transaction.js';
@@ -368,7 +368,7 @@ function storedForm(model: Model, attributes: object): object {
 /** The class of a model's repository. `db.make()` gives it the handle that it works through. */
 export interface RepositoryClass<T extends Model, Instance = Repository<T>> {
   new (db: Scoped): Instance;
-  readonly inject: readonly unknown[];
+  readonly inject: readonly Key<unknown>[];
 }
 
 /**
