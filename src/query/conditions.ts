@@ -8,8 +8,8 @@ import { invalidQuery, isPath } from './terms.js';
 
 const DAY = 86_400_000;
 
-export function defined<T>(value: T, name: string): T & ({} | null) {
-  if (value !== undefined) return value;
+export function defined<T>(value: T, name: string): Exclude<T, undefined> {
+  if (value !== undefined) return value as Exclude<T, undefined>;
   throw new QueryError(
     'undefined_value',
     `The value for "${name}" is undefined. Pass null to match null, or use when() to skip a filter.`,

@@ -1,0 +1,34 @@
+import { casts } from './casts.js';
+import { eagerLoading } from './eager-loading.js';
+import { filters } from './filters.js';
+import { generatedQueries } from './generated-queries.js';
+import { createKit, type Open, type Runner } from './kit.js';
+import { manyToMany } from './many-to-many.js';
+import { models } from './models.js';
+import { relations } from './relations.js';
+import { repositories } from './repositories.js';
+import { results } from './results.js';
+import { transactions } from './transactions.js';
+import { trash } from './trash.js';
+import { validation } from './validation.js';
+
+const PARTS = {
+  casts,
+  validation,
+  models,
+  trash,
+  filters,
+  results,
+  'generated queries': generatedQueries,
+  relations,
+  'many to many': manyToMany,
+  'eager loading': eagerLoading,
+  repositories,
+  transactions,
+};
+
+/** What the model layer does, alike on every backend. */
+export function behaviourSuite(runner: Runner, open: Open): void {
+  const kit = createKit(runner, open);
+  for (const [name, declare] of Object.entries(PARTS)) runner.describe(name, () => declare(kit));
+}
