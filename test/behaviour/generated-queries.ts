@@ -53,26 +53,22 @@ const leaf = names.chain((name): fc.Arbitrary<Filter> => {
   const is = (operator: keyof typeof SIGNS, to: unknown) => (row: Row) =>
     row[name] === null ? null : SIGNS[operator].includes(order(name, row[name], to));
   return fc.oneof(
-    fc
-      .tuple(fc.constantFrom(...(Object.keys(SIGNS) as (keyof typeof SIGNS)[])), value)
-      .map(
-        ([operator, to]): Filter => ({
-          apply: (query) => query.where(name, operator, to),
-          holds: is(operator, to),
-        }),
-      ),
+    fc.tuple(fc.constantFrom(...(Object.keys(SIGNS) as (keyof typeof SIGNS)[])), value).map(
+      ([operator, to]): Filter => ({
+        apply: (query) => query.where(name, operator, to),
+        holds: is(operator, to),
+      }),
+    ),
     fc.constant<Filter>({
       apply: (query) => query.whereNull(name),
       holds: (row) => row[name] === null,
     }),
-    fc
-      .array(value, { maxLength: 3 })
-      .map(
-        (list): Filter => ({
-          apply: (query) => query.whereIn(name, list),
-          holds: (row) => some(list.map((to) => is('=', to)(row))),
-        }),
-      ),
+    fc.array(value, { maxLength: 3 }).map(
+      (list): Filter => ({
+        apply: (query) => query.whereIn(name, list),
+        holds: (row) => some(list.map((to) => is('=', to)(row))),
+      }),
+    ),
     fc.tuple(value, value).map(
       ([low, high]): Filter => ({
         apply: (query) => query.whereBetween(name, [low, high]),

@@ -1,0 +1,52 @@
+import { defineSchema, field, model, pivot, SchemaError } from 'holdfast';
+import { encryptionKey } from 'holdfast/encryption';
+import { createTestDatabase } from 'holdfast/testing';
+import { describe, expect, it } from 'vitest';
+import { z } from 'zod';
+
+const name = z.string();
+const schemaOf = (models: object) => defineSchema({ version: 1, models: models as never });
+
+describe('a wrong definition', () => {
+  it.each<[string, () => unknown]>([
+    ['"save"', () => model('a', { save: name })],
+    ['"then"', () => model('a', Object.fromEntries([['then', name]]))],
+    ['"$extra"', () => model('a', { $extra: name })],
+    ['"created_at" twice', () => model('a', { created_at: name })],
+    ['"a b"', () => model('a b', {})],
+    ['zod 4 schema', () => model('a', { name: String as never })],
+    ['.shape', () => model('a', z.object({}) as never)],
+    ['"softDelete"', () => model('a', {}, { softDelete: true } as never)],
+    ['no field "nmae"', () => model('a', { name }, { unique: [['nmae' as never]] })],
+    ['encrypted field', () => model('a', { name: field.encrypted(name) }, { unique: [['name']] })],
+    ['only text', () => model('a', { n: z.int() }, { search: ['n'] })],
+    ['nullable', () => model('a', { b_id: field.ref('b', { onDelete: 'set null' }) })],
+    ['is a pivot', () => pivot('a', { b_id: field.ref('b') })],
+    ['"transaction"', () => schemaOf({ transaction: model('a', {}) })],
+    ['"$rows"', () => schemaOf({ $rows: model('a', {}) })],
+    ['Two models', () => schemaOf({ a: model('a', {}), b: model('A', {}) })],
+    ['table "b"', () => schemaOf({ a: model('a', { b_id: field.ref('b') }) })],
+    ['version', () => defineSchema({ version: 0, models: {} })],
+    ['32 random bytes', () => encryptionKey(new Uint8Array(16))],
+  ])('fails at once with a message that has %s', (words, define) => {
+    expect(define).toThrow(SchemaError);
+    expect(define).toThrow(words);
+  });
+});
+
+it('leaves likely names to apps', async () => {
+  class Job extends model('jobs', { status: name, type: name, key: name, events: z.int() }) {}
+  const models = { jobs: Job, events: model('events', {}), users: model('users', {}) };
+  const db = await createTestDatabase({ schema: defineSchema({ version: 1, models }) });
+  const values = { status: 'a', type: 'b', key: 'c', events: 1 };
+  await db.jobs.create(values);
+  expect([await db.jobs.first(), await db.events.count()]).toMatchObject([values, 0]);
+  await db.close();
+});
+
+it('reads with an earlier key what it wrote, and with no other', () => {
+  const [old, fresh] = [1, 2].map((byte) => new Uint8Array(32).fill(byte));
+  const sealed = encryptionKey(old!).encrypt('hush');
+  expect(encryptionKey(fresh!, old!).decrypt(sealed)).toBe('hush');
+  expect(() => encryptionKey(fresh!).decrypt(sealed)).toThrow('another key');
+});
