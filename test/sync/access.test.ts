@@ -20,7 +20,8 @@ describe('channels', () => {
     await ann.tasks.update('t', { title: 'Written offline' });
     await rig.revoke('ann', 'home');
     await syncInTurn(ann, ann);
-    for (const table of [ann.projects, ann.tasks, ann.comments]) expect(await table.count()).toBe(0);
+    for (const table of [ann.projects, ann.tasks, ann.comments])
+      expect(await table.count()).toBe(0);
     expect(await titles(rig.db)).toEqual(['First']);
     expect(await rig.db.comments.count()).toBe(1);
     expect(await ann.sync.rejected()).toMatchObject([
@@ -31,7 +32,11 @@ describe('channels', () => {
   it('pass a moved row on with its children', async () => {
     const { ann, bob } = await startPair();
     await bob.comments.create({ task_id: 't', body: 'Follows' });
-    for (const [project_id, count] of [['home', 1], ['work', 0], ['home', 1]] as const) {
+    for (const [project_id, count] of [
+      ['home', 1],
+      ['work', 0],
+      ['home', 1],
+    ] as const) {
       await bob.tasks.update('t', { project_id });
       await syncInTurn(bob, ann);
       expect([await ann.tasks.count(), await ann.comments.count()]).toEqual([count, count]);
@@ -55,7 +60,10 @@ describe('channels', () => {
     const { rig, ann } = await startPair();
     rig.db.observe(
       Project,
-      { created: (project, tx) => tx.members.create({ project_id: project.id, user_id: tx.$user!.id }) },
+      {
+        created: (project, tx) =>
+          tx.members.create({ project_id: project.id, user_id: tx.$user!.id }),
+      },
       { pushed: true },
     );
     const project = await ann.projects.create({ name: 'Garden' });
@@ -80,7 +88,8 @@ describe('a write is rejected', () => {
     await ann.tasks.update('t', { project_id: 'work' });
     await ann.sync.now();
     expect(await reasons(ann)).toHaveLength(1);
-    for (const db of [rig.db, ann]) expect(await db.tasks.query().pluck('project_id')).toEqual(['home']);
+    for (const db of [rig.db, ann])
+      expect(await db.tasks.query().pluck('project_id')).toEqual(['home']);
   });
 
   it('if it takes the id of an unreadable row, and learns nothing of that row', async () => {

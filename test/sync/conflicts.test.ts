@@ -42,7 +42,9 @@ describe('two devices that write the same row', () => {
     expect((await ann.tasks.findOrFail('t')).due_at).toEqual(value);
     await expect
       .poll(() => byBob)
-      .toEqual([{ kind: 'overwrote', table: 'tasks', id: 't', field: 'due_at', overwritten, value }]);
+      .toEqual([
+        { kind: 'overwrote', table: 'tasks', id: 't', field: 'due_at', overwritten, value },
+      ]);
     expect(byAnn).toEqual([]);
   });
 
@@ -82,7 +84,10 @@ describe('two devices that write the same row', () => {
 
   it('create one identity row and one pivot row, and the second overwrites nothing', async () => {
     const { rig, ann, bob } = await startPair();
-    for (const [db, color] of [[ann, 'red'], [bob, 'blue']] as const) {
+    for (const [db, color] of [
+      [ann, 'red'],
+      [bob, 'blue'],
+    ] as const) {
       const label = await db.labels.create({ project_id: 'home', name: 'bug', color });
       await (await db.tasks.findOrFail('t')).labels().attach([label.id]);
     }

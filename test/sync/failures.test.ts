@@ -13,7 +13,12 @@ describe('a failing request', () => {
     ['silence', never, 'offline', 'timeout'],
     ['a body that stalls', () => new Response(new ReadableStream()), 'offline', 'timeout'],
     ['a 401', () => new Response('', { status: 401 }), 'unauthenticated', 'unauthenticated'],
-    ['a login page', () => new Response('<h1>Log in</h1>', { headers: html }), 'error', 'bad_response'],
+    [
+      'a login page',
+      () => new Response('<h1>Log in</h1>', { headers: html }),
+      'error',
+      'bad_response',
+    ],
     ["another service's JSON", () => Response.json({ ok: true }), 'error', 'bad_response'],
     ['a 429', () => new Response('', { status: 429 }), 'error', 'rate_limited'],
     ['a 503', () => new Response('', { status: 503 }), 'error', 'unavailable'],

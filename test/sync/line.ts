@@ -23,7 +23,9 @@ export class Line {
     const path = new URL(request.url).pathname.split('/').at(-1) as Path;
     if (path !== 'stream') {
       const bytes = Buffer.from(await request.clone().arrayBuffer());
-      const body = JSON.parse(`${request.headers.has('content-encoding') ? gunzipSync(bytes) : bytes}`);
+      const body = JSON.parse(
+        `${request.headers.has('content-encoding') ? gunzipSync(bytes) : bytes}`,
+      );
       (path === 'push' ? this.pushes : this.pulls).push(body);
     }
     const pass = async () => {

@@ -89,7 +89,11 @@ describe('a pull', () => {
     await rig.db.tasks.update('t', { slug: 'a' });
     await rig.db.tasks.create({ id: 'u', project_id: 'home', title: 'Second', slug: 'b' });
     await ann.sync.now();
-    for (const [id, slug] of [['t', null], ['u', 'a'], ['t', 'b']] as const) {
+    for (const [id, slug] of [
+      ['t', null],
+      ['u', 'a'],
+      ['t', 'b'],
+    ] as const) {
       await rig.db.tasks.update(id, { slug });
     }
     await ann.sync.now();
@@ -130,7 +134,10 @@ describe('a first sync of 30 MB', () => {
     });
     await after.sync.now();
     expect(await after.comments.query().where('body', body).count()).toBe(600);
-    expect(await after.sync.status()).toMatchObject({ progress: null, lastSyncedAt: expect.any(Date) });
+    expect(await after.sync.status()).toMatchObject({
+      progress: null,
+      lastSyncedAt: expect.any(Date),
+    });
 
     const sizes = [...before.line.replies, ...after.line.replies].map(({ length }) => length);
     expect(Math.max(...sizes)).toBeLessThan(5_000_000);

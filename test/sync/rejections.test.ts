@@ -33,7 +33,7 @@ describe('a rejected mutation', () => {
     });
     ann.line.cutAfter('pull', 0);
     await ann.sync.now().catch(() => {});
-    expect(await ann.tasks.all()).toMatchObject([{ title: 'First', votes: 1 }]);
+    expect(await ann.tasks.query().get()).toMatchObject([{ title: 'First', votes: 1 }]);
     expect(await ann.comments.count()).toBe(1);
     expect(await reasons(ann)).toEqual(['forbidden']);
   });

@@ -40,26 +40,29 @@ describe('a cursor older than the tombstones', () => {
 });
 
 describe('a server restored from a backup', () => {
-  it('has its lost rows set aside, with their pending edits, and can be given them back', async () => {
+  it('has its lost rows set aside, ahead of their pending edits, and can be given them back', async () => {
     const { rig, ann, restore } = await startBackedUp();
     await rig.db.tasks.create({ id: 'u', project_id: 'home', title: 'Lost', number: 7 });
     await ann.comments.create({ task_id: 'u', body: 'Lost too' });
     await ann.sync.now();
     await restore();
     await ann.tasks.update('u', { title: 'Lost, and edited' });
+    await ann.tasks.query().where('id', 'u').increment('votes');
     await ann.tasks.update('t', { title: 'Pending' });
     await ann.sync.now();
     for (const db of [rig.db, ann]) expect(await titles(db)).toEqual(['Pending']);
     const lost = await ann.sync.rejected();
     expect(lost).toMatchObject([
       { reason: { code: 'lost' }, changes: [{ table: 'tasks' }, { table: 'comments' }] },
+      { reason: { code: 'not_found' }, changes: [{ values: { title: 'Lost, and edited' } }] },
+      { reason: { code: 'not_found' }, changes: [{ increments: { votes: 1 } }] },
     ]);
 
-    await lost[0]!.retry();
+    for (const entry of lost) await entry.retry();
     await ann.sync.now();
     expect(await reasons(ann)).toEqual([]);
     expect(await titles(rig.db)).toEqual(['Lost, and edited', 'Pending']);
-    expect(await rig.db.comments.count()).toBe(1);
+    expect([await rig.db.comments.count(), await rig.db.tasks.sum('votes')]).toEqual([1, 1]);
   });
 
   it('is noticed even after it has made more commits than it lost', async () => {
@@ -83,6 +86,17 @@ describe('a server restored from a backup', () => {
     await ann.sync.now();
     for (const db of [rig.db, ann]) expect(await db.tasks.sum('votes')).toBe(1);
     expect((await ann.sync.status()).pending).toBe(0);
+  });
+});
+
+describe('a server that takes pushes in one database and answers pulls from another', () => {
+  it('ends the round with an error, and the write stays pending', async () => {
+    const [rig, other] = [await Rig.start(), await Rig.start()];
+    const ann = await rig.connect('ann');
+    ann.line.on('push', (_pass, request) => other.server.fetch(request));
+    await ann.tasks.update('t', { title: 'Pending' });
+    await expect(ann.sync.now()).rejects.toMatchObject({ code: 'server_behind' });
+    expect([await titles(ann), (await ann.sync.status()).pending]).toEqual([['Pending'], 1]);
   });
 });
 

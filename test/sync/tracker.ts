@@ -30,7 +30,7 @@ export class Task extends model(
   },
   {
     unique: [['slug']],
-    merge: { priority: ({ server, client }) => Math.max(server, client) },
+    merge: { priority: ({ current, incoming }) => Math.max(current, incoming) },
   },
 ) {
   labels() {

@@ -26,7 +26,10 @@ const renamed = defineSchema({
   version: 2,
   models: { items: Item },
   migrations: {
-    2: (steps) => [steps.renameTable('todos', 'items'), steps.renameColumn('items', 'text', 'title')],
+    2: (steps) => [
+      steps.renameTable('todos', 'items'),
+      steps.renameColumn('items', 'text', 'title'),
+    ],
   },
 });
 

@@ -5,7 +5,11 @@ import { Task } from './tracker.js';
 describe('what a device writes', () => {
   it('reaches another device with every kind of value intact', async () => {
     const { ann, bob } = await startPair();
-    const values = { title: `"'; \\ ☃ 😀`, budget: '12.30', due_at: new Date('2031-02-03T04:05:06.007Z') };
+    const values = {
+      title: `"'; \\ ☃ 😀`,
+      budget: '12.30',
+      due_at: new Date('2031-02-03T04:05:06.007Z'),
+    };
     const { id, created_at } = await ann.tasks.create({ project_id: 'home', ...values });
     await syncInTurn(ann, bob);
     expect(await bob.tasks.find(id)).toMatchObject({ ...values, created_at });
@@ -25,7 +29,9 @@ describe('what a device writes', () => {
 
   it('syncs when made by a mass write, an upsert or raw SQL', async () => {
     const { ann, bob } = await startPair();
-    await ann.tasks.createMany(['a', 'b', 'c'].map((id) => ({ id, project_id: 'home', title: id })));
+    await ann.tasks.createMany(
+      ['a', 'b', 'c'].map((id) => ({ id, project_id: 'home', title: id })),
+    );
     await ann.tasks.query().whereIn('id', ['a', 'b']).update({ body: 'mass' });
     await ann.tasks.query().where('id', 'c').delete();
     await ann.tasks.upsert([{ slug: 'up', project_id: 'home', title: 'upserted' }], ['slug']);

@@ -14,6 +14,8 @@ import { isPageFor, isReportFor } from './replies.js';
 import type { Target, Transport } from './transport.js';
 
 const BATCH_BYTES = 1024 * 1024;
+/** A round needs a second pass after a restart or a restore. Many mean that something is wrong. */
+const MOST_PASSES = 4;
 
 export interface ExchangeListener {
   /** A sync transaction has committed. */
@@ -45,14 +47,15 @@ export class Exchange {
   async round(target: Target): Promise<void> {
     let failure: unknown;
     let behind = false;
+    let passes = 0;
+    const owed = await this.#engine.exclusive(newestSeq);
     for (;;) {
-      let again = false;
       let refused: PushBatch | undefined;
       try {
-        if (!failure) ({ again, refused } = await this.#pushPending(target));
+        if (!failure) refused = await this.#pushPending(target);
       } catch (error) {
         // The pull says where a restored server stands, and the push goes on from there.
-        if (!behind && hasCode(error, 'server_behind')) behind = again = true;
+        if (!behind && hasCode(error, 'server_behind')) behind = true;
         // Others' changes can still arrive while this device's are stuck.
         else if (this.#mayStillPull(error)) failure = error;
         else throw error;
@@ -61,11 +64,22 @@ export class Exchange {
         throw failure && !target.signal.aborted ? failure : error;
       });
       if (refused) await this.#rejectTooLarge(refused);
-      if (!more && !again) break;
+      if (!more) {
+        if (failure || (await this.#answered(owed))) break;
+        if (!refused && ++passes === MOST_PASSES) throw forgetful();
+      }
       if (!failure) this.#listener.progressed();
       await nextTask();
     }
     if (failure) throw failure;
+  }
+
+  /** A pull can take answers back: a restored server has forgotten them. */
+  #answered(seq: number): Promise<boolean> {
+    return this.#engine.exclusive((sql) => {
+      const waiting = 'SELECT 1 FROM _hf_outbox WHERE seq > ? AND seq <= ? LIMIT 1';
+      return sql.all(waiting, [answeredThrough(readClients(sql)), seq]).length === 0;
+    });
   }
 
   #mayStillPull(error: unknown): boolean {
@@ -73,19 +87,19 @@ export class Exchange {
     return passing && this.#transport.holdOff === 0;
   }
 
-  /** `again`: some mutations wait for a pull. `refused`: a lone mutation that is too large. */
-  async #pushPending(target: Target): Promise<{ again: boolean; refused?: PushBatch }> {
+  /** Pushes what need not wait for a pull. Stops at a lone mutation that is too large, and returns it. */
+  async #pushPending(target: Target): Promise<PushBatch | undefined> {
     const newest = await this.#engine.exclusive(newestSeq);
-    if (newest === 0) return { again: false };
+    if (newest === 0) return;
     for (;;) {
       const limit = this.#mayBeCopy ? Math.min(newest, this.#maybeSent) : newest;
       const batch = await this.#engine.exclusive((sql) => nextBatch(sql, limit, this.#batchBytes));
-      if (!batch) return { again: limit < newest };
+      if (!batch) return;
       try {
-        if ((await this.#push(target, batch)) >= newest) return { again: false };
+        if ((await this.#push(target, batch)) >= newest) return;
       } catch (error) {
         if (!hasCode(error, 'too_large')) throw error;
-        if (batch.mutations.length === 1) return { again: true, refused: batch };
+        if (batch.mutations.length === 1) return batch;
         this.#batchBytes = batch.bytes / 2;
       }
       await nextTask();
@@ -154,4 +168,11 @@ export class Exchange {
     const schemaVersion = this.#engine.schema.version;
     return { protocol: PROTOCOL_VERSION, schemaVersion, ...(user !== undefined && { user }) };
   }
+}
+
+function forgetful(): SyncError {
+  return new SyncError(
+    'server_behind',
+    'The server keeps forgetting writes that it has accepted. They stay pending. Check that pushes and pulls reach the same database.',
+  );
 }

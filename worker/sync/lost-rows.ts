@@ -16,7 +16,10 @@ const LOST: RejectionReason = {
 /** A character takes at most three bytes, so an entry of this size can be pushed again. */
 const ENTRY_CHARACTERS = LIMITS.mutationBytes / 4;
 
-/** Lists the rows that a restored server no longer has as rejected creates, parents first. */
+/**
+ * Lists the rows that a restored server no longer has as rejected creates, parents first. Pending
+ * edits stay out: each gets its own answer, and an increment must not count twice when retried.
+ */
 export function setAsideLost(rebase: Rebase, lost: RowIds): void {
   let operations: LoggedOperation[] = [];
   let characters = 0;
@@ -35,7 +38,7 @@ export function setAsideLost(rebase: Rebase, lost: RowIds): void {
     if (!ids) continue;
     const columns = table.columns.map(({ name }) => name);
     let rows: Row[] | undefined;
-    for (const row of rebase.of(table).known(ids)) {
+    for (const row of rebase.of(table).lastCopies(ids)) {
       const size = JSON.stringify(row).length;
       if (characters + size > ENTRY_CHARACTERS || count === LIMITS.mutationRows) flush();
       if (!rows || count === 0) {

@@ -16,9 +16,13 @@ export function listRejected(
   ]);
 }
 
+/** In the order to retry them: lost rows, which other entries may need, then oldest first. */
 export function readRejected(sql: LocalSql): RejectedData[] {
   return sql
-    .all('SELECT id, rejected_at, reason, operations FROM _hf_sync_rejected ORDER BY id')
+    .all(
+      `SELECT id, rejected_at, reason, operations FROM _hf_sync_rejected
+       ORDER BY reason ->> 'code' <> 'lost', id`,
+    )
     .map(([id, rejectedAt, reason, operations]) => ({
       id: id as number,
       rejectedAt: rejectedAt as number,

@@ -75,13 +75,14 @@ export class TableRebase {
     }
   }
 
-  /** These rows as this device knows them: the server's last copies with the pending edits. */
-  known(ids: readonly string[]): Row[] {
+  /** The server's last copies of these rows, but for those that a pending write deletes. */
+  lastCopies(ids: readonly string[]): Row[] {
     this.unsettle(ids);
     const edits = this.#touched.edits(this.#table.name, ids);
-    return ids
-      .map((id) => replay(this.#table, this.#unsettled.get(id)?.base ?? null, edits.get(id) ?? []))
-      .filter((row) => !!row);
+    return ids.flatMap((id) => {
+      const base = this.#unsettled.get(id)?.base;
+      return base && replay(this.#table, base, edits.get(id) ?? []) ? [base] : [];
+    });
   }
 
   /** Shows each unsettled row, and gives the rows that lost a unique key earlier another try. */
