@@ -118,9 +118,11 @@ export interface HandleMembers<M extends ModelMap = ModelMap> extends Scoped {
 }
 
 /** `db`, the `tx` of a transaction, or the handle of a live query: a repository for each model. */
-export type Handle<M extends ModelMap = ModelMap> = HandleMembers<M> &
-  // Where the schema is unknown no key is promised, so that every schema's handle fits.
-  (string extends keyof M ? unknown : { readonly [K in keyof M]: Repository<InstanceType<M[K]>> });
+export type Handle<M extends ModelMap = ModelMap> = HandleMembers<M> & {
+  // Where the schema is unknown no key is promised, so that every schema's handle fits. A conditional
+  // type would say the same, but makes the compiler treat every type that takes an `M` as invariant.
+  readonly [K in keyof M as string extends K ? never : K]: Repository<InstanceType<M[K]>>;
+};
 
 /** The handle that owns the connection. */
 export type Database<M extends ModelMap = ModelMap> = Handle<M> & {

@@ -1,6 +1,6 @@
 import { resolve } from '../container/container.js';
 import { type Injectable, isClass } from '../container/token.js';
-import type { Handle } from '../database/handle.js';
+import type { Handle, HandleMembers } from '../database/handle.js';
 import { scopeOf } from '../database/handle-scope.js';
 import { SchemaError } from '../errors/errors.js';
 import type { ModelMap } from '../model/model-types.js';
@@ -19,7 +19,7 @@ import type { Listener, ListenOptions } from './listener-types.js';
  * };
  */
 export interface Subscriber<M extends ModelMap = ModelMap> {
-  subscribe(listen: Handle<M>['listen']): void;
+  subscribe(listen: HandleMembers<M>['listen']): void;
 }
 
 /**

@@ -24,8 +24,8 @@ export class DependencyIndex {
   add(dependency: Dependency, touched: () => void): () => void {
     const entry = { dependency, touched };
     const { all, loose, byColumn } = ensure(this.#tables, dependency.table, () => ({
-      all: new Set(),
-      loose: new Set(),
+      all: new Set<Entry>(),
+      loose: new Set<Entry>(),
       byColumn: new Map(),
     }));
 

@@ -27,10 +27,14 @@ export class Scheduler {
   #round: RunGroup | undefined;
   #draining = false;
   #commits = 0;
+  #endPauseIfOver: (() => void) | undefined;
 
   constructor(runtime: Runtime) {
     this.#connection = runtime.connection;
-    runtime.connection.onCommit(() => this.#commits++);
+    runtime.connection.onCommit(() => {
+      this.#commits++;
+      this.#endPauseIfOver?.();
+    });
     runtime.onClose(() => {
       for (const query of this.queries) this.#stop(query);
     });
@@ -79,9 +83,21 @@ export class Scheduler {
       this.#round = undefined;
       const burst = rounds > 1 || this.#connection.busy?.();
       for (const query of take(this.#wave)) query.deliver();
-      if (burst) await new Promise((resolve) => setTimeout(resolve, BURST_PAUSE));
+      if (burst) await this.#pause();
     }
     this.#draining = false;
+  }
+
+  /** Commits also watch the time: on an in-process store, a loop of writes lets no timer fire. */
+  async #pause(): Promise<void> {
+    const until = performance.now() + BURST_PAUSE;
+    let timer: ReturnType<typeof setTimeout> | undefined;
+    await new Promise<void>((resolve) => {
+      timer = setTimeout(resolve, BURST_PAUSE);
+      this.#endPauseIfOver = () => performance.now() >= until && resolve();
+    });
+    clearTimeout(timer);
+    this.#endPauseIfOver = undefined;
   }
 
   #start(queries: LiveQuery[], held?: () => Session | undefined): RunGroup {

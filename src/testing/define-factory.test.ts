@@ -90,7 +90,7 @@ describe.each(backends)('factories on $name', ({ open }) => {
     const failing = (title: string) => tasks.count(2).sequence({}, { title }).create(db);
     await expect(failing('spam')).rejects.toBeInstanceOf(CancelledError);
     await expect(failing('')).rejects.toBeInstanceOf(ValidationError);
-    expect(await db.tasks.all()).toMatchObject([{ id: voted.id, votes: 7 }]);
+    expect(await db.tasks.findAll()).toMatchObject([{ id: voted.id, votes: 7 }]);
     expect(await db.projects.count()).toBe(1);
   });
 

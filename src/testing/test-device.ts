@@ -67,7 +67,7 @@ export class TestDevice {
     options: TestDatabaseOptions<M>,
     closed?: () => void,
   ): Promise<ClientDatabase<M>> {
-    const { fetch, ...sync } = { fetch: undefined, ...options.sync };
+    const { fetch, ...sync }: Partial<SyncOptions> & { fetch?: TestFetch } = options.sync ?? {};
     const peer = randomId();
     const run = await this.#inTurn(async () => {
       this.#run ??= {

@@ -1,4 +1,4 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { barrier, type Db, open, record, settled, watched } from './watching.js';
 
 /** Adds a post and a topic in one commit, so that every committed state has as many of each. */
@@ -97,6 +97,9 @@ describe('delivery', () => {
   ])('coalesces 200 writes made %s, and ends on the final state', async (_, burst) => {
     const db = await open();
     const count = await watched(db, (db) => db.posts.count());
+    // The pause between waves is timed, and a slow machine must not stretch the burst past it.
+    vi.useFakeTimers({ toFake: ['performance'] });
+    onTestFinished(() => void vi.useRealTimers());
     await burst(() => db.posts.create({ title: 'a' }));
     await settled(db);
     expect(count.last).toBe(200);

@@ -11,10 +11,10 @@ type Posts = ReturnType<On['posts']['query']>;
 
 /** A function that prints as what it does, so that a failure can be read. */
 function named<Args extends unknown[], Result>(
-  args: fc.Arbitrary<unknown>[] & { [At in keyof Args]: fc.Arbitrary<Args[At]> },
+  args: { [At in keyof Args]: fc.Arbitrary<Args[At]> },
   make: (...args: Args) => Result & object,
 ): fc.Arbitrary<Result> {
-  return fc.tuple(...args).map((values) =>
+  return fc.tuple<Args>(...args).map((values) =>
     Object.assign(make(...(values as Args)), {
       [fc.toStringMethod]: () => `(${make})(...${fc.stringify(values)})`,
     }),

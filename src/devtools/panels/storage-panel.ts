@@ -1,10 +1,18 @@
-import type { DatabaseStorage } from '../../browser/database-storage.js';
+import type { StorageEstimate, StorageKind } from '../../protocol/worker-calls.js';
 import { button, facts, note, toolbar } from '../dom.js';
 import { byteSize } from '../format.js';
 import type { Inspected, Panel } from '../panel.js';
 
+/** What the panel reads of `db.storage`, which only a browser's database has. */
+interface ShownStorage {
+  readonly kind: StorageKind;
+  estimate(): Promise<StorageEstimate>;
+  tabs(): Promise<{ readonly leader: boolean; readonly count: number }>;
+  check(): Promise<{ readonly ok: boolean; readonly problems: readonly string[] }>;
+}
+
 export function storagePanel({ db, runtime, action }: Inspected): Panel {
-  const { storage } = db as { storage?: DatabaseStorage };
+  const { storage } = db as { storage?: ShownStorage };
   const general = { 'Schema version': runtime.schema.version, User: db.$user?.id ?? 'none' };
   let integrity = 'not checked';
   return {

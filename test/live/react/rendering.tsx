@@ -25,7 +25,11 @@ export function mount(db: Db | null, children: ReactNode, { strict = true } = {}
 }
 
 /** Mounts one hook under StrictMode, and keeps what it returned in every render. */
-export function mountHook<Props, T>(db: Db | null, useHook: (props: Props) => T, props?: Props) {
+export function mountHook<Props, T>(
+  db: Db | null,
+  useHook: (props: Props) => T,
+  props?: NoInfer<Props>,
+) {
   const renders: T[] = [];
   function Probe({ given }: { given?: Props }) {
     renders.push(useHook(given as Props));
