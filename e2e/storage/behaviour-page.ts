@@ -18,7 +18,9 @@ async function runSuite(storage: StorageKind): Promise<{ passed: number; failure
     it: (name: string, run: () => unknown) => void tests.push([[...groups, name].join(': '), run]),
     expect: chai.expect as never,
   };
-  behaviourSuite(runner, (options) => openDatabase({ ...options, name: crypto.randomUUID(), storage }));
+  behaviourSuite(runner, (options) =>
+    openDatabase({ ...options, name: crypto.randomUUID(), storage }),
+  );
 
   const failures: string[] = [];
   for (const [name, run] of tests) {

@@ -10,12 +10,14 @@ export type Files = ReadonlyMap<string, string | Uint8Array>;
 const fromSource: Plugin = {
   name: 'holdfast-source',
   resolveId: (id) => entries.find(({ name }) => name === id)?.source,
-  transform: (code, id) =>
-    /src[\\/]browser[\\/]assets\.ts$/.test(id)
-      ? code
-          .replace('../../worker/index.ts', './worker.js')
-          .replace(`../../${WASM}`, './sqlite3.wasm')
-      : null,
+  transform(code, id) {
+    // The package's `sideEffects: false` is not meant for the pages of its tests.
+    if (id.startsWith(join(root, 'e2e'))) return { moduleSideEffects: true };
+    if (id !== join(root, 'src/browser/assets.ts')) return null;
+    return code
+      .replace('../../worker/index.ts', './worker.js')
+      .replace(`../../${WASM}`, './sqlite3.wasm');
+  },
 };
 
 let worker: Promise<string> | undefined;

@@ -1,17 +1,16 @@
-import { type Remote, wrap } from 'comlink';
 import type { User } from '../database/scope.js';
 import { errorFromData, messageOf } from '../errors/error-data.js';
 import { ClosedError, type HoldfastError, QueryError, StorageError } from '../errors/errors.js';
 import type { EngineNotice } from '../protocol/engine-calls.js';
 import type {
   Outcome,
-  WorkerApi,
   WorkerCall,
   WorkerCalls,
   WorkerEvent,
   WorkerSettings,
 } from '../protocol/worker-calls.js';
 import { defaultWasmUrl, defaultWorker } from './assets.js';
+import { type WorkerRemote, workerRemote } from './worker-remote.js';
 
 /** Which database is meant, and where the package's two files are served. */
 export interface DatabaseLocation {
@@ -57,7 +56,7 @@ export function workerLink(
   const listening = new AbortController();
   const visible = () => document.visibilityState === 'visible';
   let worker: Worker | undefined;
-  let remote: Remote<WorkerApi> | undefined;
+  let remote: WorkerRemote | undefined;
   let requests = 0;
   let asleep = false;
   let ended: HoldfastError | undefined;
@@ -78,6 +77,7 @@ export function workerLink(
 
   function stop(error?: HoldfastError): void {
     worker?.terminate();
+    remote?.release();
     worker = remote = undefined;
     if (!error) return;
     for (const [, , reject] of pending.values()) reject(error);
@@ -97,7 +97,7 @@ export function workerLink(
 
   function receive(message: WorkerEvent): void {
     if (message.event === 'ready') {
-      remote = wrap<WorkerApi>(worker as Worker);
+      remote = workerRemote(worker as Worker);
       const id = user && typeof user === 'object' ? user.id : user;
       const wasm = new URL(wasmUrl ?? defaultWasmUrl(), document.baseURI).href;
       remote
