@@ -8,7 +8,7 @@ declare const task: Task;
 const tasks = db.tasks.query();
 
 // Fields and input are inferred from zod.
-expectTypeOf<Fields<Task>>().toEqualTypeOf<{
+expectTypeOf<Fields<Task>>().branded.toEqualTypeOf<{
   id: string;
   project_id: string | null;
   title: string;
