@@ -10,5 +10,10 @@ export default defineConfig({
   // Only because the demo lives in Holdfast's checkout. An app needs no setting for Holdfast.
   resolve: { alias: sourceAliases },
   plugins: [serviceWorker()],
-  build: { rolldownOptions: { input: [here('index.html'), here('side-by-side.html')] } },
+  build: {
+    rolldownOptions: {
+      input: [here('index.html'), here('side-by-side.html')],
+      output: { codeSplitting: { groups: [{ name: 'react', test: /node_modules[\\/]react/ }] } },
+    },
+  },
 });

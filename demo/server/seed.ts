@@ -12,6 +12,13 @@ const TASKS = [
   ['Check the forms with a screen reader', 'open', 'user-a', ['access']],
 ] as const;
 
+const DESCRIPTIONS: Record<string, string> = {
+  'The menu covers the logo on phones':
+    'On screens under 400 px wide, the menu button lies on top of the logo.',
+  'Write the pricing page': 'Three plans, a table that compares them, and common questions.',
+  'Add a dark theme': 'Follow the setting of the system. No switch for now.',
+};
+
 /** Gives an empty server one project to look at, with a member in each role. */
 export async function seed(db: Db): Promise<void> {
   await db.$as({ id: 'user-a' }).transaction(async (tx) => {
@@ -20,7 +27,8 @@ export async function seed(db: Db): Promise<void> {
     await project.memberships().create({ user_id: 'user-b', role: 'editor' });
     await project.memberships().create({ user_id: 'user-c', role: 'viewer' });
     for (const [title, status, assignee_id, labels] of TASKS) {
-      const task = await tx.tasks.create({ project_id: project.id, title, status, assignee_id });
+      const values = { title, status, assignee_id, description: DESCRIPTIONS[title] };
+      const task = await tx.tasks.create({ project_id: project.id, ...values });
       for (const name of labels) await tx.make(AddLabel).run(task, name);
     }
   });

@@ -1,22 +1,12 @@
-import { AxeBuilder } from '@axe-core/playwright';
-import { expect, type Page } from '@playwright/test';
+import { expect } from '@playwright/test';
 import { test } from './demo-test.js';
+import { inspect } from './inspect.js';
 import { TrackerPage } from './tracker-page.js';
 
 const LOOKS = [
   { name: 'light, on a desktop', colorScheme: 'light', width: 1280, text: 'rgb(24, 33, 36)' },
   { name: 'dark, on a phone', colorScheme: 'dark', width: 360, text: 'rgb(230, 235, 236)' },
 ] as const;
-
-/** Checks what is on show, and leaves a screenshot of it among the test's results. */
-async function inspect(page: Page, screen: string): Promise<void> {
-  await page.screenshot({ path: test.info().outputPath(`${screen}.png`) });
-  const { violations } = await new AxeBuilder({ page }).setLegacyMode().analyze();
-  const found = violations.map(({ id, nodes }) => `${id}: ${nodes.map(({ html }) => html)}`);
-  expect.soft(found, screen).toEqual([]);
-  const overflow = await page.evaluate(() => document.documentElement.scrollWidth - innerWidth);
-  expect.soft(overflow, `${screen} scrolls sideways`).toBeLessThanOrEqual(0);
-}
 
 for (const { name, colorScheme, width, text } of LOOKS) {
   test(`every screen fits and passes axe: ${name}`, async ({ page, site }) => {

@@ -1,5 +1,6 @@
 import { expect } from '@playwright/test';
 import { test } from './demo-test.js';
+import { inspect } from './inspect.js';
 import { TrackerPage } from './tracker-page.js';
 
 test('side by side, offline edits merge and a true conflict is shown', async ({ page, site }) => {
@@ -30,6 +31,7 @@ test('side by side, offline edits merge and a true conflict is shown', async ({ 
   const conflict = right.view.getByRole('group', { name: 'Conflict' });
   await expect(conflict).toContainText('Your Buy train tickets replaced their Buy bus tickets');
   await expect(left.field('Title')).toHaveValue('Buy train tickets');
+  await inspect(page, 'conflict');
   await right.button('Use theirs').click();
   await expect(conflict).toBeHidden();
   for (const device of [left, right]) {
@@ -55,6 +57,7 @@ test('a refused project is corrected and retried, with its tasks', async ({ devi
   const refusal = b.view.getByRole('form', { name: 'Refused change' });
   await expect(refusal).toContainText('The server refused your new project. That name is taken.');
   await expect(b.list('Projects')).not.toContainText('Taken');
+  await inspect(b.view, 'refusal');
   await b.enter('Corrected name', 'Free');
   await expect(refusal).toHaveCount(0);
   await b.synced();

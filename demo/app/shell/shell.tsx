@@ -1,16 +1,19 @@
 import { useState } from 'react';
 import { Route, Switch, useLocation } from 'wouter';
+import { useUserId } from '../hooks.js';
 import { Inbox } from '../inbox/inbox.js';
 import { ProjectPage } from '../projects/project-page.js';
 import { Conflicts } from '../sync/conflicts.js';
 import { Rejections } from '../sync/rejections.js';
 import { SyncBar } from '../sync/sync-bar.js';
+import { Avatar } from '../ui/avatar.js';
 import { Toast } from '../ui/toast.js';
 import { Home } from './home.js';
 import { Sidebar } from './sidebar.js';
 
 export function Shell({ onLeave }: { onLeave(): void }) {
   const [location] = useLocation();
+  const userId = useUserId();
   // On a phone the sidebar is a menu, which going anywhere closes.
   const [menuOpenAt, setMenuOpenAt] = useState<string | null>(null);
   const menuOpen = menuOpenAt === location;
@@ -28,6 +31,7 @@ export function Shell({ onLeave }: { onLeave(): void }) {
         >
           Menu
         </button>
+        <Avatar userId={userId} />
         <span className="brand">
           <img src="/icon.svg" alt="" width={26} height={26} />
           Holdfast Tracker

@@ -37,11 +37,11 @@ export const TaskRow = memo(function TaskRow({ task, isOpen, isPending, mayEdit 
       </Link>
       <PendingMark when={isPending} />
       <span className="task-tags">
+        {task.votes > 0 && <span title="Votes">▲ {task.votes}</span>}
         {task.status === 'started' && <span className="started">Started</span>}
         {task.loaded.labels.map(({ id, name }) => (
           <LabelChip key={id} name={name} />
         ))}
-        {task.votes > 0 && <span title="Votes">▲ {task.votes}</span>}
       </span>
       {trashed && mayEdit && (
         <button
