@@ -10,7 +10,7 @@ const CHECKS = {
   'old-types': `node "${COMPILERS['5.9']}" -p tsconfig.consumer.json`,
   size: 'tsx scripts/check-size.ts',
   publint: 'publint --strict',
-  attw: 'attw --pack . --profile esm-only --format ascii',
+  attw: 'attw --pack . --profile esm-only --format table-flipped --no-summary',
   knip: 'knip',
   api: 'tsx scripts/check-api.ts',
   docs: 'tsx scripts/check-docs.ts',

@@ -28,7 +28,7 @@ function onPath(command: string): string[] {
 }
 
 /** The Chromium that `CHROMIUM_PATH` names, or one on PATH, or Playwright's own if downloaded. */
-export function findBrowser(): string | undefined {
+function findBrowser(): string | undefined {
   const chosen = process.env.CHROMIUM_PATH;
   if (!chosen) {
     return [...COMMANDS.flatMap(onPath), MAC_CHROME, chromium.executablePath()].find(isProgram);
