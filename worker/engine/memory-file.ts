@@ -29,7 +29,9 @@ function copyInto(sqlite: Sqlite3Static, target: Database, bytes: Uint8Array): v
   const { wasm, capi } = sqlite;
   const api = wasmApi(sqlite);
   const source = new sqlite.oo1.DB();
-  const image = wasm.allocFromTypedArray(bytes);
+  // allocFromTypedArray() refuses a subclass of Uint8Array, such as Node's Buffer.
+  const image = wasm.alloc(bytes.length);
+  wasm.heap8u().set(bytes, image);
   const main = wasm.allocCString('main', false);
   try {
     // These two header bytes mark a file in WAL mode, which memory has no use for.
