@@ -52,7 +52,8 @@ export interface StoreConnection extends Connection {
   ): Promise<T>;
   /**
    * Takes the changes that other tools have committed through `beforeCommit`, in a transaction of
-   * their own. It is called before each pull and on a timer, so it must be cheap when there are none.
+   * their own. It is called on a timer, so it must be cheap when there are none. Until then they
+   * are listed in the table `_hf_changes`, where a pull looks for them.
    */
   collect(): Promise<void>;
   /** Sends text of any length to `onMessage` on every other node, in order. It may be lost. */

@@ -92,6 +92,16 @@ it("runs a node's live query again for the other's commit and for another tool's
   await expect.poll(() => count).toBe(2);
 });
 
+it('sends no row that another tool has moved away, while a lock keeps that from being collected', async () => {
+  const { database, one } = await twoNodes();
+  await one.push('maker', create('moved', 'left'), create('edited', 'left'));
+  // One message, so that no node collects between the commit and the lock.
+  await database.rows(`BEGIN; UPDATE cards SET votes = 7, lane = CASE id WHEN 'moved' THEN 'elsewhere' ELSE lane END;
+    COMMIT; BEGIN; SELECT FROM cards FOR UPDATE`);
+  expect((await one.pull()).votes).toEqual({ edited: 7 });
+  await database.rows('COMMIT');
+});
+
 it('runs each queued listener once across nodes, and passes over a job that is locked', async () => {
   const { database, one, two } = await twoNodes();
   const Chore = defineEvent<number>('chore');

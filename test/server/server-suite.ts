@@ -3,6 +3,7 @@ import { channels } from './suite/channels.js';
 import { conflicts } from './suite/conflicts.js';
 import { exactlyOnce } from './suite/exactly-once.js';
 import { fuzzing } from './suite/fuzzing.js';
+import { hiddenRows } from './suite/hidden-rows.js';
 import { observing } from './suite/observing.js';
 import { pulling } from './suite/pulling.js';
 import { streaming } from './suite/streaming.js';
@@ -16,6 +17,7 @@ export function serverSuite(fresh: FreshStore): void {
   describe('pushing', () => exactlyOnce(open));
   describe('conflicts', () => conflicts(open));
   describe('who may write', () => writingAccess(open));
+  describe('hidden rows', () => hiddenRows(open));
   describe('channels', () => channels(open));
   describe('pulling', () => pulling(open));
   describe('observers of pushes', () => observing(open));

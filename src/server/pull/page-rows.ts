@@ -1,9 +1,10 @@
 import type { PullResponse } from '../../protocol/wire.js';
 import type { Row } from '../../schema/schema-data.js';
 import type { SyncedTables } from '../access/synced-table.js';
-import { ensure } from '../grouping.js';
+import { ensure, type RowKeys } from '../grouping.js';
 import { channelsOfRows, type PlacedEntry } from '../ledger/entries.js';
 import type { Ledger } from '../ledger/ledger-sql.js';
+import { stillReadable } from './uncollected.js';
 
 type PageRows = Pick<PullResponse, 'rows' | 'removed'>;
 
@@ -13,6 +14,7 @@ export async function readPageRows(
   tables: SyncedTables,
   entries: readonly PlacedEntry[],
   mine: ReadonlySet<string>,
+  uncollected: RowKeys | null,
 ): Promise<PageRows> {
   const named = new Map<string, Map<string, string[]>>();
   for (const [channel, table, id, size] of entries) {
@@ -36,7 +38,11 @@ export async function readPageRows(
     const whole = sent.length === table.names.length;
     const groups = new Map<string, Row[]>();
     const gone = new Set(ids);
-    for (const row of await ledger.session.fetchRows(name, 'id', [...holders.keys()])) {
+    const stored = await ledger.session.fetchRows(name, 'id', [...holders.keys()]);
+    const readable = uncollected
+      ? await stillReadable(ledger, tables, table, stored, { mine, uncollected })
+      : stored;
+    for (const row of readable) {
       const id = row[0] as string;
       const key = (holders.get(id) ?? []).join('\0');
       ensure(groups, key, () => []).push(whole ? row : sent.map((at) => row[at] ?? null));

@@ -1,11 +1,15 @@
+import type { Scope } from '../../database/scope.js';
 import type { PullRequest, PullResponse } from '../../protocol/wire.js';
 import type { Caller } from '../access/gatekeeper.js';
+import type { RowKeys } from '../grouping.js';
 import { readReports } from '../ledger/clients.js';
 import { countSpans, type PlacedEntry, readSpans, type Span } from '../ledger/entries.js';
+import type { Ledger } from '../ledger/ledger-sql.js';
 import type { ServerParts } from '../server-parts.js';
 import { decodeCursor, encodeCursor, type Mark } from './cursor.js';
 import { readPageRows } from './page-rows.js';
 import { resume } from './resume.js';
+import { hasUncollected, readUncollected } from './uncollected.js';
 
 function openSpans(marks: ReadonlyMap<string, Mark>): Span[] {
   return [...marks]
@@ -45,8 +49,12 @@ export async function pull(
   const cursor = decodeCursor(request.cursor);
   const refetch = (request.refetch ?? []).filter((table) => tables.has(table));
   const continued = [...cursor.marks.values()].some(({ position, head }) => position < head);
-  await books.collect();
-  return books.read(async (ledger, scope) => {
+
+  async function readPage(
+    ledger: Ledger,
+    scope: Scope,
+    uncollected: RowKeys | null,
+  ): Promise<PullResponse> {
     const clients = await readReports(ledger, request.clients, caller.owner);
     const { channels: mine } = await gatekeeper.grantFor(caller.user, scope);
     const start = await resume(ledger, cursor, mine, refetch);
@@ -66,11 +74,20 @@ export async function pull(
       more,
       ...(start.reset && { reset: start.reset }),
       channels: [...mine],
-      ...(await readPageRows(ledger, tables, page, mine)),
+      ...(await readPageRows(ledger, tables, page, mine, uncollected)),
       clients,
       ...(counted && {
         remaining: await countSpans(ledger, openSpans(start.marks), start.refetch),
       }),
     };
-  });
+  }
+
+  const page = await books.read(async (ledger, scope) =>
+    (await hasUncollected(ledger)) ? null : readPage(ledger, scope, null),
+  );
+  if (page) return page;
+  await books.collect();
+  return books.read(async (ledger, scope) =>
+    readPage(ledger, scope, await readUncollected(ledger)),
+  );
 }

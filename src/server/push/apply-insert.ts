@@ -7,6 +7,7 @@ import type { SyncedTable } from '../access/synced-table.js';
 import { idsOf } from './check-shape.js';
 import { isStamp } from './merge-field.js';
 import type { MutationRun } from './mutation-run.js';
+import { adoptsStrangers } from './orphans.js';
 import { invalid, Rejected } from './rejection.js';
 import { RowWriter } from './row-writer.js';
 
@@ -46,16 +47,18 @@ function overwritten(
   );
 }
 
+function idTaken(table: string, id: string): Rejected {
+  const message = `This user cannot create or replace a row of "${table}" with this id.`;
+  return new Rejected('forbidden', message, { table, id });
+}
+
 export async function applyInsert(run: MutationRun, operation: InsertOperation): Promise<void> {
   const { staged, parts } = run.bench;
   const table = run.bench.table(operation.table);
   const { name, data } = table;
   const { fields } = table.Class.$definition;
   const taken = await run.firstUnreadable(table, idsOf(operation));
-  if (taken !== undefined) {
-    const message = `This user cannot create or replace a row of "${name}" with this id.`;
-    throw new Rejected('forbidden', message, { table: name, id: taken });
-  }
+  if (taken !== undefined) throw idTaken(name, taken);
 
   const sources = fields.map((field) =>
     field.column.server ? -1 : operation.columns.indexOf(field.name),
@@ -73,9 +76,13 @@ export async function applyInsert(run: MutationRun, operation: InsertOperation):
     checkIdentity(run, table, row);
     const stored = staged.peek(name, id) === null ? null : await writer.current(id);
     if (!stored) {
+      if (adoptsStrangers(run, name, id)) throw idTaken(name, id);
       await writer.create(row, settable);
       continue;
     }
+    // An observer or another transaction may have made the row since the check above.
+    if (!run.mayChange(name, id) && (await run.firstUnreadable(table, [id])))
+      throw idTaken(name, id);
     const set = overwritten(table, operation, given, stored);
     if (set.length === 0) {
       await writer.admit(row, settable);

@@ -4,8 +4,9 @@ import { Refused } from '../refused.js';
 import { applyDelete } from './apply-delete.js';
 import { applyInsert } from './apply-insert.js';
 import { applyUpdate } from './apply-update.js';
-import { checkShape } from './check-shape.js';
+import { checkShape, idsOf } from './check-shape.js';
 import { MutationRun } from './mutation-run.js';
+import { findOrphans } from './orphans.js';
 import { checkDependencies, prefetch } from './references.js';
 import { isFault, type Place } from './rejection.js';
 import type { Workbench } from './workbench.js';
@@ -20,12 +21,21 @@ function applyOperation(run: MutationRun, operation: Operation): Promise<void> {
 /** Before any write, a failure of `channelsFor` cannot be the mutation's doing. */
 async function askChannels(bench: Workbench): Promise<void> {
   try {
-    await bench.userChannels();
+    await bench.watchdog.guard(() => bench.userChannels());
   } catch (error) {
     if (isFault(error)) throw error;
     bench.parts.runtime.report(error);
     throw new Refused('unavailable', 'The server cannot tell what this user may read. Try later.');
   }
+}
+
+async function applyMutation(run: MutationRun, { operations }: Mutation): Promise<void> {
+  // Access is judged before the first write, which may delete or move a later row's parent.
+  for (const operation of operations.slice(1)) {
+    await run.firstUnreadable(run.bench.table(operation.table), idsOf(operation));
+  }
+  for (const operation of operations) await applyOperation(run, operation);
+  await run.finish();
 }
 
 /**
@@ -40,15 +50,17 @@ export async function applyMutations(
 ): Promise<Outcome[]> {
   for (const mutation of mutations) checkShape(bench.parts.tables, mutation);
   await prefetch(bench, mutations);
+  await findOrphans(bench, mutations);
   await askChannels(bench);
   const outcomes: Outcome[] = [];
-  for (const mutation of mutations) {
-    if (unborn) await checkDependencies(bench, mutation, unborn);
-    const run = new MutationRun(bench, await bench.userChannels(), at);
-    for (const operation of mutation.operations) await applyOperation(run, operation);
-    await run.finish();
-    if (run.conflicts.length > 0) outcomes.push({ seq: mutation.seq, conflicts: run.conflicts });
-  }
+  await bench.watchdog.guard(async () => {
+    for (const mutation of mutations) {
+      if (unborn) await checkDependencies(bench, mutation, unborn);
+      const run = new MutationRun(bench, await bench.userChannels(), at);
+      await applyMutation(run, mutation);
+      if (run.conflicts.length > 0) outcomes.push({ seq: mutation.seq, conflicts: run.conflicts });
+    }
+  });
   await bench.staged.flush();
   return outcomes;
 }

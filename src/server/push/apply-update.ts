@@ -44,6 +44,9 @@ export async function applyUpdate(run: MutationRun, operation: UpdateOperation):
       missing.push(id);
       continue;
     }
+    // An observer or another transaction may have made the row since the check above.
+    if (!run.mayChange(name, id) && (await run.firstUnreadable(table, [id])))
+      throw notFound(run.at);
     const next = [...stored];
     for (const [at, field] of fields.entries()) {
       const [base = null, server = null, client = null] = [

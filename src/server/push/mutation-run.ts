@@ -19,6 +19,8 @@ export class MutationRun {
   readonly conflicts: Conflict[] = [];
   /** Rows made by this mutation. It may change them before they are in any channel. */
   readonly created = new RowKeys();
+  /** Rows that the user was found to read. They stay open to the mutation, wherever it moves them. */
+  readonly #readable = new RowKeys();
   readonly #written = new RowKeys();
   /** Rows that were given a reference with an `onDelete` rule. */
   readonly #linked = new RowKeys();
@@ -32,6 +34,8 @@ export class MutationRun {
 
   conflict(conflict: Conflict): void {
     if (this.#conflictBytes > CONFLICT_BYTES) return;
+    // Only an observer can have written to a row this new, and the user may never get to read it.
+    if (conflict.kind === 'overwrote' && this.created.has(conflict.table, conflict.id)) return;
     const values = conflict.kind === 'overwrote' ? [conflict.overwritten, conflict.value] : [];
     this.#conflictBytes += 80 + roughSize([conflict.id, ...values]);
     this.conflicts.push(conflict);
@@ -43,12 +47,22 @@ export class MutationRun {
     if (linked) this.#linked.add(table.name, id);
   }
 
+  /** Whether the user is known to have access to a row. {@link firstUnreadable} finds that out. */
+  mayChange(table: string, id: string): boolean {
+    const { open } = this.bench.parts.gatekeeper;
+    return open || this.#readable.has(table, id) || this.created.has(table, id);
+  }
+
   /** Locks the rows, and returns the id of one that exists and that the user cannot read. */
   async firstUnreadable(table: SyncedTable, ids: readonly string[]): Promise<string | undefined> {
     const rows = await this.bench.staged.load(table.name, ids);
-    const older = rows.filter(([id]) => !this.created.has(table.name, id as string));
-    const [row] = await this.bench.outside(this.channels, table, older);
-    return row?.[0] as string | undefined;
+    const unsure = rows.filter(([id]) => !this.mayChange(table.name, id as string));
+    if (unsure.length === 0) return undefined;
+    const hidden = new Set(await this.bench.outside(this.channels, table, unsure));
+    for (const row of unsure)
+      if (!hidden.has(row)) this.#readable.add(table.name, row[0] as string);
+    const [first] = hidden;
+    return first?.[0] as string | undefined;
   }
 
   /** The checks that wait for the mutation's end, so that its own order does not matter. */

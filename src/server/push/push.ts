@@ -131,7 +131,7 @@ class Push {
       if (!last) return null;
       const unborn = client.lastOutcome > ack ? await readUnborn(ledger, clientId, ack) : null;
       const bench = new Workbench(this.#parts, ledger, tx, this.#caller.user);
-      const outcomes = await bench.watchdog.guard(() => applyMutations(bench, fresh, unborn, at));
+      const outcomes = await applyMutations(bench, fresh, unborn, at);
       await this.#settle(ledger, client, last.seq, outcomes);
       return {
         count: fresh.length,

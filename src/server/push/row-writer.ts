@@ -18,7 +18,13 @@ import { asRace } from './write-buffer.js';
 /** Rows held back at most, so that no one statement is huge. */
 const BUFFERED_ROWS = 10_000;
 
-export const WRITE_EVENTS: readonly ModelEvent[] = [...CREATE_EVENTS, ...UPDATE_EVENTS, ...DELETE_EVENTS, 'restoring', 'restored'];
+export const WRITE_EVENTS: readonly ModelEvent[] = [
+  ...CREATE_EVENTS,
+  ...UPDATE_EVENTS,
+  ...DELETE_EVENTS,
+  'restoring',
+  'restored',
+];
 
 const isLink = ({ column }: Field) => column.references?.onDelete !== undefined;
 

@@ -1,3 +1,4 @@
+import type { Session } from '../../database/connection.js';
 import { HoldfastError } from '../../errors/errors.js';
 
 /** Ends a push whose app code has stopped answering, so that it holds no lock for good. */
@@ -6,6 +7,8 @@ export class Watchdog {
   /** Names the call into app code that is running, and is 0 between calls. */
   #call = 0;
   #calls = 0;
+  /** Each fails one open savepoint. */
+  readonly #savepoints = new Set<(error: Error) => void>();
 
   constructor(timeout: number) {
     this.#timeout = timeout;
@@ -20,6 +23,23 @@ export class Watchdog {
     }
   }
 
+  /** The same session, whose savepoints fail at a timeout. The rollback would wait for them. */
+  watched(session: Session): Session {
+    const interruptible = <T>(work: Promise<T>) =>
+      new Promise<T>((resolve, reject) => {
+        this.#savepoints.add(reject);
+        work.then(resolve, reject).finally(() => this.#savepoints.delete(reject));
+      });
+    return {
+      select: (query) => session.select(query),
+      explain: (query) => session.explain(query),
+      write: (statement) => session.write(statement),
+      raw: (statement) => session.raw(statement),
+      transaction: (work, options) =>
+        session.transaction((inner) => interruptible(work(this.watched(inner))), options),
+    };
+  }
+
   /** Rejects if one timed call lasts for the timeout, which is noticed within twice that. */
   guard<T>(work: () => Promise<T>): Promise<T> {
     return new Promise((resolve, reject) => {
@@ -31,7 +51,8 @@ export class Watchdog {
         }
         clearInterval(timer);
         const message = `A policy, rule or observer took over ${this.#timeout} ms on one pushed row. Move slow work to a queued listener, and use its own tx, not server.db.`;
-        reject(new HoldfastError('hook_timeout', message));
+        const error = new HoldfastError('hook_timeout', message);
+        for (const fail of [reject, ...this.#savepoints]) fail(error);
       };
       const timer = setInterval(check, Math.min(this.#timeout, 2 ** 31 - 1));
       work()

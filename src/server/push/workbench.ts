@@ -19,6 +19,8 @@ export class Workbench {
   /** For app code. */
   readonly scope: Scope;
   readonly watchdog: Watchdog;
+  /** By a missing parent's key, the former channels of each row that still names it. */
+  readonly orphans = new Map<string, (readonly string[])[]>();
   #grant: (Grant & { readonly revision: number }) | undefined;
 
   constructor(parts: ServerParts, ledger: Ledger, tx: Scope, user: User) {
@@ -26,8 +28,9 @@ export class Workbench {
     this.ledger = ledger;
     this.user = user;
     this.staged = new StagedRows(ledger.session, parts.runtime.schema.data);
-    this.scope = deriveScope(tx, { session: appSession(ledger.session, this.staged) });
     this.watchdog = new Watchdog(parts.settings.limits.hookTimeout);
+    const session = appSession(this.watchdog.watched(ledger.session), this.staged);
+    this.scope = deriveScope(tx, { session });
     offerRows(ledger, this.staged);
   }
 

@@ -112,11 +112,27 @@ export function observing(open: OpenTeam): void {
   });
 
   it('gives up on an observer that never returns', async () => {
-    const { ann, db, errors } = await open({ limits: { hookTimeout: 20 } });
+    const { ann, db, errors } = await open({ limits: { hookTimeout: 100 } });
     db.observe(Task, { pushed: true, creating: () => new Promise(() => {}) });
     const { body } = await insist(ann, ann.prepare([newTask('x')]));
     expect(body.outcomes).toMatchObject([{ rejection: { code: 'server_error' } }]);
     expect(errors[0]).toMatchObject({ code: 'hook_timeout' });
+  });
+
+  it('frees the database as soon as it gives up on an observer', async () => {
+    const { ann, db } = await open({ limits: { hookTimeout: 200 }, idleTimeout: 3_600_000 });
+    db.observe(Task, {
+      pushed: true,
+      creating: (_, tx) => tx.transaction(() => new Promise(() => {})),
+    });
+    expect((await ann.post('push', ann.prepare([newTask('x')]))).status).toBe(503);
+    expect(await db.tasks.count()).toBe(2);
+  });
+
+  it('never rejects a mutation because channelsFor does not answer', async () => {
+    const channelsFor = () => new Promise<string[]>(() => {});
+    const { ann } = await open({ access: { ...access, channelsFor }, limits: { hookTimeout: 20 } });
+    expect((await insist(ann, ann.prepare([newTask('x')]))).statuses).toEqual(Array(6).fill(503));
   });
 
   it("does not pass on what an observer's own lookup names", async () => {

@@ -43,7 +43,8 @@ describe('the simulator on a Durable Object', () => {
   const host: Host = async () => {
     const fetch = freshObject();
     // The object is killed, with no chance to close anything.
-    const kill = async () => expect((await fetch(new Request('http://localhost/crash'))).status).toBe(500);
+    const kill = async () =>
+      expect((await fetch(new Request('http://localhost/crash'))).status).toBe(500);
     return { fetch, restart: kill, close: kill };
   };
   const seeds = Array.from({ length: Number(process.env.WORKERD_SEEDS ?? 3) }, (_, at) => at + 1);
