@@ -1,4 +1,4 @@
-import { cpus, totalmem } from 'node:os';
+import { availableParallelism, cpus, totalmem } from 'node:os';
 import { Command, Option } from 'commander';
 import { postgresStore } from 'holdfast/server/postgres';
 import { startCluster } from '../../test/postgres/cluster.js';
@@ -9,6 +9,7 @@ import { count, type Finding, markdownTable, ratioFinding } from './finding.js';
 import { measurePulls } from './pulls.js';
 import { measurePushes } from './pushes.js';
 import { percentile } from './timing.js';
+import { writeResults } from './write-results.js';
 
 const FULL = { clients: 1000, seconds: 15, batches: 50, rows: 100_000, passes: 3 };
 const QUICK = { clients: 100, seconds: 3, batches: 15, rows: 10_000, passes: 1 };
@@ -32,12 +33,19 @@ const parts = {
 } satisfies Record<string, Part>;
 
 const names = Object.keys(parts) as (keyof typeof parts)[];
-const { quick, only = names } = new Command('npm run bench:server --')
+const {
+  quick,
+  write,
+  only = names,
+} = new Command('npm run bench:server --')
   .description('Measures the sync server on a PostgreSQL of its own, all on the loopback address.')
   .option('--quick', 'a tenth of the sizes')
   .addOption(new Option('--only <parts...>', 'some of the parts').choices(names))
+  .addOption(
+    new Option('--write', 'put the results in docs/postgres.md').conflicts(['quick', 'only']),
+  )
   .parse()
-  .opts<{ quick?: boolean; only?: typeof names }>();
+  .opts<{ quick?: boolean; write?: boolean; only?: typeof names }>();
 
 const cluster = await startCluster();
 const findings: Finding[] = [];
@@ -58,9 +66,11 @@ try {
   await cluster.dispose();
 }
 
-const machine = `${cpus().length} cores (${cpus()[0]?.model}) and ${Math.round(totalmem() / 2 ** 30)} GB`;
-console.log(`${markdownTable(findings)}\n`);
-console.log(
-  `Measured with Node ${process.versions.node} and PostgreSQL ${version} at its default settings. The clients, the nodes and the database share ${machine}.`,
-);
+const machine = `${availableParallelism()} cores (${cpus()[0]?.model}) and ${Math.round(totalmem() / 2 ** 30)} GB`;
+const report = `${markdownTable(findings)}
+
+Measured by \`npm run bench:server\` with Node ${process.versions.node} and PostgreSQL ${version} at its default settings.
+The clients, the nodes and the database share ${machine}.`;
+console.log(report);
+if (write) writeResults(report);
 process.exitCode = findings.every(({ target }) => target?.met ?? true) ? 0 : 1;
