@@ -160,8 +160,21 @@ export async function updateModel(
     await checkRules(scope, definition, rows, [...changed, ...added]);
   }
   const computed = { ...stamp, ...cellsOf(definition, after, added) };
+  recordUpdate(scope, model, before, changed, set, computed);
+}
+
+/** Makes a written update the saved state. `computed` are the cells that the write itself set. */
+export function recordUpdate(
+  scope: Scope,
+  model: Model,
+  before: Row,
+  changed: readonly string[],
+  set: Cells,
+  computed: Cells,
+): void {
+  const state = stateOf(model);
   rememberSaved(scope, state);
   stage(scope, model, computed);
-  state.row = withCells(definition, state.row, { ...set, ...computed });
+  state.row = withCells(state.definition, state.row, { ...set, ...computed });
   state.lastSave = { created: false, changed: [...changed, ...Object.keys(computed)], before };
 }

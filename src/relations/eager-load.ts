@@ -86,11 +86,17 @@ async function loadBranch(
   const wanted = [...new Set(keys)].filter((cell) => cell !== null);
   const state = resolved(unlinked(branch, oneOf(key, wanted)));
   if (state.selection) invalidQuery(`"${name}" loads whole models, so it cannot have a select().`);
-  const [models, rows] = wanted.length ? await readRows<Model>(state, [key], key) : [[], []];
+  // Each parent's rows are in id order either way, and this way the key's index has them sorted.
+  const orderBy =
+    state.orderBy.length || state.search ? state.orderBy : [{ by: key, descending: false }];
+  const keyAt = key.from ? -1 : state.definition.field(key.name).index;
+  const [models, rows] = wanted.length
+    ? await readRows<Model>({ ...state, orderBy }, key.from ? [key] : [], key)
+    : [[], []];
 
   const byKey = new Map<unknown, Model[]>();
   models.forEach((model, at) => {
-    const cell = rows[at]?.at(-1);
+    const cell = rows[at]?.at(keyAt);
     const group = byKey.get(cell);
     if (group) group.push(model);
     else byKey.set(cell, [model]);

@@ -28,18 +28,24 @@ function target(
   return { table, where: { kind: 'in-query', left: column('id'), query } };
 }
 
+/** The timestamp for the rows that an update of `set` changes. */
+export function touchCells(state: ModelQueryState, set: Cells): Cells {
+  const { updatedAt } = state.definition.data;
+  const now = boundScope(state).runtime.clock.now();
+  return updatedAt && !(updatedAt in set) ? { [updatedAt]: now } : {};
+}
+
 export async function updateRows(
   state: ModelQueryState,
   set: Cells,
   increment?: Increments,
+  touch = touchCells(state, set),
 ): Promise<number> {
   const { definition } = state;
   const scope = boundScope(state);
-  const { updatedAt } = definition.data;
   const added = Object.keys(increment ?? {});
   const written = [...Object.keys(set), ...added];
   if (!written.length) return 0;
-  const touch = updatedAt && !(updatedAt in set) ? { [updatedAt]: scope.runtime.clock.now() } : {};
   const tree = {
     kind: 'update',
     ...target(state),

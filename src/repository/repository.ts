@@ -30,6 +30,7 @@ import { initialState } from './model-query-state.js';
 import type { Criterion } from './model-query-types.js';
 import type { Page } from './paging.js';
 import type { RepositoryContract } from './repository-contract.js';
+import { updateById } from './update-by-id.js';
 
 /** Equalities that must all hold, or a function that adds conditions. */
 export type Filter<T extends Model> =
@@ -259,9 +260,12 @@ export class Repository<T extends Model> implements RepositoryContract<T> {
   }
 
   /** Throws `ModelNotFoundError` if there is no such row, and `CancelledError` on a veto. */
-  update(id: string, values: Changes<T>, options?: WriteOptions): Promise<T> {
-    return this.#atomic(async (within) =>
-      saveOrThrow(fill(await within(this.query()).findOrFail(id), values, options)),
+  async update(id: string, values: Changes<T>, options?: WriteOptions): Promise<T> {
+    const query = this.query();
+    return updateById(query, id, values, options, () =>
+      this.#atomic(async (within) =>
+        saveOrThrow(fill(await within(query).findOrFail(id), values, options)),
+      ),
     );
   }
 

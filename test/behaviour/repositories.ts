@@ -28,6 +28,37 @@ class TaskList extends filterableRepository(Task, {
 export function repositories({ on, expect }: Kit): void {
   const it = on(tracker);
 
+  it('reports what an update by id changed, and applies overlapping ones in order', async (db) => {
+    await seed(db);
+    const long = new Date(1000);
+    await db.tasks.query().update({ updated_at: long });
+    const same = await db.tasks.update('a', { title: 'Ant', budget: 0.1 });
+    expect([same.wasChanged(), same.updated_at]).toEqual([false, long]);
+    const task = await db.tasks.update('a', { title: 'Ant', votes: 4, budget: 2 });
+    expect([task.isDirty(), task.wasChanged('title'), task.budget]).toEqual([false, false, '2.00']);
+    expect(task.getPrevious()).toEqual({ votes: 3, budget: '0.10', updated_at: long });
+    expect(task.toJSON()).toEqual((await task.fresh())?.toJSON());
+    const both = await db.transaction((tx) =>
+      Promise.all([tx.tasks.update('b', { votes: 6 }), tx.tasks.update('b', { votes: 5 })]),
+    );
+    expect(both.map((each) => each.getPrevious().votes)).toEqual([5, 6]);
+    expect((await db.tasks.findById('b'))?.votes).toBe(5);
+  });
+
+  it('lets a model whose update by id was rolled back be saved again', async (db) => {
+    await seed(db);
+    let task: Task | undefined;
+    await failure(() =>
+      db.transaction(async (tx) => {
+        task = await tx.tasks.update('a', { votes: 8 });
+        throw new Error('undone');
+      }),
+    );
+    expect((await db.tasks.findById('a'))?.votes).toBe(3);
+    await task?.save();
+    expect((await db.tasks.findById('a'))?.votes).toBe(8);
+  });
+
   it('finds, counts and plucks', async (db) => {
     await seed(db);
     const tasks = db.make(TaskRepository);
