@@ -40,6 +40,8 @@ export class ModelState {
   lastSave: SaveRecord | undefined;
   /** The save whose after-hooks are running. */
   announcing: SaveRecord | undefined;
+  /** An insert that is under way. It never rejects. */
+  inserting: Promise<unknown> | undefined;
   model!: Properties;
   #allAccessors: boolean;
   #frozen = false;

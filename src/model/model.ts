@@ -50,7 +50,7 @@ import { incrementModel, saveModel } from './save.js';
 import { serialize } from './serialize.js';
 
 function includesAny(found: readonly string[], names: readonly string[]): boolean {
-  return names.length ? names.some((name) => found.includes(name)) : found.length > 0;
+  return names.length ? names.flat().some((name) => found.includes(name)) : found.length > 0;
 }
 
 function add(

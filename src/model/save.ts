@@ -49,12 +49,18 @@ export async function performSave(
 ): Promise<boolean> {
   const state = stateOf(model);
   const allows = (event: ModelEvent) => fireModelEvent(scope, event, model, { pushed });
+  // Two overlapping saves of a new model, as from a double click, make one row.
+  while (state.inserting) await state.inserting;
   if (observed && !state.exists) previewId(scope, model);
   // With no observer nothing is awaited before the write, so writes leave in the order of calls.
   if (observed && !(await allows('saving'))) return false;
   if (!state.exists) {
     if (observed && !(await allows('creating'))) return false;
-    await insertModel(scope, model);
+    const insert = insertModel(scope, model).finally(() => {
+      state.inserting = undefined;
+    });
+    state.inserting = insert.catch(() => {});
+    await insert;
   } else {
     if (observed && dirtyNames(state).length && !(await allows('updating'))) return false;
     await updateModel(scope, model, dirtyNames(state), increment);

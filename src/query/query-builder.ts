@@ -243,7 +243,9 @@ export function withOperator(test: readonly unknown[]): [operator: unknown, valu
 export function wholeNumber(value: number, name: string, least = 0): number {
   return Number.isSafeInteger(value) && value >= least
     ? value
-    : invalidQuery(`The ${name} must be a whole number from ${least}, not ${String(value)}.`);
+    : invalidQuery(
+        `The ${name} must be a whole number from ${least}, not the ${typeof value} ${String(value)}.`,
+      );
 }
 
 /** Checks what a callback gave back, since one that forgets to return would drop its filter. */

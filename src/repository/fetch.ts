@@ -3,7 +3,7 @@ import { boundScope, stateOf } from '../model/model-state.js';
 import { QUERY } from '../query/query-state.js';
 import type { AggregateFunction, Expression } from '../query/query-tree.js';
 import { isSummary, orderingOf } from '../query/select-tree.js';
-import { aggregateTerm, column, selectedTerm, termOf } from '../query/terms.js';
+import { aggregateTerm, column, invalidQuery, selectedTerm, termOf } from '../query/terms.js';
 import { eagerLoad, loadsOf, signatureOf } from '../relations/eager-load.js';
 import { keyOf } from '../relations/link.js';
 import type { Row } from '../schema/schema-data.js';
@@ -15,6 +15,9 @@ export async function fetchRows<Item>(
   state: ModelQueryState,
   more?: readonly Expression[],
 ): Promise<[Item[], Row[]]> {
+  if (state.selection && state.eager.length) {
+    invalidQuery('select() gives plain rows, which have no relations. Drop it, or drop with().');
+  }
   const result = await readRows<Item>(state, more);
   const loads = state.selection ? [] : loadsOf(state);
   if (loads.length) await eagerLoad(boundScope(state), state.Class, result[0] as Model[], loads);

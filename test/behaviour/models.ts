@@ -111,6 +111,15 @@ export function models({ on, expect }: Kit): void {
     ]).toEqual([true, false, false]);
   });
 
+  it('makes one row of overlapping saves of a new model', async (db) => {
+    const task = db.tasks.make({ title: 'A' });
+    const saves = [task.save(), task.save(), task.update({ title: 'B' })];
+    expect([await Promise.all(saves), await db.tasks.pluck('title')]).toEqual([
+      [true, true, true],
+      ['B'],
+    ]);
+  });
+
   it('keeps an edit dirty that is made while a save is under way', async (db) => {
     const task = await db.tasks.create({ title: 'A' });
     const saving = task.update({ title: 'B' });

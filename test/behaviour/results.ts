@@ -65,6 +65,7 @@ export function results({ on, expect }: Kit): void {
       title: 'Ant',
       cost: '0.10',
     });
+    expect(await failure(() => all.with('project').select('id').get())).toBeInstanceOf(QueryError);
     expect(await all.distinct().orderBy('votes').pluck('votes')).toEqual([0, 3, 5, 9]);
     expect(await all.select('status').distinct().count()).toBe(2);
     const groups = all
