@@ -3,7 +3,7 @@ import type { ClientDatabase } from '../../src/client/client-database.js';
 import type { RejectedMutation } from '../../src/client/sync-types.js';
 import { ClosedError, SyncError } from '../../src/errors/errors.js';
 import type { TestDevice } from '../../src/testing/test-device.js';
-import { effectsBetween, type History, type Write } from './history.js';
+import { effectsOf, type History, type Write } from './history.js';
 import { type Models, NOTES, schema } from './schema.js';
 import { keyOf, type Rows, readRows } from './tables.js';
 
@@ -88,13 +88,13 @@ export class Device {
     await this.look();
   }
 
-  /** Makes a local write, and records what it did. */
-  async write(work: () => Promise<unknown>): Promise<Write | null> {
+  /** Makes a local write, and records what it did. `work` gives `between`, as in `effectsOf`. */
+  async write(work: () => Promise<readonly Rows[]>): Promise<Write | null> {
     const before = this.screen;
     const { pending } = await this.db.sync.status();
-    await work();
+    const between = await work();
     this.screen = await readRows(this.db);
-    const effects = effectsBetween(before, this.screen);
+    const effects = effectsOf(before, between, this.screen);
     const queued = (await this.db.sync.status()).pending - pending;
     if (effects.length > 0) assert.equal(queued, 1, 'A write is one mutation');
     if (queued === 0) return null;

@@ -1,5 +1,5 @@
 import type { Cell, Cells } from '../../src/schema/schema-data.js';
-import type { Rows } from './tables.js';
+import { isReusable, type Rows } from './tables.js';
 
 /** One thing that a write did to one row. */
 export type Effect = { readonly key: string } & (
@@ -27,8 +27,22 @@ export const INCIDENTAL: ReadonlySet<string> = new Set([
   'secret',
 ]);
 
-/** What a write did, judged only by the rows before and after it, and so not by the outbox. */
-export function effectsBetween(before: Rows, after: Rows): Effect[] {
+/**
+ * What a write did, judged only by the rows that it left, and so not by the outbox.
+ *
+ * @param between The reusable rows after each statement of a transaction but the last. Deleting one
+ * and creating it again can leave no trace on the device, and still matters to the server.
+ */
+export function effectsOf(before: Rows, between: readonly Rows[], after: Rows): Effect[] {
+  const states = [before, ...between, after];
+  const reused = states.slice(1).flatMap((state, at) => effectsBetween(states[at]!, state));
+  return [
+    ...effectsBetween(before, after).filter(({ key }) => !isReusable(key)),
+    ...reused.filter(({ key }) => isReusable(key)),
+  ];
+}
+
+function effectsBetween(before: Rows, after: Rows): Effect[] {
   const effects: Effect[] = [];
   for (const key of Object.keys(before)) if (!after[key]) effects.push({ key, kind: 'delete' });
   for (const [key, cells] of Object.entries(after)) {

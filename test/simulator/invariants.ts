@@ -2,10 +2,13 @@ import assert from 'node:assert/strict';
 import type { Cell, Cells } from '../../src/schema/schema-data.js';
 import type { Device } from './device.js';
 import { type Authored, type History, INCIDENTAL } from './history.js';
-import { keyOf, projectsOf, type Rows, tableOf } from './tables.js';
+import { isReusable, keyOf, projectsOf, type Rows, tableOf } from './tables.js';
 
 function sumOf(effects: readonly Authored[]): bigint {
-  return effects.reduce((sum, effect) => sum + BigInt(effect.kind === 'add' ? effect.amount : 0), 0n);
+  return effects.reduce(
+    (sum, effect) => sum + BigInt(effect.kind === 'add' ? effect.amount : 0),
+    0n,
+  );
 }
 
 function valuesSet(effects: readonly Authored[], field: string) {
@@ -63,8 +66,7 @@ export function checkServer(server: Rows, history: History): void {
     const row = server[key];
     const creates = effects.flatMap((effect) => (effect.kind === 'create' ? [effect] : []));
     const deleted = effects.some(({ kind }) => kind === 'delete');
-    // Several devices can create a label or a pivot row, and do so again after a delete.
-    const reusable = /^label/.test(key);
+    const reusable = isReusable(key);
     const lastWords = lastOfEach(effects.filter(({ kind }) => /create|delete/.test(kind)));
     if (!row) {
       const cascaded = creates.some(({ cells }) => parentWasDeleted(cells, history));

@@ -4,7 +4,7 @@ import type { Device } from './device.js';
 import type { Dice } from './dice.js';
 import type { History } from './history.js';
 import { FORBIDDEN, type Models, PROJECTS } from './schema.js';
-import { tableOf } from './tables.js';
+import { isReusable, type Rows, readRows, tableOf } from './tables.js';
 
 const SLUGS = ['a', 'b', 'c'];
 const NAMES = ['bug', 'idea'];
@@ -26,38 +26,39 @@ export class Operations {
   }
 
   /** One write, several in a transaction, or a transaction that is rolled back. */
-  async any(): Promise<void> {
+  async any(): Promise<readonly Rows[]> {
     const { db } = this.#device;
-    const several = (end: () => void) =>
+    const several = (commit: boolean) =>
       db.transaction(async (tx) => {
-        // Two increments of one row would look like one, so a transaction makes at most one.
-        for (let left = 2 + this.#dice.below(2); left > 0; left--) await this.#one(tx, left === 1);
-        end();
+        const between: Rows[] = [];
+        // Two increments of one row would look like one, so only the last statement makes one.
+        for (let left = 1 + this.#dice.below(2); left > 0; left--) {
+          await this.#one(tx, false);
+          between.push(await readRows(tx, isReusable));
+        }
+        await this.#one(tx, true);
+        if (!commit) throw new Abandoned();
+        return between;
       });
-    await tolerating(
-      this.#dice.choose<Promise<unknown>>([
-        [15, () => this.#one(db, true)],
-        [4, () => several(() => {})],
-        [
-          1,
-          () =>
-            several(() => {
-              throw new Abandoned();
-            }),
-        ],
-      ]),
-    );
+    const made = this.#dice.choose<Promise<readonly Rows[]>>([
+      [15, () => this.#one(db, true).then(() => [])],
+      [4, () => several(true)],
+      [1, () => several(false)],
+    ]);
+    return (await tolerating(made)) || [];
   }
 
   /** Retries or discards an entry of the rejected list. */
-  async settleRejected(): Promise<void> {
+  async settleRejected(): Promise<readonly Rows[]> {
     const { listed } = this.#device;
     const { entry } = this.#dice.pick([...listed.values()]);
     const retry = () =>
       entry.retry(({ values }) =>
         values.title === FORBIDDEN ? { title: this.#history.name('mended') } : undefined,
       );
-    if (await tolerating(this.#dice.chance(75) ? retry() : entry.discard())) listed.delete(entry.id);
+    if (await tolerating(this.#dice.chance(75) ? retry() : entry.discard()))
+      listed.delete(entry.id);
+    return [];
   }
 
   #ids(table: string): string[] {
@@ -131,7 +132,9 @@ async function tolerating<T>(write: Promise<T>): Promise<T | false> {
   try {
     return await write;
   } catch (error) {
-    if ([Abandoned, UniqueViolationError, ModelNotFoundError].some((kind) => error instanceof kind)) {
+    if (
+      [Abandoned, UniqueViolationError, ModelNotFoundError].some((kind) => error instanceof kind)
+    ) {
       return false;
     }
     throw error;

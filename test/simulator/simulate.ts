@@ -77,13 +77,23 @@ class Run {
     const sending = this.devices.filter(({ call }) => call && !call.reply);
     await dice.choose([
       [64, () => this.#write(device, 'write', () => operations.any())],
-      [device.listed.size && 24, () => this.#write(device, 'settle', () => operations.settleRejected())],
+      [
+        device.listed.size && 24,
+        () => this.#write(device, 'settle', () => operations.settleRejected()),
+      ],
       [100, () => this.#advance(device)],
       [10, () => this.#cleanRound(device)],
       [sending.length > 1 ? 30 : 0, () => this.#do('overlap', this.#network.deliver(...sending))],
       [this.#network.hasStrays ? 8 : 0, () => this.#do('stray', this.#network.deliverStray())],
       [10, () => this.#serverWrite()],
-      [5, () => this.#grant(device.user, PROJECTS.filter(() => dice.chance(65)))],
+      [
+        5,
+        () =>
+          this.#grant(
+            device.user,
+            PROJECTS.filter(() => dice.chance(65)),
+          ),
+      ],
       [2, () => this.#do('prune', this.#network.command({ type: 'prune' }))],
       [2, () => this.#crash(device)],
       [1, () => this.#restartServer()],
@@ -118,7 +128,7 @@ class Run {
     checkScreen(device, this.#history, this.#constant.get(device.user)!);
   }
 
-  async #write(device: Device, what: string, work: () => Promise<void>): Promise<void> {
+  async #write(device: Device, what: string, work: () => Promise<readonly Rows[]>): Promise<void> {
     this.log.push(`${what} ${device.name}`);
     const write = await device.write(work);
     if (write) this.log.push(`  ${JSON.stringify(write.effects)}`);
@@ -183,7 +193,10 @@ class Run {
   async #grant(user: string, wanted: readonly string[]): Promise<void> {
     const projects = [...new Set(wanted)];
     const before = this.#constant.get(user) ?? projects;
-    this.#constant.set(user, before.filter((project) => projects.includes(project)));
+    this.#constant.set(
+      user,
+      before.filter((project) => projects.includes(project)),
+    );
     this.#network.access.set(user, projects);
     const granted = this.#network.command({ type: 'access', user, projects });
     await this.#do(`access ${user} ${projects}`, granted);
@@ -204,7 +217,12 @@ class Run {
 
   #serverWrite(): Promise<void> {
     const dice = this.#dice;
-    const key = dice.pick(this.#history.keys().filter((key) => tableOf(key) === 'tasks').sort());
+    const key = dice.pick(
+      this.#history
+        .keys()
+        .filter((key) => tableOf(key) === 'tasks')
+        .sort(),
+    );
     const id = key.slice('tasks/'.length);
     const set = (field: string, value: string) =>
       this.#onServer({ type: 'set', id, field, value }, { key, kind: 'set', field, value });

@@ -11,10 +11,16 @@ const SYNCED = schema.data.tables.filter(({ sync }) => sync);
 export const keyOf = (table: string, id: unknown): string => `${table}/${id}`;
 export const tableOf = (key: string): string => key.slice(0, key.indexOf('/'));
 
+/** Whether several devices can create a row of this table or key, and do so again after a delete. */
+export const isReusable = (key: string): boolean => key.startsWith('label');
+
 /** Reads below the models, so trashed rows are included and cells are compared as stored. */
-export async function readRows(db: Handle<Models>): Promise<Rows> {
+export async function readRows(
+  db: Handle<Models>,
+  wanted = (_table: string) => true,
+): Promise<Rows> {
   const rows: Record<string, Cells> = {};
-  for (const { name, columns } of SYNCED) {
+  for (const { name, columns } of SYNCED.filter((table) => wanted(table.name))) {
     for (const row of await scopeOf(db).session.select({ table: name })) {
       const cells: Record<string, Cells[string]> = {};
       columns.forEach((column, at) => {

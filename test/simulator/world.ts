@@ -1,7 +1,16 @@
 import { systemClock } from '../../src/database/system-clock.js';
 import { createSyncServer, type SyncServer } from '../../src/server/index.js';
 import type { Store } from '../../src/server/store.js';
-import { Comment, FORBIDDEN, Label, LabelTask, type Models, SECRET, schema, Task } from './schema.js';
+import {
+  Comment,
+  FORBIDDEN,
+  Label,
+  LabelTask,
+  type Models,
+  SECRET,
+  schema,
+  Task,
+} from './schema.js';
 import { readRows } from './tables.js';
 
 /** How a run's server is set up. It is sent with `start`, since a restart forgets it. */
