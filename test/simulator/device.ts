@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { setImmediate } from 'node:timers/promises';
 import type { ClientDatabase } from '../../src/client/client-database.js';
 import type { RejectedMutation } from '../../src/client/sync-types.js';
 import { ClosedError, SyncError } from '../../src/errors/errors.js';
@@ -74,6 +75,8 @@ export class Device {
   async receive(outcome: Response | Error): Promise<void> {
     this.#settle(outcome);
     await this.#nextCall();
+    // The request for the next page leaves just before this one is stored.
+    if (this.call) await setImmediate();
     if (outcome instanceof Response && outcome.ok) await this.look();
   }
 

@@ -110,6 +110,27 @@ describe('a pull', () => {
   });
 });
 
+describe('a pull of several pages', () => {
+  it('lets a write that is made meanwhile go up before the last page', async () => {
+    const rig = await Rig.start({ limits: { pageRows: 1 } });
+    await rig.db.tasks.createMany([...'abcde'].map((title) => ({ project_id: 'home', title })));
+    const ann = await rig.open('ann');
+    let pagesBeforePush = 0;
+    ann.line.on('pull', async (pass) => {
+      if (ann.line.pulls.length === 2) await ann.tasks.create({ project_id: 'home', title: 'z' });
+      return pass();
+    });
+    ann.line.once('push', (pass) => {
+      pagesBeforePush = ann.line.pulls.length;
+      return pass();
+    });
+    await ann.sync.now();
+    expect(pagesBeforePush).toBe(2);
+    expect(await titles(ann)).toEqual(['First', ...'abcdez']);
+    expect(new Set(ann.line.pulls.map(({ cursor }) => cursor)).size).toBe(ann.line.pulls.length);
+  });
+});
+
 describe('a first sync of 30 MB', () => {
   it('comes in bounded pages with progress, and resumes after a crash halfway', async () => {
     const rig = await Rig.start();

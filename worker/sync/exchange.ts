@@ -1,5 +1,5 @@
 import { SyncError } from '../../src/errors/errors.js';
-import { PROTOCOL_VERSION, type PullRequest } from '../../src/protocol/wire.js';
+import { PROTOCOL_VERSION, type PullRequest, type PullResponse } from '../../src/protocol/wire.js';
 import type { Engine, LocalSql } from '../engine/engine-contract.js';
 import { applyPage } from './apply-page.js';
 import { applyReports } from './apply-reports.js';
@@ -22,6 +22,18 @@ export interface ExchangeListener {
   applied(effects: Effects, pull: PullState): void;
   /** The server has answered, and nothing in this round has failed. */
   progressed(): void;
+}
+
+/** A pull under way. `sent` resolves once its request has left, or has failed to. */
+interface Asked {
+  readonly request: PullRequest;
+  readonly sent: Promise<void>;
+  readonly reply: Promise<PullResponse>;
+}
+
+interface Pulled {
+  readonly more: boolean;
+  readonly next: Asked | undefined;
 }
 
 /** The conversation with the server. It makes one request at a time. */
@@ -48,11 +60,12 @@ export class Exchange {
     let failure: unknown;
     let behind = false;
     let passes = 0;
+    let ahead: Asked | undefined;
     const owed = await this.#engine.exclusive(newestSeq);
     for (;;) {
       let refused: PushBatch | undefined;
       try {
-        if (!failure) refused = await this.#pushPending(target);
+        if (!failure && !ahead) refused = await this.#pushPending(target);
       } catch (error) {
         // The pull says where a restored server stands, and the push goes on from there.
         if (!behind && hasCode(error, 'server_behind')) behind = true;
@@ -60,9 +73,10 @@ export class Exchange {
         else if (this.#mayStillPull(error)) failure = error;
         else throw error;
       }
-      const more = await this.#pullPage(target).catch((error) => {
+      const { more, next } = await this.#pullPage(target, ahead).catch((error) => {
         throw failure && !target.signal.aborted ? failure : error;
       });
+      ahead = next;
       if (refused) await this.#rejectTooLarge(refused);
       if (!more) {
         if (failure || (await this.#answered(owed))) break;
@@ -126,9 +140,26 @@ export class Exchange {
     return Math.min(report.lastSeq, batch.lastSeq);
   }
 
-  /** Returns whether more pages follow. */
-  async #pullPage(target: Target): Promise<boolean> {
-    const request = await this.#engine.exclusive((sql): PullRequest => {
+  /**
+   * Applies one page: the one `ahead`, or a new one. Unless there is something to push first, the
+   * next is asked for before that, so the server and the network work while the page is stored.
+   */
+  async #pullPage(target: Target, ahead: Asked | undefined): Promise<Pulled> {
+    const { request, reply } = ahead ?? this.#ask(target, await this.#nextRequest(target));
+    const page = await reply;
+    await catchUpIndex(this.#engine);
+    let next: Asked | undefined;
+    if (page.more && (await this.#answered(Number.MAX_SAFE_INTEGER))) {
+      next = this.#ask(target, { ...request, cursor: page.cursor, refetch: undefined });
+      await next.sent;
+    }
+    await this.#apply((rebase) => applyPage(rebase, page, this.#maybeSent));
+    this.#mayBeCopy = false;
+    return { more: page.more, next };
+  }
+
+  #nextRequest(target: Target): Promise<PullRequest> {
+    return this.#engine.exclusive((sql) => {
       const { cursor, refetch } = readPullState(sql);
       return {
         ...this.#envelope(target),
@@ -137,14 +168,23 @@ export class Exchange {
         ...(refetch.length > 0 && { refetch }),
       };
     });
+  }
+
+  #ask(target: Target, request: PullRequest): Asked {
     const ids = request.clients.map(({ clientId }) => clientId);
-    const page = await this.#transport.post(target, 'pull', JSON.stringify(request), (reply) =>
-      isPageFor(ids, reply),
+    let onSent = () => {};
+    const sent = new Promise<void>((resolve) => {
+      onSent = resolve;
+    });
+    const reply = this.#transport.post(
+      { ...target, onSent },
+      'pull',
+      JSON.stringify(request),
+      (body) => isPageFor(ids, body),
     );
-    await catchUpIndex(this.#engine);
-    await this.#apply((rebase) => applyPage(rebase, page, this.#maybeSent));
-    this.#mayBeCopy = false;
-    return page.more;
+    // This also handles the failure of a reply that a failed round never comes to read.
+    reply.catch(onSent);
+    return { request, sent, reply };
   }
 
   /** Comes after a pull, which would have shown that an earlier attempt got through. */

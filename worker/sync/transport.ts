@@ -14,6 +14,8 @@ export type Fetch = (request: Request) => Response | Promise<Response>;
 export interface Target {
   readonly settings: SyncSettings;
   readonly signal: AbortSignal;
+  /** Called once the request has its headers and is handed to `fetch`. */
+  readonly onSent?: () => void;
 }
 
 const DEFAULT_TIMEOUT = 30_000;
@@ -121,7 +123,9 @@ export class Transport {
       });
       const limit = timeout + (content?.size ?? 0) / SLOWEST_BYTES_PER_MS;
       const send = this.#fetch;
-      return await read(await watchdog.watch(send(request), limit), watchdog);
+      const response = send(request);
+      target.onSent?.();
+      return await read(await watchdog.watch(response, limit), watchdog);
     } catch (error) {
       watchdog.signal.throwIfAborted();
       if (error instanceof SyncError) throw error;
