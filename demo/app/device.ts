@@ -4,6 +4,10 @@ const parameters = new URLSearchParams(location.search);
 export const deviceName: string =
   /^[a-z]{1,20}$/.exec(parameters.get('device') ?? '')?.[0] ?? 'main';
 
+/** Side by side, each landmark occurs twice, so its name says which device it is on. */
+export const landmark = (name: string): string =>
+  deviceName === 'main' ? name : `${name}, ${deviceName} device`;
+
 function setting(name: string, initial: string | null = null) {
   const key = `tracker:${deviceName}:${name}`;
   return {

@@ -2,6 +2,7 @@ import { Link } from 'wouter';
 import { Project } from '../../domain/projects/project.js';
 import { ActivityFeed } from '../activity/activity-feed.js';
 import { Comments } from '../comments/comments.js';
+import { landmark } from '../device.js';
 import { useCan, useModel } from '../hooks.js';
 import { projectPath } from '../paths.js';
 import { TaskPanel } from '../tasks/task-panel.js';
@@ -32,7 +33,7 @@ export function ProjectPage(props: { id: string; section: string; taskId?: strin
     <div className="project" data-panel-open={Boolean(taskId)}>
       <div className="project-body">
         <h1 className="clip">{project.name}</h1>
-        <nav className="tabs" aria-label="Project">
+        <nav className="tabs" aria-label={landmark('Project')}>
           {SECTIONS.map(([name, text]) => (
             <Link
               key={name}

@@ -1,5 +1,6 @@
 import { useState } from 'react';
 import { Route, Switch, useLocation } from 'wouter';
+import { landmark } from '../device.js';
 import { useUserId } from '../hooks.js';
 import { Inbox } from '../inbox/inbox.js';
 import { ProjectPage } from '../projects/project-page.js';
@@ -21,7 +22,7 @@ export function Shell({ onLeave }: { onLeave(): void }) {
 
   return (
     <div className="shell" data-menu-open={menuOpen}>
-      <header className="top-bar">
+      <header className="top-bar" aria-label={landmark('Status bar')}>
         <button
           type="button"
           className="menu-button"
@@ -39,7 +40,7 @@ export function Shell({ onLeave }: { onLeave(): void }) {
         <SyncBar />
       </header>
       <Sidebar onNavigate={closeMenu} onLeave={onLeave} />
-      <main>
+      <main aria-label={landmark('Content')}>
         <div className="attention" aria-live="polite">
           <Rejections />
           <Conflicts />

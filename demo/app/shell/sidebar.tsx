@@ -3,6 +3,7 @@ import { Link, useLocation } from 'wouter';
 import { Project } from '../../domain/projects/project.js';
 import type { Db } from '../../domain/schema.js';
 import { nameOf } from '../../domain/users/users.js';
+import { landmark } from '../device.js';
 import { useDatabase, useLiveQuery, usePendingIds, useUserId } from '../hooks.js';
 import { projectPath } from '../paths.js';
 import { AddForm } from '../ui/add-form.js';
@@ -25,7 +26,7 @@ export function Sidebar({ onNavigate, onLeave }: { onNavigate(): void; onLeave()
   }
 
   return (
-    <nav className="sidebar" id="sidebar" aria-label="Main">
+    <nav className="sidebar" id="sidebar" aria-label={landmark('Main')}>
       <Link {...linkTo('/inbox')}>
         Inbox {unread ? <span className="count">{unread}</span> : null}
       </Link>

@@ -2,6 +2,7 @@ import { useEffect, useRef } from 'react';
 import { useLocation } from 'wouter';
 import { Task } from '../../domain/tasks/task.js';
 import { Comments } from '../comments/comments.js';
+import { landmark } from '../device.js';
 import { useCan, useLiveQuery, usePendingIds } from '../hooks.js';
 import { PendingMark } from '../ui/pending-mark.js';
 import { useWrite } from '../ui/toast.js';
@@ -29,7 +30,7 @@ export function TaskPanel({ id, back }: { id: string; back: string }) {
   }, []);
 
   return (
-    <section className="task-panel" aria-label="Task" ref={panel} tabIndex={-1}>
+    <section className="task-panel" aria-label={landmark('Task')} ref={panel} tabIndex={-1}>
       <div className="row">
         <h2 className="caption">{task?.deleted_at ? 'Task in the trash' : 'Task'}</h2>
         <PendingMark when={pending.has(id)} />
