@@ -122,7 +122,7 @@ export interface Sync {
   pause(): Promise<void>;
   resume(): Promise<void>;
   status(): Promise<SyncStatus>;
-  /** The mutations that the server refused, oldest first. */
+  /** The mutations that the server refused, in the order to retry them. */
   rejected(): Promise<RejectedMutation[]>;
   /** Whether the row has changes that the server has not confirmed. */
   isPending(model: Model): Promise<boolean>;
