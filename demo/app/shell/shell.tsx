@@ -22,6 +22,7 @@ export function Shell({ onLeave }: { onLeave(): void }) {
 
   return (
     <div className="shell" data-menu-open={menuOpen}>
+      {/* biome-ignore lint/a11y/useAriaPropsSupportedByRole: at the top level it is a banner */}
       <header className="top-bar" aria-label={landmark('Status bar')}>
         <button
           type="button"
