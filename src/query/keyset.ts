@@ -25,6 +25,13 @@ export function after([key, ...keys]: readonly SortKey[], [cell = null, ...cells
   return key.descending && key.term.nullable ? anyOf([later, isNull]) : later;
 }
 
+/** {@link after} as stretches to read in turn. No index can seek to "a lower value, or null". */
+export function stretchesAfter(keys: readonly SortKey[], cells: Row): Condition[] {
+  const whole = after(keys, cells);
+  const split = keys[0]?.descending && keys[0].term.nullable && cells[0] !== null;
+  return split && whole.kind === 'or' ? [...whole.conditions] : [whole];
+}
+
 /** `order` describes the ordering, so that a cursor cannot be used with another. */
 export function encodeCursor(order: string, cells: Row): string {
   return bytesToHex(new TextEncoder().encode(JSON.stringify([order, ...cells])));

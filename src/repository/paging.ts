@@ -1,11 +1,11 @@
 import { boundScope } from '../model/model-state.js';
-import { after, decodeCursor, encodeCursor, type SortKey } from '../query/keyset.js';
+import { decodeCursor, encodeCursor, type SortKey, stretchesAfter } from '../query/keyset.js';
 import { wholeNumber } from '../query/query-builder.js';
 import type { Term } from '../query/query-state.js';
 import type { Condition } from '../query/query-tree.js';
 import { isSummary, orderingOf } from '../query/select-tree.js';
 import { column, fieldTerm, oneOf } from '../query/terms.js';
-import type { Cell } from '../schema/schema-data.js';
+import type { Cell, Row } from '../schema/schema-data.js';
 import { countRows, fetchRows } from './fetch.js';
 import type { ModelQueryState } from './model-query-state.js';
 import { sourceTree } from './read-rows.js';
@@ -98,11 +98,17 @@ export async function cursorPaginate<Item>(
   ];
   const from = cursor ? decodeCursor(cursor, order, tests) : undefined;
   const offset = keys ? 0 : ((from?.[0] ?? 0) as number);
-  const rest = narrowed(state, ...(keys && from ? [after(keys, from)] : []));
-  const [items, rows] = await fetchRows<Item>(
-    { ...rest, limit, offset },
-    keys?.map(({ term }) => term.expression),
-  );
+  const stretches =
+    keys && from ? stretchesAfter(keys, from).map((one) => narrowed(state, one)) : [state];
+  let [items, rows]: [Item[], Row[]] = [[], []];
+  for (const rest of stretches) {
+    if (items.length === limit) break;
+    const found = await fetchRows<Item>(
+      { ...rest, limit: limit - items.length, offset },
+      keys?.map(({ term }) => term.expression),
+    );
+    [items, rows] = [items.concat(found[0]), rows.concat(found[1])];
+  }
   const last = keys ? (rows[perPage - 1]?.slice(-keys.length) ?? []) : [offset + perPage];
   return {
     data: items.slice(0, perPage),

@@ -32,7 +32,7 @@ export function hiddenRows(open: OpenTeam): void {
     const { ann, db } = await open({ access: { ...access, writeAnywhere: ['comments'] } });
     db.observe(Comment, {
       pushed: true,
-      creating: (comment) => void (comment.body = 'CLASSIFIED'),
+      creating: (comment) => void comment.fill({ body: 'CLASSIFIED' }),
     });
     const guess = update('comments', 'c', { body: ['guess', 'Mine'] });
     expect(await ann.push([newComment('c', 'tasks', 'hidden'), guess])).toEqual(['ok']);
