@@ -1,4 +1,4 @@
-import pluralize from 'pluralize';
+import pluralize from 'pluralize-esm';
 
 /** One name in each of the forms that generated code needs, shown for `BlogPost`. */
 export interface Names {

@@ -1,4 +1,4 @@
-import pluralize from 'pluralize';
+import pluralize from 'pluralize-esm';
 import { SchemaError } from '../errors/errors.js';
 import type { ModelClass } from '../model/model-types.js';
 import type { ModelDefinition } from '../schema/definition.js';
