@@ -1,6 +1,8 @@
 export type { DatabaseStorage } from './browser/database-storage.js';
 export { deleteDatabase, exportDatabase } from './browser/delete-database.js';
 export { type BrowserDatabase, type OpenOptions, openDatabase } from './browser/open-database.js';
+// An app's inferred types mention these, so one that emits declarations must be able to name them.
+export type { ClientDatabase } from './client/client-database.js';
 export { SyncConflicted } from './client/sync-conflicted.js';
 export type {
   RejectedChange,
@@ -46,18 +48,36 @@ export {
 export { model, pivot } from './model/define-model.js';
 export { mixin } from './model/mixin.js';
 export { Model } from './model/model.js';
-export type { Changes, Fields, Input, ModelClass, ModelMap } from './model/model-types.js';
+export type {
+  BuiltIn,
+  Changes,
+  Fields,
+  Input,
+  ModelBase,
+  ModelClass,
+  ModelMap,
+  ModelOf,
+  ValuesOf,
+} from './model/model-types.js';
 export { type Resource, resource } from './model/resource.js';
 export { deny } from './policy/policies.js';
 export type { Abilities, Denial, Policy } from './policy/policy-types.js';
 export type { StorageKind } from './protocol/worker-calls.js';
+export type { QueryBuilder } from './query/query-builder.js';
+export type { BelongsTo } from './relations/belongs-to.js';
+export type { BelongsToMany } from './relations/belongs-to-many.js';
+export type { HasMany, HasOne } from './relations/has-one-or-many.js';
+export type { HasThrough } from './relations/has-through.js';
+export type { MorphTo } from './relations/morph-to.js';
+export type { SyncResult } from './relations/pivot-writes.js';
 export type { WithLoaded } from './relations/relation-types.js';
 export { type CacheOptions, cached } from './repository/cached-repository.js';
+export type { Filterable } from './repository/filterable-repository.js';
 export { filterableRepository } from './repository/filterable-repository.js';
 export type { ModelQuery } from './repository/model-query.js';
 export type { Criterion } from './repository/model-query-types.js';
 export type { CursorPage, Page } from './repository/paging.js';
-export type { Repository } from './repository/repository.js';
+export type { Repository, RepositoryClass } from './repository/repository.js';
 export { repository } from './repository/repository.js';
 export type { RepositoryContract } from './repository/repository-contract.js';
 export type { Schema } from './schema/define-schema.js';

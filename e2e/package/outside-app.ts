@@ -44,6 +44,12 @@ export class OutsideApp {
     this.run('npm', 'install', ...NPM_FLAGS, ...specs);
   }
 
+  /** What a compiler has against `typed.ts`, and against the package's own declarations. */
+  typeErrors(compiler: string, module: 'nodenext' | 'preserve'): string {
+    const strict = '--strict --declaration --noEmit --target es2022 --types node'.split(' ');
+    return this.run(process.execPath, compiler, '--module', module, ...strict, 'typed.ts');
+  }
+
   /** Serves the app with a Node program, and checks a write, a reload and a sync through it. */
   async expectMainJob(browser: Browser, program: string[]): Promise<void> {
     const cleanUps: (() => unknown)[] = [];

@@ -1,5 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { expect, test } from '@playwright/test';
+import { COMPILERS } from '../../scripts/run-program.js';
 import { OutsideApp } from './outside-app.js';
 
 const VITE = 'node_modules/vite/bin/vite.js';
@@ -11,7 +12,7 @@ test.beforeAll(() => {
   app = new OutsideApp();
   app.install(app.pack(), 'zod');
   installedForHoldfast = readdirSync(app.path('node_modules'), { recursive: true }).map(String);
-  app.install('vite');
+  app.install('vite', '@types/react', '@types/node');
 });
 test.afterAll(() => app.remove());
 
@@ -28,4 +29,8 @@ test("the tarball works in Vite's dev server with no configuration", async ({ br
 test('the tarball works in a Vite build on a plain static host', async ({ browser }) => {
   app.run(process.execPath, VITE, 'build');
   await app.expectMainJob(browser, ['serve-folder.js', 'dist']);
+});
+
+test('an app that emits declarations can name every type that it infers', () => {
+  expect(app.typeErrors(COMPILERS['7'], 'nodenext')).toBe('');
 });

@@ -48,10 +48,9 @@ test('Next.js needs no configuration, in dev or in a build', async ({ browser })
 
 test('the types work on TypeScript 5.9 and 7, with the declarations checked too', () => {
   app.install(app.pack(), 'zod', '@types/react', '@types/node');
-  const strict = '--strict --declaration --noEmit --target es2022 --types node typed.ts'.split(' ');
   for (const compiler of Object.values(COMPILERS)) {
-    for (const module of ['nodenext', 'preserve']) {
-      expect(app.run(process.execPath, compiler, '--module', module, ...strict)).toBe('');
+    for (const module of ['nodenext', 'preserve'] as const) {
+      expect(app.typeErrors(compiler, module)).toBe('');
     }
   }
 });
