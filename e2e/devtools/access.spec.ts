@@ -59,6 +59,10 @@ for (const [colorScheme, width] of [
         await inspector.button('Run').click();
       }
       await expect(inspector.panel.locator('td, dd').first()).toBeVisible();
+      await expect(inspector.tab(name)).toBeInViewport({ ratio: 0.9 });
+      for (const text of await inspector.panel.locator('.note, .warning, .toolbar').all()) {
+        await expect(text).toBeInViewport({ ratio: 0.9 });
+      }
       await page.screenshot({ path: info.outputPath(`${name}.png`) });
       const axe = new AxeBuilder({ page }).setLegacyMode().include('holdfast-inspector');
       expect((await axe.analyze()).violations, name).toEqual([]);

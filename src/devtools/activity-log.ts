@@ -4,11 +4,15 @@ import { messageOf } from '../errors/error-data.js';
 import { dispatcherOf } from '../events/dispatcher.js';
 import { ModelChanged } from '../events/model-changed.js';
 import type { RawSql, SelectTree } from '../query/query-tree.js';
+import { INTERNAL_TABLES } from '../schema/internal-tables.js';
 import { preview } from './format.js';
 import { RepeatDetector } from './repeat-detector.js';
 
 /** How many queries, and how many events, are remembered. */
 const KEPT = 200;
+
+/** The queue's own bookkeeping would crowd out what the app did. */
+const isInternal = (table: string) => INTERNAL_TABLES.some(({ name }) => name === table);
 
 export interface LoggedQuery {
   readonly id: number;
@@ -64,6 +68,7 @@ export class ActivityLog {
     this.#undo.push(
       connection.onCommit(({ origin, tables }) => {
         for (const { table, ids, fields } of tables) {
+          if (isInternal(table)) continue;
           const rows = ids?.length === 1 ? ids[0] : `${ids?.length ?? 'all'} rows`;
           this.#event(ModelChanged.name, origin, `${table}, ${rows}: ${fields.join(', ')}`);
         }
@@ -112,11 +117,14 @@ export class ActivityLog {
     };
     return {
       select: (query) => {
+        if (isInternal(query.table)) return session.select(query);
         if (!this.#stopped) this.repeats.see(query, performance.now());
         return timed(describe(query), query, session.select(query), (rows) => rows.length);
       },
       write: (tree) =>
-        timed(`${tree.kind} ${tree.table}`, null, session.write(tree), ({ count }) => count),
+        isInternal(tree.table)
+          ? session.write(tree)
+          : timed(`${tree.kind} ${tree.table}`, null, session.write(tree), ({ count }) => count),
       raw: (sql) => timed(sql.strings.join('?'), sql, session.raw(sql), ({ rows }) => rows.length),
       explain: (query) => session.explain(query),
       transaction: (work, options) =>

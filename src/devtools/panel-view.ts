@@ -69,11 +69,14 @@ export class PanelView {
     for (const [other, tab] of this.#tabs) {
       tab.setAttribute('aria-selected', `${other === panel}`);
       tab.tabIndex = other === panel ? 0 : -1;
-      if (other === panel) this.body.setAttribute('aria-labelledby', tab.id);
+      if (other !== panel) continue;
+      this.body.setAttribute('aria-labelledby', tab.id);
+      tab.scrollIntoView({ block: 'nearest', inline: 'nearest' });
     }
     this.#alert.textContent = '';
     this.#content = element('div');
     this.body.replaceChildren(panel.controls ?? '', this.#alert, this.#content);
+    this.body.scrollTo(0, 0);
     void this.#draw();
   }
 

@@ -57,7 +57,11 @@ header b { color: var(--accent); }
   margin-left: 6px; padding: 0 6px; border-radius: 999px; font-weight: 600;
   background: var(--warning-fill); color: var(--warning);
 }
-[role='tabpanel'] { flex: 1; overflow: auto; overscroll-behavior: contain; }
+[role='tabpanel'] { flex: 1; overflow: auto; overscroll-behavior: contain; container-type: inline-size; }
+[role='tabpanel'] > div:last-child { min-width: min-content; }
+[role='tabpanel'] > *:not(:last-child), [role='tabpanel'] > :last-child > :not(table) {
+  position: sticky; left: 12px; width: calc(100cqw - 24px);
+}
 
 .toolbar, .editor, .actions { display: flex; gap: 6px; align-items: center; }
 .toolbar { flex-wrap: wrap; margin: 10px 12px; }

@@ -64,7 +64,7 @@ export function queriesPanel({ log, action }: Inspected): Panel {
 }
 
 function planView({ sql, bindings, plan }: Plan): HTMLElement {
-  const view = facts({ SQL: sql, Values: preview(bindings), Plan: plan.join('\n') || 'none' });
+  const view = facts({ Plan: plan.join('\n') || 'none', SQL: sql, Values: preview(bindings) });
   view.className = 'plan';
   return view;
 }

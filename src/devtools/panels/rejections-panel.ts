@@ -33,5 +33,5 @@ export function rejectionsPanel(inspected: Inspected): Panel {
 
 function describe({ type, table, id, values, increments }: RejectedChange): string {
   const added = Object.keys(increments).length > 0 ? ` adding ${preview(increments)}` : '';
-  return `${type} ${table} ${id} ${preview(values)}${added}`;
+  return `${type} ${table} ${id} ${preview({ ...values, id: undefined })}${added}`;
 }
