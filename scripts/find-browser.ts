@@ -68,7 +68,19 @@ export function ensureBrowser(): string {
   );
 }
 
+/**
+ * The address bar's two hidden pages cost a second of CPU at each launch. Chromium reads only the
+ * last list, so this one repeats Playwright's features that matter, such as background requests.
+ */
+const DISABLED_FEATURES = [
+  'WebUIOmniboxPopup,WebUIOmniboxAimPopup',
+  'AimEnabled,NetworkTimeServiceQuerying,OptimizationHints,PreconnectToSearch,MediaRouter',
+  'AvoidUnnecessaryBeforeUnloadCheckSync,DestroyProfileOnBrowserClose,LensOverlay,PaintHolding',
+  'HttpsUpgrades,HttpsFirstBalancedModeAutoEnable',
+].join();
+
 /** Options for Playwright's `launch` and `launchPersistentContext`. */
 export function launchOptions(): { executablePath: string; args: string[] } {
-  return { executablePath: ensureBrowser(), args: ['--disable-gpu', '--disable-quic'] };
+  const args = ['--disable-gpu', '--disable-quic', `--disable-features=${DISABLED_FEATURES}`];
+  return { executablePath: ensureBrowser(), args };
 }
