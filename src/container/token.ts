@@ -49,3 +49,8 @@ export function isClass(value: unknown): value is Injectable<unknown> {
     (/^class\b/.test(String(value)) || Reflect.ownKeys(value.prototype).length > 1)
   );
 }
+
+/** Whether `resolve` could take it. A plain function is the likely mistake. */
+export function isObjectOrClass(value: unknown): boolean {
+  return typeof value === 'function' ? !!value.prototype : typeof value === 'object' && !!value;
+}

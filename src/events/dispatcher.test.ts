@@ -103,6 +103,22 @@ describe.each(backends)('events on $name', ({ open }) => {
     expect(errors).toMatchObject([{ code: 'runaway_chain' }]);
   });
 
+  it('stop every branch of a runaway chain, and leave later dispatches alone', async () => {
+    const { db, errors } = await open();
+    const Later = defineEvent<boolean>('later', { afterCommit: true });
+    let runs = 0;
+    for (const _branch of [1, 2]) {
+      db.listen(Later, async (loops, again) => {
+        if (++runs < 1000 && loops) await again.transaction((tx) => tx.dispatch(Later, true));
+      });
+    }
+    await db.dispatch(Later, true).catch((error) => errors.push(error));
+    expect(runs).toBe(200);
+    expect([...new Set(errors)]).toMatchObject([{ code: 'runaway_chain' }]);
+    await db.dispatch(Later, false);
+    expect(runs).toBe(202);
+  });
+
   it('are bound by subscribers, and unbound together', async () => {
     const { db } = await open();
     const heard: unknown[] = [];

@@ -122,6 +122,25 @@ describe.each(backends)('observers on $name', ({ open, openSchema, origin }) => 
     expect(errors).toEqual([new Error('late')]);
   });
 
+  it('hear after the commit what each save changed, not only the last', async () => {
+    const { db } = await open();
+    const changed: boolean[][] = [];
+    db.observe(Task, {
+      afterCommit: true,
+      updated: (task) => changed.push([task.wasChanged('status'), task.wasChanged('votes')]),
+    });
+    const task = await db.tasks.create({ title: 'a' });
+    await db.transaction(async (tx) => {
+      await tx.use(task).update({ status: 'done' });
+      await task.update({ votes: 1 });
+    });
+    expect(changed).toEqual([
+      [true, false],
+      [false, true],
+    ]);
+    expect(task.wasChanged('votes')).toBe(true);
+  });
+
   it('are silent for saveQuietly and inside withoutEvents, and nowhere else', async () => {
     const { db } = await open();
     const { observer, take } = recorder('created updated');
@@ -201,7 +220,9 @@ describe.each(backends)('observers on $name', ({ open, openSchema, origin }) => 
   it('are refused for something that is no model, or if they are no object', async () => {
     const { db } = await open();
     expect(() => db.observe(db.tasks as never, {})).toThrow('Expected a model class');
-    expect(() => db.observe(Task, undefined as never)).toThrow('object of hooks');
+    for (const bad of [undefined, () => {}]) {
+      expect(() => db.observe(Task, bad as never)).toThrow('object of hooks');
+    }
   });
 });
 

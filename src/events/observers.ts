@@ -1,5 +1,5 @@
 import { resolve } from '../container/container.js';
-import type { Injectable } from '../container/token.js';
+import { type Injectable, isObjectOrClass } from '../container/token.js';
 import { perDatabase, type Runtime } from '../database/runtime.js';
 import { type Scope, withScope } from '../database/scope.js';
 import { afterCommit } from '../database/transaction.js';
@@ -50,7 +50,7 @@ export function observe(
   source: Source,
   options?: ObserverOptions,
 ): () => void {
-  if (Object(source) !== source) {
+  if (!isObjectOrClass(source)) {
     throw new SchemaError('invalid_observer', 'An observer is an object of hooks, or a class.');
   }
   const entry = { source, options };
@@ -101,7 +101,15 @@ export async function fireModelEvent(
     if (!hears(scope, entry, [event], pushed)) continue;
     const deferred = entry.options?.afterCommit ?? entry.sample?.afterCommit;
     if (deferred && !before && event !== 'retrieved') {
-      await afterCommit(scope, () => run(committedScope(scope), entry));
+      // The model may be saved again before the commit, and `wasChanged` must speak of this save.
+      const { lastSave } = state;
+      await afterCommit(scope, async () => {
+        const latest = state.lastSave;
+        state.lastSave = lastSave;
+        await run(committedScope(scope), entry).finally(() => {
+          if (state.lastSave === lastSave) state.lastSave = latest;
+        });
+      });
     } else if ((await run(scope, entry)) === false && before && event !== 'replicating') {
       return false;
     }

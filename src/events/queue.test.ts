@@ -247,7 +247,13 @@ describe.each(backends)('the queue on $name', ({ open, origin }) => {
 
   it('refuses bad options, a name in use, and work() inside a transaction', async () => {
     const { db } = await open();
-    for (const bad of [{ tries: 0 }, { timeout: Number.NaN }, { backoff: [1, -1] }, { name: '' }]) {
+    for (const bad of [
+      { tries: 0 },
+      { timeout: Number.NaN },
+      { backoff: [1, -1] },
+      { name: '' },
+      { queue: '*' },
+    ]) {
       expect(() => db.$queue.register(collecting(bad).job)).toThrow(
         expect.objectContaining({ code: 'invalid_job' }),
       );

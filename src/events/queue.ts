@@ -39,6 +39,11 @@ export function setOnline(runtime: Runtime, online: boolean): void {
   void state.worker.wake();
 }
 
+function queueName(name: unknown = 'default'): string {
+  if (name && typeof name === 'string' && name !== '*') return name;
+  throw new SchemaError('invalid_job', 'A queue is named by text other than "*", like "mail".');
+}
+
 function checkJob(runtime: Runtime, job: Job): void {
   const { name, handle, tries = 1, timeout = 1, delay, backoff } = Object(job) as Job;
   const sound = name && typeof name === 'string' && typeof handle === 'function';
@@ -48,6 +53,7 @@ function checkJob(runtime: Runtime, job: Job): void {
       'A listener is a function, a class, or a job with a name, a handle function, at least one try and a timeout of at most a day.',
     );
   }
+  queueName(job.queue);
   for (const seconds of [delay, backoff].flat()) dueIn(runtime, seconds);
 }
 
@@ -82,7 +88,7 @@ export async function enqueue(
     id: v7(),
     format: JOB_FORMAT,
     name: job.name,
-    queue: placement?.queue ?? job.queue ?? 'default',
+    queue: queueName(placement?.queue ?? job.queue),
     payload: encodePayload(payload),
     user_id: scope.user?.id ?? null,
     origin: scope.origin,
