@@ -63,6 +63,34 @@ describe.each(backends)('the container on $name', ({ open }) => {
     expect(greetings).toEqual(['salut', 'salut', 'hello']);
   });
 
+  it('can give one consumer a wrapper around the usual binding', async () => {
+    const { db } = await open();
+    const Voice = token<{ greeting: string }>('voice');
+    class Loud {
+      static inject = [Voice];
+      readonly greeting: string;
+      constructor(inner: { greeting: string }) {
+        this.greeting = inner.greeting.toUpperCase();
+      }
+    }
+    class Crier extends Loud {}
+    db.$container.instance(Voice, { greeting: 'hello' });
+    db.$container.when(Crier).needs(Voice).give(Loud);
+    expect(db.make(Crier).greeting).toBe('HELLO');
+    db.$container.when(Loud).needs(Voice).give(Loud);
+    expect(() => db.make(Crier)).toThrow(expect.objectContaining({ code: 'binding_cycle' }));
+  });
+
+  it('refuses to make a plain function, or to take a provider that is no object', async () => {
+    const { db } = await open();
+    expect(() => db.make((() => 1) as never)).toThrow('Only a token or a class');
+    for (const bad of [undefined, class {}]) {
+      await expect(open({ providers: [bad as never] })).rejects.toMatchObject({
+        code: 'invalid_option',
+      });
+    }
+  });
+
   it('decorates in order, a singleton once, also after it was built or bound anew', async () => {
     const { db } = await open();
     db.$container.decorate(Greeting, (inner) => `(${inner})`);

@@ -48,7 +48,7 @@ export class Bindings implements Container {
   readonly #runtime: Runtime;
   readonly #entries = new Map<AnyKey, Entry>();
   // Resolving is synchronous, so one stack also follows `make` calls inside factories.
-  readonly #path: AnyKey[] = [];
+  readonly #path: { key: AnyKey; given: Recipe<unknown> | undefined }[] = [];
 
   constructor(runtime: Runtime) {
     this.#runtime = runtime;
@@ -82,10 +82,10 @@ export class Bindings implements Container {
     if (key === (DB as AnyKey)) return this.#runtime.handleOf(scope) as T;
     if (this.swapped.has(key)) return this.swapped.get(key) as T;
     const entry = this.#entries.get(key);
-    const given = this.#entries.get(this.#path.at(-1) as AnyKey)?.given.get(key);
+    const given = this.#entries.get(this.#path.at(-1)?.key as AnyKey)?.given.get(key);
     const shared = !given && entry?.shared;
     const on = shared ? this.#runtime.root : scope;
-    return this.#within(key, () => {
+    return this.#within(key, given, () => {
       if (shared && parameters.length) {
         this.#fail('singleton_parameters', 'A singleton takes no parameters. Use bind()');
       }
@@ -106,19 +106,23 @@ export class Bindings implements Container {
     if (typeof recipe !== 'function') {
       this.#fail('missing_binding', 'Nothing is bound to the last of these. Bind it in a provider');
     }
-    const own = recipe === this.#path.at(-1);
+    const own = recipe === this.#path.at(-1)?.key;
     if (!own) {
       return isClass(recipe)
         ? this.make(scope, recipe, parameters)
         : recipe(this.#runtime.handleOf(scope), ...parameters);
     }
+    if (!recipe.prototype) {
+      this.#fail('invalid_binding', 'Only a token or a class can be made, not a function');
+    }
     const needs = (recipe as Injectable<unknown>).inject ?? [DB];
     return Reflect.construct(recipe, [...needs.map((key) => this.make(scope, key)), ...parameters]);
   }
 
-  #within<T>(key: AnyKey, work: () => T): T {
-    const cycle = this.#path.includes(key);
-    this.#path.push(key);
+  #within<T>(key: AnyKey, given: Recipe<unknown> | undefined, work: () => T): T {
+    // What one consumer is given for a key may itself need that key's usual value.
+    const cycle = this.#path.some((step) => step.key === key && step.given === given);
+    this.#path.push({ key, given });
     try {
       if (cycle) this.#fail('binding_cycle', 'These need each other. Make one of them later');
       return work();
@@ -128,7 +132,7 @@ export class Bindings implements Container {
   }
 
   #fail(code: string, message: string): never {
-    const names = this.#path.map((key) => key?.name ?? String(key));
+    const names = this.#path.map(({ key }) => key?.name ?? String(key));
     throw new HoldfastError(code, `${message}: ${names.join(' → ')}`);
   }
 

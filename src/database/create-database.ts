@@ -69,6 +69,9 @@ export async function createDatabase<M extends ModelMap, Extra extends object = 
     if (!Array.isArray(queues) || !Array.isArray(providers)) {
       throw new SchemaError('invalid_option', 'The options "queues" and "providers" are arrays.');
     }
+    if (!providers.every((provider) => provider && typeof provider === 'object')) {
+      throw new SchemaError('invalid_option', 'A provider is an object. For a class, use new.');
+    }
     const SchemaHandle = handleClass(options.schema.models);
     const runtime: Runtime = {
       schema: options.schema,

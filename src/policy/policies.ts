@@ -1,5 +1,5 @@
 import { resolve } from '../container/container.js';
-import type { Injectable } from '../container/token.js';
+import { type Injectable, isObjectOrClass } from '../container/token.js';
 import { definitionOf } from '../database/definition-of.js';
 import { perDatabase, type Runtime } from '../database/runtime.js';
 import type { Scope, User } from '../database/scope.js';
@@ -25,7 +25,7 @@ export function deny(reason: string): Denial {
 
 export function setPolicy(runtime: Runtime, Class: ModelClass, source: Source): () => void {
   const { table } = definitionOf(runtime.schema, Class);
-  if (Object(source) !== source) {
+  if (!isObjectOrClass(source)) {
     throw new SchemaError('invalid_policy', 'A policy is an object of abilities, or a class.');
   }
   const served = runtime.root.origin === 'server' ? resolve(runtime.root, source) : null;
