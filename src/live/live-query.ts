@@ -1,6 +1,7 @@
 import type { Session } from '../database/connection.js';
 import type { Handle } from '../database/handle.js';
 import { type Scope, withScope } from '../database/scope.js';
+import { QueryError } from '../errors/errors.js';
 import { ReadSet } from './read-set.js';
 import { recordingSession } from './recording-session.js';
 import type { ResultHistory } from './result-history.js';
@@ -52,7 +53,7 @@ export class LiveQuery<T = unknown> {
     this.reads.forget();
     const session = recordingSession(() => held?.() ?? runtime.connection, this.reads);
     const outcome = await withScope(this.#scope, { session, tracker: this.reads }, (scope) =>
-      this.subscription.query(runtime.handleOf(scope)),
+      this.#call(runtime.handleOf(scope)),
     ).then(
       (data) => ({ data }),
       (error: unknown) => ({ error }),
@@ -65,6 +66,19 @@ export class LiveQuery<T = unknown> {
       this.overtaken = 0;
       this.#outcome = outcome;
     }
+  }
+
+  /** `() => db.tasks.count()` gives one right result and then no more, so the slip is reported. */
+  #call(live: Handle): T | Promise<T> {
+    const result = this.subscription.query(live);
+    if (this.subscription.query.length > 0 || !(result instanceof Promise)) return result;
+    return result.then((data) => {
+      if (this.#stopped || this.reads.dependencies.length > 0) return data;
+      const advice = 'Read through its argument, as in (db) => db.tasks.count().';
+      const message = `A live query ignores its handle, so it will never run again. ${advice}`;
+      this.#scope.runtime.report(new QueryError('live_query_untracked', message));
+      return data;
+    });
   }
 
   /** Hands over the latest whole result, unless the subscriber has it already. */

@@ -176,6 +176,16 @@ describe('a live query that fails', () => {
     expect(await db.posts.pluck('title')).toEqual(['a']);
   });
 
+  it('is one that reads through the outer db, which is reported', async () => {
+    const [onError, onData] = [vi.fn(), vi.fn()];
+    const db = await open({ onError });
+    db.watch(() => db.posts.count(), onData);
+    db.watch(async (_db) => null, vi.fn());
+    await settled(db);
+    expect(onError.mock.calls).toMatchObject([[{ code: 'live_query_untracked' }]]);
+    expect(onData.mock.calls).toEqual([[0]]);
+  });
+
   it('is refused at once if it is not a function', async () => {
     const db = await open();
     expect(() => db.watch(db.posts.query() as never, vi.fn())).toThrow(/takes two functions/);
