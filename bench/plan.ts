@@ -21,12 +21,12 @@ export const ROWS = {
   insert: { label: 'Insert 10,000 rows at once', passes: 5, dexie: 4 },
   reopen: { label: 'Reopen and read the first 50', passes: 4 },
   find: { label: '1,000 awaited reads by id', passes: 4, dexie: 1 },
-  eager: { label: 'Load 2,000 children of 100 parents', passes: 5, dexie: 2 },
+  eager: { label: 'Load 2,000 children of 100 parents', passes: 13, dexie: 2 },
   read: { label: 'Read 10,000 rows', passes: 5, dexie: 2.5 },
   sum: { label: 'Grouped sum over 50,000 rows', passes: 3, dexie: 15 },
-  update: { label: 'Update 5,000 rows by filter', passes: 3, dexie: 6 },
+  update: { label: 'Update 5,000 rows by filter', passes: 5, dexie: 6 },
   create: { label: '300 awaited single inserts', passes: 4, dexie: 1.3 },
-  live: { label: 'Write to new result, 200 live queries', passes: 3, dexie: 2 },
+  live: { label: 'Write to new result, 200 live queries', passes: 4, dexie: 2 },
 } satisfies Record<string, RowPlan>;
 
 export type RowName = keyof typeof ROWS;

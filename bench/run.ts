@@ -2,6 +2,7 @@ import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { InvalidArgumentError, Option, program } from 'commander';
 import { root } from '../scripts/entries.js';
+import { announce } from './harness/announce.js';
 import { compare } from './harness/compare.js';
 import { installPeers } from './harness/install-peers.js';
 import { PARTS } from './harness/parts.js';
@@ -61,11 +62,12 @@ try {
   for (const table of tables) console.log(`\n${table}\n`);
   const findings: Finding[] = [];
   for (const part of parts) {
-    console.error(`Part: ${part}`);
+    announce(`Part: ${part}`);
     findings.push(...(await PARTS[part](site)));
   }
   for (const table of findingsTable(findings)) console.log(`\n${table}\n`);
   if (options.write) writeDocs(comparison, [...tables, ...findingsTable(findings)], options.rounds);
+  announce('Done');
 } finally {
   site.close();
 }

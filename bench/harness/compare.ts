@@ -1,6 +1,7 @@
 import type { LibraryCommands } from '../page/expose.js';
 import { median, pause } from '../page/measure.js';
 import { type Comparison, type LibraryName, namesOf, ROWS, type RowName } from '../plan.js';
+import { announce } from './announce.js';
 import type { Site } from './site.js';
 import { type Visit, visit } from './visit.js';
 
@@ -42,7 +43,7 @@ export async function compare(
   const samples: { library: LibraryName; row: RowName; time: number }[] = [];
   for (let number = 1; number <= rounds; number++) {
     for (const library of libraries) {
-      console.error(`Round ${number} of ${rounds}: ${library}`);
+      announce(`Round ${number} of ${rounds}: ${library}`);
       const taken = await visit(site, library, (page: Visit<LibraryCommands>) => round(page, rows));
       samples.push(...taken.map((each) => ({ library, ...each })));
     }

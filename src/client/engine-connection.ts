@@ -3,6 +3,7 @@ import { errorFromData } from '../errors/error-data.js';
 import { ClosedError, TransactionError } from '../errors/errors.js';
 import type { Commit } from '../protocol/commit.js';
 import type { CallArgument, CallResult, DataCalls, EngineLink } from '../protocol/engine-calls.js';
+import { selectedRows } from '../protocol/selected-rows.js';
 
 export interface EngineConnection extends Connection {
   /** Whether a call of this page is unanswered, or one of its transactions is open. */
@@ -101,7 +102,7 @@ export function engineConnection(link: EngineLink): EngineConnection {
   function session(level: Level): Session {
     const { tx } = level;
     return {
-      select: async (query) => JSON.parse(await call(level, 'select', { tx, query })),
+      select: async (query) => selectedRows(await call(level, 'select', { tx, query })),
       write: (tree) => {
         const many = tree.kind === 'insert' && tree.rows.length > 1;
         return call(level, 'write', { tx, statement: many ? JSON.stringify(tree) : tree });

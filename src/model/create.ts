@@ -47,8 +47,10 @@ export async function inSlices<Item>(
   send: (slice: Item[]) => Promise<unknown>,
 ): Promise<void> {
   let earlier: Promise<unknown> | undefined;
-  for (let at = 0; at < list.length; at += SLICE) {
-    const sent = send(list.slice(at, at + SLICE));
+  // A long list starts small: the code is still cold, and the database has nothing to do yet.
+  let size = list.length > SLICE ? SLICE / 8 : SLICE;
+  for (let at = 0; at < list.length; at += size, size = Math.min(size * 2, SLICE)) {
+    const sent = send(list.slice(at, at + size));
     // Its failure is thrown below, unless an earlier one is thrown first.
     sent.catch(() => {});
     await earlier;

@@ -19,8 +19,11 @@ interface Within {
 
 /** Each entry is the argument and the result of one call from a page to the engine. */
 export interface DataCalls {
-  /** The result is the JSON text of the rows, which crosses threads far faster than arrays do. */
-  select(call: Within & { readonly query: SelectTree }): string;
+  /**
+   * The result is the JSON text of the rows, which crosses threads far faster than arrays do. A long
+   * one is UTF-8, in a buffer of its own.
+   */
+  select(call: Within & { readonly query: SelectTree }): string | Uint8Array;
   /** An insert may come as JSON text, for the same reason. */
   write(call: Within & { readonly statement: WriteTree | string }): WriteResult;
   raw(call: Within & { readonly statement: RawSql }): RawResult;

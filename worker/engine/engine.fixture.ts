@@ -1,4 +1,5 @@
 import { onTestFinished } from 'vitest';
+import { selectedRows } from '../../src/protocol/selected-rows.js';
 import type { Condition, RawValue, WriteTree } from '../../src/query/query-tree.js';
 import type {
   Cells,
@@ -106,7 +107,7 @@ export async function openEngine(options: Partial<EngineOptions> = {}) {
     rollback: (tx: string) => engine.call(caller, 'rollback', { tx }),
     rows: async (name: string, tx?: string): Promise<Row[]> => {
       const orderBy = [{ by: { kind: 'column', name: 'id' }, descending: false }] as const;
-      return JSON.parse(
+      return selectedRows(
         await engine.call(caller, 'select', { query: { table: name, orderBy }, tx }),
       );
     },

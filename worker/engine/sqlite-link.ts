@@ -45,6 +45,11 @@ export class SqliteLink implements SqliteAccess {
     return this.#statements.get(sql).all(bindings) as Row[];
   }
 
+  /** The one text that a statement yields, in the form that reaches another thread soonest. */
+  portable(sql: string, bindings: readonly Cell[]): string | Uint8Array {
+    return this.#statements.get(sql).all(bindings, 'portable')[0]?.[0] as string | Uint8Array;
+  }
+
   /** A statement outside the cache, for the caller to finalize. */
   prepare(sql: string): Statement {
     return new Statement(this.sqlite, this.database, this.values, sql);

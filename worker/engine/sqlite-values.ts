@@ -13,6 +13,8 @@ const TEXT = 3;
 const BLOB = 4;
 const NULL = 5;
 
+const PORTABLE_TEXT = 32 * 1024;
+
 // Without `ignoreBOM` a decoder drops a leading U+FEFF, which is part of the user's text.
 const lenient = new TextDecoder('utf-8', { ignoreBOM: true });
 const strict = new TextDecoder('utf-8', { ignoreBOM: true, fatal: true });
@@ -43,6 +45,13 @@ export class SqliteValues {
       default:
         return null;
     }
+  }
+
+  /** Text for another thread. A long one stays UTF-8, since bytes can move and a string is copied. */
+  portable(value: Pointer): string | Uint8Array {
+    return this.size(value) > PORTABLE_TEXT
+      ? this.#bytes(value).slice()
+      : this.#text(value, lenient);
   }
 
   /** The cell of a column of this type. Throws a `TypeError` for text that is not UTF-8. */

@@ -45,7 +45,7 @@ export class Statement {
     );
   }
 
-  all(bindings: readonly StoredValue[]): StoredValue[][] {
+  all(bindings: readonly StoredValue[], form: 'read' | 'portable' = 'read'): StoredValue[][] {
     const api = this.#api;
     const statement = this.#pointer;
     const rows: StoredValue[][] = [];
@@ -57,7 +57,7 @@ export class Statement {
       for (; code === ROW; code = api.sqlite3_step(statement)) {
         const row: StoredValue[] = [];
         for (let column = 0; column < width; column++) {
-          row.push(this.#values.read(api.sqlite3_column_value(statement, column)));
+          row.push(this.#values[form](api.sqlite3_column_value(statement, column)));
         }
         rows.push(row);
       }

@@ -154,9 +154,9 @@ export class Store {
     }
   }
 
-  select(query: SelectTree): string {
+  select(query: SelectTree): string | Uint8Array {
     const { sql, bindings } = this.#compiler.selectJson(query);
-    return this.link.all(sql, bindings)[0]?.[0] as string;
+    return this.link.portable(sql, bindings);
   }
 
   explain(query: SelectTree): Explanation {
