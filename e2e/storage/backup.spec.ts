@@ -67,6 +67,7 @@ test('a file that is no sound backup of this app and user is refused before anyt
   await add(page, 'kept');
   const good = await backUp(page);
   const foreign = new Sqlite(':memory:').exec('create table other (id)').serialize();
+  const edited = (sql: string) => new Sqlite(good).exec(sql).serialize();
   const invalid = [
     Buffer.alloc(0),
     Buffer.from('not a database'),
@@ -74,6 +75,9 @@ test('a file that is no sound backup of this app and user is refused before anyt
     good.subarray(0, good.length - 8192),
     Buffer.from(good).fill(255, 3 * 8192, 4 * 8192),
     foreign,
+    edited('drop table counters'),
+    edited('alter table notes drop column body'),
+    edited('drop table _hf_sync_rejected'),
   ];
   for (const bytes of invalid)
     expect(await restore(page, bytes)).toBe('StorageError backup_invalid');

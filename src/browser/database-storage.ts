@@ -21,7 +21,8 @@ export interface DatabaseStorage {
   backup(): Promise<Uint8Array<ArrayBuffer>>;
   /**
    * Checks a backup, brings it to the current schema, and replaces the database with it in all tabs.
-   * Unless forced, a database that syncs refuses while it has unsent writes that the backup lacks.
+   * Unless forced, a database that syncs refuses while it has pending or rejected writes that
+   * the backup lacks.
    */
   restore(
     backup: Blob | ArrayBuffer | Uint8Array,

@@ -62,31 +62,28 @@ export function integrityProblems(database: Database): string[] {
   }
 }
 
-/** Identifies each mutation of the outbox, in this database and in its copies. */
-export function pendingMutations(sql: LocalSql): string[] {
-  return sql.all("SELECT client_id || ':' || seq FROM _hf_outbox").map(([id]) => String(id));
+/** Identifies each pending or rejected mutation, in this database and in its copies. */
+export function unsyncedMutations(sql: LocalSql): string[] {
+  const both = `SELECT client_id || ':' || seq FROM _hf_outbox
+    UNION ALL SELECT id || '@' || rejected_at FROM _hf_sync_rejected`;
+  return sql.all(both).map(([id]) => String(id));
 }
 
 /** Checks and migrates a copy of the backup in memory. The database itself is not touched. */
 export async function stageBackup(backup: unknown, target: RestoreTarget): Promise<Staged> {
-  const { sqlite, schema, call } = target;
-  const file = load(sqlite, await bytesOf(backup));
+  const file = load(target.sqlite, await bytesOf(backup));
+  const blank = memoryFile(target.sqlite);
   try {
     check(file, target.user);
-    const engine = await createEngine({
-      sqlite,
-      file,
-      schema,
-      idleTimeout: 1,
-      prepare: prepareSync,
+    const needed = await inEngine(blank, target, columnsOf);
+    const mutations = await inEngine(file, target, (sql) => {
+      const present = new Set(columnsOf(sql));
+      const missing = needed.find((column) => !present.has(column));
+      if (missing) throw invalid(`it lacks the column ${missing}`);
+      renewClientId(sql);
+      sql.setMeta(RESTORED_BY, target.call);
+      return new Set(unsyncedMutations(sql));
     });
-    const mutations = await engine
-      .transact('sync', (sql) => {
-        renewClientId(sql);
-        sql.setMeta(RESTORED_BY, call);
-        return new Set(pendingMutations(sql));
-      })
-      .finally(() => engine.close());
     return { bytes: file.snapshot(), mutations };
   } catch (error) {
     throw error instanceof SchemaError || error instanceof StorageError
@@ -94,7 +91,25 @@ export async function stageBackup(backup: unknown, target: RestoreTarget): Promi
       : invalid(messageOf(error));
   } finally {
     file.dispose();
+    blank.dispose();
   }
+}
+
+/** Brings `file` to the schema, and runs `work` on it in one transaction. */
+async function inEngine<T>(
+  file: MemoryFile,
+  { sqlite, schema }: RestoreTarget,
+  work: (sql: LocalSql) => T,
+): Promise<T> {
+  const engine = await createEngine({ sqlite, file, schema, idleTimeout: 1, prepare: prepareSync });
+  return engine.transact('sync', work).finally(() => engine.close());
+}
+
+/** `table.column`, for the app's tables and Holdfast's own. */
+function columnsOf(sql: LocalSql): string[] {
+  const all = `SELECT t.name || '.' || c.name FROM sqlite_master t, pragma_table_info(t.name) c
+    WHERE t.type = 'table' AND t.name NOT GLOB 'sqlite_*'`;
+  return sql.all(all).map(([name]) => String(name));
 }
 
 async function bytesOf(backup: unknown): Promise<Uint8Array> {

@@ -6,9 +6,9 @@ import type { LocalSql } from '../engine/engine-contract.js';
 import {
   backUp,
   integrityProblems,
-  pendingMutations,
   RESTORED_BY,
   stageBackup,
+  unsyncedMutations,
 } from '../storage/backup.js';
 import type { Held } from '../storage/stored-database.js';
 import type { Leader, StorageHandler } from './leader.js';
@@ -60,7 +60,7 @@ export function storageCalls(
       if ((await last.catch(() => null)) === call) return null;
       const { bytes, mutations } = await stageBackup(backup, { sqlite, schema, user, call });
       const check = (sql: LocalSql) =>
-        refuseToLose(pendingMutations(sql).filter((id) => !mutations.has(id)).length, 'A restore');
+        refuseToLose(unsyncedMutations(sql).filter((id) => !mutations.has(id)).length, 'A restore');
       await leader.closeFor(
         async () => void (await storage.replace(bytes)),
         force ? undefined : check,
