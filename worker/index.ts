@@ -1,6 +1,12 @@
 import { expose } from 'comlink';
 import { errorToData } from '../src/errors/error-data.js';
-import type { Outcome, WorkerApi, WorkerCall, WorkerEvent } from '../src/protocol/worker-calls.js';
+import {
+  CALLS_PROTOCOL,
+  type Outcome,
+  type WorkerApi,
+  type WorkerCall,
+  type WorkerEvent,
+} from '../src/protocol/worker-calls.js';
 import { maintain } from './tabs/maintenance.js';
 import { checkSettings } from './tabs/settings.js';
 import { Tab } from './tabs/tab.js';
@@ -25,4 +31,4 @@ expose({
   setVisible: (visible) => tab?.setVisible(visible),
 } satisfies WorkerApi);
 
-emit({ event: 'ready' });
+emit({ event: 'ready', protocol: CALLS_PROTOCOL });

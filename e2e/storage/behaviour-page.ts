@@ -1,6 +1,7 @@
 import { JestAsymmetricMatchers, JestChaiExpect, JestExtend } from '@vitest/expect';
 import * as chai from 'chai';
-import { openDatabase, type StorageKind } from 'holdfast';
+import { defineSchema, model, openDatabase, type StorageKind } from 'holdfast';
+import { z } from 'zod';
 import { behaviourSuite } from '../../test/behaviour/suite.js';
 
 for (const plugin of [JestExtend, JestChaiExpect, JestAsymmetricMatchers]) chai.use(plugin);
@@ -21,6 +22,10 @@ async function runSuite(storage: StorageKind): Promise<{ passed: number; failure
   behaviourSuite(runner, (options) =>
     openDatabase({ ...options, name: crypto.randomUUID(), storage }),
   );
+
+  // While one worker lives, the browser shares its compiled wasm with the next.
+  const schema = defineSchema({ version: 1, models: { notes: model('notes', { a: z.int() }) } });
+  await openDatabase({ name: 'warm', schema, storage: 'memory' });
 
   const failures: string[] = [];
   for (const [name, run] of tests) {

@@ -2,7 +2,7 @@ import { deepStrictEqual } from 'node:assert/strict';
 import type { Page } from '@playwright/test';
 import fc from 'fast-check';
 import { crashTab } from '../support/crash-tab.js';
-import { Profile } from '../support/profile.js';
+import { Profile, UNOPTIMIZED_WASM } from '../support/profile.js';
 import { type Site, serveSite } from '../support/site.js';
 import { type Contents, CrashLedger } from './crash-ledger.js';
 import type { Report } from './crash-page.js';
@@ -79,7 +79,7 @@ export async function runCrashRounds({
 }
 
 class CrashRun {
-  readonly profile = new Profile();
+  readonly profile = new Profile([UNOPTIMIZED_WASM]);
   readonly ledger = new CrashLedger();
   readonly #storage: Kind;
   readonly #site: Site;

@@ -1,5 +1,5 @@
 import { test as base, type Page } from '@playwright/test';
-import { Profile } from '../support/profile.js';
+import { Profile, UNOPTIMIZED_WASM } from '../support/profile.js';
 import { type Site, type SiteOptions, serveSite } from '../support/site.js';
 import type { App, Db, TabOptions } from './page.js';
 import { openServer, type Server } from './sync-server.js';
@@ -14,6 +14,7 @@ export const NO_OPFS = 'no-opfs.js';
 
 const FILES = new Map([
   ['blank.html', '<!doctype html><title>Elsewhere</title>'],
+  ['other-release.js', "postMessage({ event: 'ready', protocol: 0 });"],
   [NO_OPFS, "import './refuse-opfs.js'; import './worker.js';"],
   [
     'refuse-opfs.js',
@@ -37,7 +38,10 @@ export const test = base.extend<Fixtures, { profile: Profile }>({
   profile: [
     // biome-ignore lint/correctness/noEmptyPattern: Playwright reads the dependencies from it.
     async ({}, use) => {
-      const profile = new Profile(['--host-resolver-rules=MAP plain.test 127.0.0.1']);
+      const profile = new Profile([
+        UNOPTIMIZED_WASM,
+        '--host-resolver-rules=MAP plain.test 127.0.0.1',
+      ]);
       await use(profile);
       await profile.dispose();
     },
@@ -84,6 +88,7 @@ export function tryOpen(page: Page, options: TabOptions = {}): Promise<string> {
 export const add = (page: Page, ...list: string[]) => page.evaluate((all) => app.add(...all), list);
 export const titles = (page: Page) => page.evaluate(() => app.titles());
 export const shown = (page: Page) => page.evaluate(() => app.shown);
+export const heard = (page: Page) => page.evaluate(() => app.heard);
 export const closedBy = (page: Page) => page.evaluate(() => app.closedBy);
 export const isSound = (page: Page) => page.evaluate(async () => (await db.storage.check()).ok);
 export const leads = (page: Page) => page.evaluate(async () => (await db.storage.tabs()).leader);

@@ -59,6 +59,9 @@ test('a wasm file or worker that is missing gives an error that names its URL', 
   );
   expect(await failure(page, { wasmUrl: 'index.html' })).toContain(`${site.url}index.html`);
   expect(await failure(page, { workerUrl: 'missing.js' })).toMatch(/^worker_failed: .*missing\.js/);
+  expect(await failure(page, { workerUrl: 'other-release.js' })).toMatch(
+    /^worker_failed: .*another release/,
+  );
 
   await tab({ wasmUrl: '/sqlite3.wasm?own', workerUrl: '/worker.js?own' });
   expect(await tryOpen(page, missing)).toBe('StorageError wasm_failed');
@@ -90,6 +93,8 @@ test('a bad option is refused by name', async ({ blankTab }) => {
       `invalid_option: The option "${option}"`,
     );
   }
+  expect(await failure(page, { sync: { url: '' } })).toContain('The option "sync.url"');
+  await expect.poll(() => page.workers().length).toBe(0);
   const noId = await page.evaluate(() => app.outcome(app.open({ user: {} as never })));
   expect(noId).toBe('StorageError invalid_option');
   const noName = await page.evaluate(() => app.outcome(app.deleteDatabase('app' as never)));

@@ -4,10 +4,11 @@ import {
   deleteDatabase,
   exportDatabase,
   HoldfastError,
+  ModelChanged,
   type OpenOptions,
   openDatabase,
 } from 'holdfast';
-import { releases, schema } from './schema.js';
+import { Announced, releases, schema } from './schema.js';
 
 type Models = typeof schema.models;
 
@@ -22,6 +23,8 @@ const app = {
   closedBy: null as string | null,
   /** The latest result of the live query that `watch` starts, or its error's code. */
   shown: null as string[] | string | null,
+  /** The events since `listen`. */
+  heard: [] as string[],
   /** For a test to keep a promise or a value between two steps. */
   kept: undefined as unknown,
 
@@ -49,6 +52,13 @@ const app = {
       app.shown = value;
     };
     db.watch(app.titles, show, (error) => show((error as HoldfastError).code));
+  },
+
+  listen(): void {
+    db.listen(Announced, ({ text }) => void app.heard.push(text));
+    db.listen(ModelChanged, ({ origin, table, ids }) => {
+      app.heard.push(`${origin} ${table} ${ids}`);
+    });
   },
 
   /** `ok`, or the class and code of the error. */

@@ -123,6 +123,12 @@ for (const storage of STORAGES) {
       expect(failure).toBe('StorageError storage_full');
       expect(stored).toBeGreaterThan(2);
       expect(await titles(page)).toHaveLength(stored);
+      await page.reload();
+      await open(page);
+      expect(await titles(page)).toHaveLength(stored);
+      expect(await page.evaluate(async () => (await db.storage.backup()).length)).toBeGreaterThan(
+        0,
+      );
 
       await session.send('Storage.overrideQuotaForOrigin', { origin });
       await add(page, 'with room');

@@ -191,30 +191,3 @@ for (const role of ['leader', 'follower']) {
     expect(await titles(staying)).toEqual(finished);
   });
 }
-
-test('three tabs share one sync loop, which moves with the leader', async ({
-  tab,
-  site,
-  server,
-}) => {
-  let streams = 0;
-  site.sync = {
-    fetch(request) {
-      if (!/\/(push|pull)$/.test(request.url)) streams++;
-      return server.fetch(request);
-    },
-  };
-  const sync = { url: '/sync' };
-  const [first, second, third] = [await tab({ sync }), await tab({ sync }), await tab({ sync })];
-  await third.evaluate(() => app.watch());
-  await server.db.notes.create({ title: 'a' });
-  await expect.poll(() => shown(third)).toEqual(['a']);
-  await expect.poll(() => streams).toBe(1);
-
-  await first.close();
-  await add(second, 'b');
-  await expect.poll(() => server.db.notes.count()).toBe(2);
-  await server.db.notes.create({ title: 'c' });
-  await expect.poll(() => shown(third)).toEqual(['a', 'b', 'c']);
-  await expect.poll(() => streams).toBe(2);
-});

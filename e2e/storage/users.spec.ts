@@ -74,7 +74,7 @@ for (const storage of STORAGES) {
       expect(await logout(follower)).toBe('ok');
       await expect.poll(() => closedBy(leader)).toBe('ClosedError closed');
       await expect.poll(() => shown(leader)).toBe('closed');
-      expect(await storedPlaces(leader)).toEqual([]);
+      expect([await closedBy(follower), await storedPlaces(leader)]).toEqual([null, []]);
 
       expect(await titles(await open(leader, as('ada')))).toEqual([]);
       await add(leader, 'ada gives this up');
@@ -104,9 +104,44 @@ test("nothing of one user's is shown to or sent as the next", async ({ tab, rece
   expect(received).toEqual(['bob: bob wrote', 'ada: ada pending']);
 });
 
-test('a logout is refused while a rejected write is listed', async ({ tab, received }) => {
+test('of two users who log in at once, exactly one adopts the rows', async ({ tab, blankTab }) => {
+  const page = await tab();
+  await add(page, 'unowned');
+  const pages = [page, await blankTab(), await blankTab()];
+  const users = ['ada', 'ada', 'bob'];
+  const [ada, again, bob] = await Promise.all(
+    pages.map(async (each, at) => titles(await open(each, { user: users[at] }))),
+  );
+  expect(again).toEqual(ada);
+  expect([...ada!, ...bob!]).toEqual(['unowned']);
+});
+
+test('rows that were refused a sync for want of a login upload after it', async ({
+  tab,
+  received,
+}) => {
+  const page = await tab({ sync: { url: '/sync' } });
+  await add(page, 'ada as a guest');
+  expect(await page.evaluate(() => app.outcome(db.sync.now()))).toMatch(/^SyncError/);
+  await page.evaluate(() => db.close());
+  await syncNow(await open(page, as('ada')));
+  expect(received).toEqual(['ada: ada as a guest']);
+});
+
+test('a restore and a logout are refused while they would lose a rejected write', async ({
+  tab,
+  received,
+}) => {
   const page = await tab(as('ada'));
-  await page.evaluate(() => db.counters.create({}).then(() => db.sync.now()));
+  const outcomes = await page.evaluate(async () => {
+    await db.counters.create({});
+    const whilePending = await db.storage.backup();
+    await db.sync.now();
+    const onceListed = await db.storage.backup();
+    const restore = (file: Uint8Array) => app.outcome(db.storage.restore(file));
+    return [await restore(whilePending), await restore(onceListed)];
+  });
+  expect(outcomes).toEqual(['SyncError writes_pending', 'ok']);
   expect(await logout(page)).toBe('SyncError writes_pending');
   await page.evaluate(async () => (await db.sync.rejected())[0]!.discard());
   expect([await logout(page), received]).toEqual(['ok', []]);

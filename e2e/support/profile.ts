@@ -4,6 +4,9 @@ import { join } from 'node:path';
 import { type BrowserContext, chromium, type Page } from '@playwright/test';
 import { launchOptions } from '../../scripts/find-browser.js';
 
+/** Halves the CPU time of a short-lived worker, which ends before optimized wasm would pay off. */
+export const UNOPTIMIZED_WASM = '--js-flags=--liftoff-only';
+
 /** One Chromium profile on disk. The browser starts on demand, also after `close` or `kill`. */
 export class Profile {
   readonly directory = mkdtempSync(join(tmpdir(), 'holdfast-profile-'));

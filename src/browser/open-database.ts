@@ -3,7 +3,7 @@ import {
   type ClientOptions,
   createClientDatabase,
 } from '../client/client-database.js';
-import { type HoldfastError, SchemaError } from '../errors/errors.js';
+import { ClosedError, type HoldfastError, SchemaError } from '../errors/errors.js';
 import type { ModelMap } from '../model/model-types.js';
 import type { EngineLink } from '../protocol/engine-calls.js';
 import type { Opened, StorageKind } from '../protocol/worker-calls.js';
@@ -24,8 +24,8 @@ export interface OpenOptions<M extends ModelMap = ModelMap>
   /** Milliseconds that calls wait for a leader that gives no sign of life. Defaults to 15,000. */
   readonly blockedTimeout?: number | undefined;
   /**
-   * Called when the database is closed to this tab for good, other than by `close()`: a newer app
-   * version has migrated it, or it was evicted, deleted, wiped by a logout or adopted by a user.
+   * Called when the database is closed to this tab for good, other than by its own `close()` or
+   * `logout()`: a newer app version has migrated it, or it was evicted, deleted, wiped or adopted.
    * Every call rejects with `reason` from then on.
    */
   readonly onClose?: ((reason: HoldfastError) => void) | undefined;
@@ -56,10 +56,11 @@ export async function openDatabase<M extends ModelMap>(
   if (!schema) throw new SchemaError('invalid_option', 'Pass a schema made by defineSchema().');
   const { storage, idleTimeout, blockedTimeout } = options;
   let opened: Opened | undefined;
+  let logouts = 0;
   const link = workerLink(
     options,
     () => ({ schema, storage, idleTimeout, blockedTimeout, opened }),
-    (reason) => opened && options.onClose?.(reason),
+    (reason) => opened && !(logouts && reason instanceof ClosedError) && options.onClose?.(reason),
   );
   try {
     opened = await link.call('storage.open', null);
@@ -71,8 +72,13 @@ export async function openDatabase<M extends ModelMap>(
   const db: BrowserDatabase<M> = await createClientDatabase(link as EngineLink, options, () => ({
     storage: databaseStorage(link, kind, !!options.sync),
     async logout(how?: { readonly force?: boolean }) {
-      await link.call('storage.logout', { force: how?.force === true });
-      await db.close();
+      logouts++;
+      try {
+        await link.call('storage.logout', { force: how?.force === true });
+        await db.close();
+      } finally {
+        logouts--;
+      }
     },
   }));
   return db;

@@ -2,12 +2,13 @@ import type { User } from '../database/scope.js';
 import { errorFromData, messageOf } from '../errors/error-data.js';
 import { ClosedError, type HoldfastError, QueryError, StorageError } from '../errors/errors.js';
 import type { EngineNotice } from '../protocol/engine-calls.js';
-import type {
-  Outcome,
-  WorkerCall,
-  WorkerCalls,
-  WorkerEvent,
-  WorkerSettings,
+import {
+  CALLS_PROTOCOL,
+  type Outcome,
+  type WorkerCall,
+  type WorkerCalls,
+  type WorkerEvent,
+  type WorkerSettings,
 } from '../protocol/worker-calls.js';
 import { defaultWasmUrl, defaultWorker } from './assets.js';
 import { type WorkerRemote, workerRemote } from './worker-remote.js';
@@ -91,12 +92,13 @@ export function workerLink(
   }
 
   function cannotStart(): void {
-    const message = `The worker ${workerUrl ?? 'script'} did not load. Check its URL (the workerUrl option) and the Content-Security-Policy.`;
+    const message = `The worker ${workerUrl ?? 'script'} did not load, or is of another release. Check its URL (the workerUrl option) and the Content-Security-Policy.`;
     if (!remote) stop(new StorageError('worker_failed', message));
   }
 
   function receive(message: WorkerEvent): void {
-    if (message.event === 'ready') {
+    if (message.event === 'ready' && message.protocol !== CALLS_PROTOCOL) cannotStart();
+    else if (message.event === 'ready') {
       remote = workerRemote(worker as Worker);
       const id = user && typeof user === 'object' ? user.id : user;
       const wasm = new URL(wasmUrl ?? defaultWasmUrl(), document.baseURI).href;

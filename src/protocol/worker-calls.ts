@@ -2,6 +2,12 @@ import type { ErrorData } from '../errors/error-data.js';
 import type { SchemaData } from '../schema/schema-data.js';
 import type { EngineCalls, EngineNotice } from './engine-calls.js';
 
+/**
+ * The version of the calls and of the messages that carry them, between a page and its worker and
+ * between tabs. Raise it when a release changes either.
+ */
+export const CALLS_PROTOCOL = 1;
+
 /** Where a database's bytes are kept. */
 export type StorageKind = 'opfs' | 'indexeddb' | 'memory';
 
@@ -77,7 +83,7 @@ export interface WorkerApi {
 
 /** What a worker posts unasked. */
 export type WorkerEvent =
-  | { readonly event: 'ready' }
+  | { readonly event: 'ready'; readonly protocol: number }
   | { readonly event: 'notice'; readonly notice: EngineNotice }
   /** This worker is of no more use. The page may start another. */
   | { readonly event: 'failed'; readonly error: ErrorData }

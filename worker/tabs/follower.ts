@@ -1,12 +1,11 @@
 import { v4 as randomId } from 'uuid';
-import type { WorkerCall } from '../../src/protocol/worker-calls.js';
+import { CALLS_PROTOCOL, type WorkerCall } from '../../src/protocol/worker-calls.js';
 import {
   type Announcement,
   type Channel,
   type FromLeader,
   type Join,
   openChannel,
-  TABS_PROTOCOL,
   type ToLeader,
 } from './messages.js';
 import type { TabSettings } from './settings.js';
@@ -72,7 +71,7 @@ export class Follower {
     this.#tab.unlink();
     const join: Join = {
       type: 'join',
-      protocol: TABS_PROTOCOL,
+      protocol: CALLS_PROTOCOL,
       line: `holdfast-line:${randomId()}`,
       presence: this.#presence,
       peer: this.#tab.peer,

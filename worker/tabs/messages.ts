@@ -3,11 +3,7 @@ import type { EngineNotice } from '../../src/protocol/engine-calls.js';
 import type { Outcome, WorkerCall } from '../../src/protocol/worker-calls.js';
 import type { SchemaData } from '../../src/schema/schema-data.js';
 
-/**
- * The version of these messages and of the calls inside them. Tabs of different releases meet, so
- * `join`, `evict` and `ended` must stay readable by all of them.
- */
-export const TABS_PROTOCOL = 1;
+// Tabs of different releases meet, so `join`, `evict` and `ended` must stay readable by all of them.
 
 /** A tab asks the leader, whoever that is, to serve it. */
 export interface Join {

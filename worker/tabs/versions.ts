@@ -1,7 +1,8 @@
 import { SchemaError } from '../../src/errors/errors.js';
+import { CALLS_PROTOCOL } from '../../src/protocol/worker-calls.js';
 import type { SchemaData } from '../../src/schema/schema-data.js';
 import { planMigration } from '../../src/sql/migration/plan.js';
-import { type Join, TABS_PROTOCOL } from './messages.js';
+import type { Join } from './messages.js';
 
 export function outdatedError(): SchemaError {
   return new SchemaError(
@@ -19,8 +20,8 @@ export function judgeJoin(
   schema: SchemaData,
   join: Pick<Join, 'protocol' | 'schema' | 'returning'>,
 ): 'serve' | 'step down' {
-  if (join.protocol > TABS_PROTOCOL) return 'step down';
-  if (join.protocol < TABS_PROTOCOL) throw outdatedError();
+  if (join.protocol > CALLS_PROTOCOL) return 'step down';
+  if (join.protocol < CALLS_PROTOCOL) throw outdatedError();
   if (!planMigration(schema, join.schema)) return 'serve';
   // Of two releases with one schema version, the one that was loaded last counts as the newer.
   if (join.returning && join.schema.version === schema.version) throw outdatedError();
