@@ -12,7 +12,6 @@ import { PROJECTS, USERS } from './schema.js';
 import { keyOf, type Rows, tableOf } from './tables.js';
 import type { Command, Setup } from './world.js';
 
-const STEPS = 90;
 /** More requests than any round at rest needs. */
 const LONGEST_ROUND = 200;
 
@@ -20,12 +19,12 @@ const LONGEST_ROUND = 200;
  * Runs three or more real clients against a real server over a bad network, then lets them come to
  * rest. Rejects, with the steps that led there, if any invariant breaks. Resolves to the steps.
  */
-export async function simulate(seed: number, host: Host): Promise<readonly string[]> {
+export async function simulate(seed: number, host: Host, steps = 90): Promise<readonly string[]> {
   const server = await host();
   const run = new Run(new Dice(seed), server);
   try {
     await run.start();
-    for (let step = 0; step < STEPS; step++) await run.step();
+    for (let step = 0; step < steps; step++) await run.step();
     await run.rest();
     return run.log;
   } catch (cause) {
