@@ -1,42 +1,32 @@
 import type { Scope } from '../database/scope.js';
 import { ValidationError } from '../errors/errors.js';
-import { equals } from '../events/job-rows.js';
-import { createModel } from '../model/create.js';
+import { among } from '../events/job-rows.js';
+import { createModels } from '../model/create.js';
 import type { ModelClass } from '../model/model-types.js';
 
+type Values = Record<string, unknown>;
+
 /**
- * Creates rows within one transaction. It refuses a row that lacks a required parent, because a server
- * would reject the whole batch for it.
+ * Creates all of the rows, or none. It refuses rows that lack a required parent, because a server
+ * would reject the whole batch for one of them.
  */
-export function rowWriter(
-  tx: Scope,
-  Class: ModelClass,
-): (values: Record<string, unknown>) => Promise<void> {
+export async function writeRows(tx: Scope, Class: ModelClass, rows: Values[]): Promise<void> {
   const { table, data } = Class.$definition;
-  const found = new Set<string>();
-
-  async function exists(parent: string, id: string): Promise<boolean> {
-    const name = JSON.stringify([parent, id]);
-    if (found.has(name)) return true;
-    const [cells] = await tx.session.select({
-      table: parent,
-      where: equals('id', id),
-      reduce: 'count',
-    });
-    if (cells?.[0]) found.add(name);
-    return found.has(name);
-  }
-
-  return async (values) => {
-    for (const { name, references } of data.columns) {
-      const id = values[name];
-      if (!references?.onDelete || typeof id !== 'string') continue;
-      if (references.table === table && id === values.id) continue;
-      if (await exists(references.table, id)) continue;
-      throw new ValidationError(table, {
-        [name]: [`refers to a row of "${references.table}" that was not imported`],
-      });
+  for (const { name, references } of data.columns) {
+    if (!references?.onDelete) continue;
+    const needed = new Set<string>();
+    const earlier = new Set<unknown>();
+    for (const { id, [name]: parent } of rows) {
+      if (references.table === table) earlier.add(id);
+      if (typeof parent === 'string' && !earlier.has(parent)) needed.add(parent);
     }
-    await createModel(tx, Class, values, { unguarded: true });
-  };
+    if (needed.size === 0) continue;
+    const where = among('id', [...needed]);
+    const [cells] = await tx.session.select({ table: references.table, where, reduce: 'count' });
+    if (Number(cells?.[0]) === needed.size) continue;
+    throw new ValidationError(table, {
+      [name]: [`refers to a row of "${references.table}" that was not imported`],
+    });
+  }
+  await createModels(tx, Class, rows, { unguarded: true });
 }

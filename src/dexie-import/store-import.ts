@@ -5,11 +5,13 @@ import { ClosedError, StorageError, TransactionError, ValidationError } from '..
 import type { ImportFailure } from './import-types.js';
 import { type Checkpoint, keyText, Ledger } from './ledger.js';
 import type { RowMapper } from './row-mapper.js';
-import { rowWriter } from './row-writer.js';
+import { writeRows } from './row-writer.js';
 import type { Source, SourceEntry } from './source.js';
 
+type Values = Record<string, unknown>;
+
 /** A row on its way: its values, null if it is skipped, or what `map` threw. */
-type Prepared = SourceEntry & ({ values: Record<string, unknown> | null } | { error: unknown });
+type Prepared = SourceEntry & ({ values: Values | null } | { error: unknown });
 
 /** A fault of a database stops the import. Anything else is the fault of one row. */
 function rethrowIfFatal(error: unknown): void {
@@ -101,11 +103,16 @@ export class StoreImport {
   async #write(tx: Scope, ledger: Ledger, batch: readonly Prepared[], stored: Checkpoint) {
     const { store } = this;
     const counts = { ...stored };
-    const write = rowWriter(tx, this.#mapper.modelOf(store));
+    const write = (rows: Values[]) => writeRows(tx, this.#mapper.modelOf(store), rows);
+    const rows = batch.flatMap((entry) =>
+      'error' in entry || !entry.values ? [] : [entry.values],
+    );
+    // Row by row only to find the culprits, or where a second attempt would run observers twice.
+    const written = tx.quiet && (await write(rows).then(() => true, rethrowIfFatal));
     for (const entry of batch) {
       try {
         if ('error' in entry) throw entry.error;
-        if (entry.values) await write(entry.values);
+        if (entry.values && !written) await write([entry.values]);
         counts[entry.values ? 'imported' : 'skipped']++;
       } catch (error) {
         rethrowIfFatal(error);
