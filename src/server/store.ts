@@ -7,7 +7,7 @@ import type { Cell, Row, SchemaData } from '../schema/schema-data.js';
 export type RowLock = 'update' | 'share';
 
 /**
- * A transaction or savepoint, with three calls for the server's own use. They skip the protection
+ * A transaction or savepoint, with four calls for the server's own use. They skip the protection
  * that app code gets: after one fails, the innermost transaction or savepoint must be rolled back.
  *
  * Where transactions overlap, a writing one sees what others commit meanwhile (READ COMMITTED), and
@@ -20,6 +20,11 @@ export interface StoreSession extends Session {
    * come back as numbers.
    */
   execute(sql: string, bindings?: readonly Cell[]): Promise<Row[]>;
+  /**
+   * As `execute`, for a statement that only a fault can make fail. The store may send it with the
+   * next call or the commit, which saves a round trip while locks are held.
+   */
+  executeSoon(sql: string, bindings: readonly Cell[]): Promise<unknown>;
   /** The whole rows whose text `column` holds one of `values`, locked in the order of their ids. */
   fetchRows(
     table: string,

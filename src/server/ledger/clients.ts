@@ -36,7 +36,7 @@ function checkOwner(owner: string, user: string): void {
 }
 
 export async function saveClient(ledger: Ledger, id: string, state: ClientState): Promise<void> {
-  await ledger.run(
+  await ledger.runSoon(
     'UPDATE _hf_sync_clients SET last_seq = ?, ack = ?, last_outcome = ?, failures = ? WHERE id = ?',
     state.lastSeq,
     state.ack,

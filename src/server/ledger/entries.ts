@@ -51,11 +51,10 @@ export async function appendEntries(
     positions.set(channel, position);
     return [channel, table, id, size, position];
   });
-  await ledger.overRows(
+  await ledger.overRowsSoon(
     `INSERT INTO _hf_sync_entries (channel, tbl, id, size, pos)
       SELECT channel, tbl, id, size, pos FROM ${ledger.list('channel', 'tbl', 'id', '#size', '#pos')}
       WHERE true ON CONFLICT (tbl, id, channel) DO UPDATE SET pos = excluded.pos, size = excluded.size`,
-    [],
     placed,
   );
   return [...counts.keys()];

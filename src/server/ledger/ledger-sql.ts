@@ -14,11 +14,12 @@ export class Ledger {
 
   /** Every `?` in `sql` is a placeholder. */
   run(sql: string, ...bindings: Cell[]): Promise<Row[]> {
-    let count = 0;
-    return this.session.execute(
-      this.postgres ? sql.replaceAll('?', () => `$${++count}`) : sql,
-      bindings,
-    );
+    return this.session.execute(this.#numbered(sql), bindings);
+  }
+
+  /** As {@link run}, for a write under locks that are held already. It may travel with the commit. */
+  async runSoon(sql: string, ...bindings: Cell[]): Promise<void> {
+    await this.session.executeSoon(this.#numbered(sql), bindings);
   }
 
   /** Ends a condition: the value before it is one of the texts bound by {@link overTexts}. */
@@ -51,6 +52,18 @@ export class Ledger {
 
   overRows(sql: string, bindings: Cell[], rows: readonly Row[]): Promise<Row[]> {
     return this.#over(sql, bindings, inParts(rows, roughSize));
+  }
+
+  /** As {@link overRows}, with {@link runSoon} for the last part. */
+  async overRowsSoon(sql: string, rows: readonly Row[]): Promise<void> {
+    const parts = inParts(rows, roughSize);
+    await this.#over(sql, [], parts.slice(0, -1));
+    for (const last of parts.slice(-1)) await this.runSoon(sql, JSON.stringify(last));
+  }
+
+  #numbered(sql: string): string {
+    let count = 0;
+    return this.postgres ? sql.replaceAll('?', () => `$${++count}`) : sql;
   }
 
   async #over(sql: string, bindings: Cell[], parts: readonly unknown[]): Promise<Row[]> {

@@ -71,6 +71,10 @@ export class SqliteSession implements StoreSession {
     return this.#turn(() => this.#backend.driver.all(sql, bindings));
   }
 
+  executeSoon(sql: string, bindings: readonly Cell[]): Promise<unknown> {
+    return this.execute(sql, bindings);
+  }
+
   fetchRows(table: string, name: string, values: readonly string[]): Promise<Row[]> {
     const left = { kind: 'column', name } as const;
     return this.#turn(() =>

@@ -96,6 +96,10 @@ export class PostgresSession implements StoreSession {
     return this.#gate.run(() => this.#rows({ sql, bindings }));
   }
 
+  executeSoon(sql: string, bindings: readonly Cell[]): Promise<unknown> {
+    return this.#gate.run(() => this.#line.defer({ sql, bindings }));
+  }
+
   fetchRows(
     table: string,
     column: string,
