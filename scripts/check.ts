@@ -3,7 +3,7 @@ import { root } from './entries.js';
 import { COMPILERS } from './run-program.js';
 
 const CHECKS = {
-  lint: 'biome ci --error-on-warnings',
+  lint: 'biome check --error-on-warnings',
   imports: 'tsx scripts/check-imports.ts',
   types: `node "${COMPILERS['7']}"`,
   build: 'tsx scripts/build.ts',

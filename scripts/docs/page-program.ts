@@ -41,9 +41,29 @@ function splitImport(node: ts.ImportDeclaration): [name: string, statement: stri
   return found;
 }
 
+const parse = (code: string) =>
+  ts.createSourceFile('block.tsx', code, ts.ScriptTarget.Latest, true);
+
+/** Turns each `expression; // => value`, however deep, into an assertion. */
+function withAssertions(code: string): string {
+  let result = code;
+  // From the end backwards, so that the positions of what is still to come stay true.
+  const visit = (node: ts.Node): void => {
+    const expected = /^ *\/\/ => (.+)/.exec(code.slice(node.end))?.[1];
+    if (expected && ts.isExpressionStatement(node)) {
+      const assertion = `$expect(${node.expression.getText()}, ${expected});`;
+      result = result.slice(0, node.getStart()) + assertion + result.slice(node.end);
+    } else {
+      node.getChildren().toReversed().forEach(visit);
+    }
+  };
+  visit(parse(code));
+  return result;
+}
+
 function bodyOf(block: Block, hoisted: Map<string, string>): string {
-  const file = ts.createSourceFile('block.tsx', block.code, ts.ScriptTarget.Latest, true);
-  let body = block.code;
+  let body = withAssertions(block.code);
+  const file = parse(body);
   for (const node of [...file.statements].reverse()) {
     let text = node
       .getText()
@@ -56,9 +76,6 @@ function bodyOf(block: Block, hoisted: Map<string, string>): string {
           hoisted.set(name, statement);
       }
       text = text.replace(/[^\n]/g, '');
-    } else if (ts.isExpressionStatement(node)) {
-      const expected = /^ *\/\/ => (.+)/.exec(block.code.slice(node.end))?.[1];
-      if (expected) text = `$expect(${node.expression.getText()}, ${expected});`;
     }
     body = body.slice(0, node.getStart()) + text + body.slice(node.end);
   }
