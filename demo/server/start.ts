@@ -10,7 +10,7 @@ import { createTrackerServer } from './tracker-server.js';
 
 const { PORT, DATA_DIR, DATABASE_URL } = process.env;
 const HOST = '127.0.0.1';
-const port = Number(PORT || 5173);
+const port = Number(PORT || 5180);
 const data = resolve(DATA_DIR || '.data');
 const pages = join(data, 'demo-pages');
 const configFile = fileURLToPath(new URL('../vite.config.ts', import.meta.url));
