@@ -1,4 +1,4 @@
-import { expose } from 'comlink';
+import { expose, transfer } from 'comlink';
 import { errorToData } from '../src/errors/error-data.js';
 import {
   CALLS_PROTOCOL,
@@ -27,7 +27,12 @@ expose({
       run = async () => ({ error: errorToData(error) });
     }
   },
-  run: (call) => run(call),
+  async run(call) {
+    const outcome = await run(call);
+    const { result } = outcome;
+    const movable = call[2] === 'select' && result instanceof Uint8Array;
+    return movable ? transfer(outcome, [result.buffer]) : outcome;
+  },
   setVisible: (visible) => tab?.setVisible(visible),
 } satisfies WorkerApi);
 
