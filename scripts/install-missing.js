@@ -17,12 +17,19 @@ function isInstalled() {
   });
 }
 
-if (!isInstalled()) {
+/** False after an install without scripts, and after a change of Node's version. */
+function sqliteLoads() {
+  const open = "new (require('better-sqlite3'))(':memory:')";
+  return spawnSync(process.execPath, ['-e', open], { cwd: root }).status === 0;
+}
+
+if (!isInstalled() || !sqliteLoads()) {
   console.log('Installing dependencies. SQLite may be compiled, which takes a minute or two.');
   const { status } = spawnSync('npm ci --include=dev --no-audit --no-fund', {
     cwd: root,
     stdio: 'inherit',
     shell: true,
+    env: { JOBS: 'max', ...process.env },
   });
   if (status !== 0) console.error('The install failed. Its cause is the first error above.');
   process.exit(status ?? 1);
