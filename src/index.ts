@@ -1,6 +1,7 @@
 export type { DatabaseStorage } from './browser/database-storage.js';
 export { deleteDatabase, exportDatabase } from './browser/delete-database.js';
 export { type BrowserDatabase, type OpenOptions, openDatabase } from './browser/open-database.js';
+export type { DatabaseLocation } from './browser/worker-link.js';
 // An app's inferred types mention these, so one that emits declarations must be able to name them.
 export type { ClientDatabase } from './client/client-database.js';
 export { SyncConflicted } from './client/sync-conflicted.js';
@@ -62,7 +63,7 @@ export type {
 export { type Resource, resource } from './model/resource.js';
 export { deny } from './policy/policies.js';
 export type { Abilities, Denial, Policy } from './policy/policy-types.js';
-export type { StorageKind } from './protocol/worker-calls.js';
+export type { StorageEstimate, StorageKind } from './protocol/worker-calls.js';
 export type { QueryBuilder } from './query/query-builder.js';
 export type { BelongsTo } from './relations/belongs-to.js';
 export type { BelongsToMany } from './relations/belongs-to-many.js';
