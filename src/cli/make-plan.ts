@@ -25,13 +25,15 @@ export interface Part {
   readonly folder: string;
   /** Not asked for by name, so a file that is already there will do. */
   readonly optional?: boolean;
+  /** What the user has to do if this file is new. */
+  readonly next?: string;
   text(link: templates.Link): string;
 }
 
 interface Plan {
   readonly parts: readonly Part[];
   /** What the user has to do before the new code takes effect. */
-  readonly next: string;
+  readonly next?: string;
 }
 
 const optional = (part: Part): Part => ({ ...part, optional: true });
@@ -59,27 +61,29 @@ export function planOf(kind: Kind, name: string, eventName = ''): Plan {
     folder,
     text: (link) => text(names, link),
   });
-  const model = part(pascal, templates.model);
+  const model = {
+    ...part(pascal, templates.model),
+    next: `Add \`${key}: ${pascal}\` to the models of defineSchema.`,
+  };
   const repository = part(`${pascal}Repository`, templates.repository);
   const policy = part(`${camel}Policy`, templates.policy);
   const factory = part(`${camel}Factory`, templates.factory);
   const withModel = (made: Part, next: string) => ({ parts: [optional(model), made], next });
-  const addModel = `Add \`${key}: ${pascal}\` to the models of defineSchema`;
-  const addProvider = `${camel}Provider to the \`providers\` option`;
+  const addProvider = `Add ${camel}Provider to the \`providers\` option.`;
 
   switch (kind) {
     case 'model':
-      return { parts: [model], next: `${addModel}.` };
+      return { parts: [model] };
     case 'repository':
-      return withModel(repository, `Get one with db.make(${pascal}Repository).`);
+      return withModel(repository, `Get the repository with db.make(${pascal}Repository).`);
     case 'policy':
-      return withModel(policy, `Register it with db.policy(${pascal}, ${camel}Policy).`);
+      return withModel(policy, `Register the policy with db.policy(${pascal}, ${camel}Policy).`);
     case 'factory':
-      return withModel(factory, 'Give it a value for each required field of the model.');
+      return withModel(factory, 'Give the factory a value for each required field of the model.');
     case 'observer':
       return withModel(
         part(`${camel}Observer`, templates.observer),
-        `Register it with db.observe(${pascal}, ${camel}Observer).`,
+        `Register the observer with db.observe(${pascal}, ${camel}Observer).`,
       );
     case 'event':
       return { parts: [eventPart(names)], next: `Send it with db.dispatch(${pascal}, { id }).` };
@@ -93,7 +97,7 @@ export function planOf(kind: Kind, name: string, eventName = ''): Plan {
     case 'provider':
       return {
         parts: [{ ...part(`${camel}Provider`, templates.provider), folder: 'providers' }],
-        next: `Add ${addProvider}.`,
+        next: addProvider,
       };
     case 'domain': {
       const created = namesOf(`${names.kebab}-created`);
@@ -107,7 +111,7 @@ export function planOf(kind: Kind, name: string, eventName = ''): Plan {
         factory,
         part(`${camel}Provider`, templates.domainProvider),
       ];
-      return { parts: parts.map(optional), next: `${addModel}, and ${addProvider}.` };
+      return { parts: parts.map(optional), next: addProvider };
     }
   }
 }

@@ -77,6 +77,13 @@ describe('holdfast make', () => {
     );
   });
 
+  it('says to add a model to the schema whenever it has had to write one', async () => {
+    const app = emptyApp();
+    const step = 'Add `people: Person` to the models of defineSchema.';
+    expect((await holdfast(app, 'make factory Person')).out).toContain(step);
+    expect((await holdfast(app, 'make policy Person')).out).not.toContain(step);
+  });
+
   it('lists the files of a dry run, in the folder asked for, and writes none', async () => {
     const app = emptyApp();
     expect((await holdfast(app, 'make policy Task --dir lib --dry-run')).out).toBe(

@@ -45,7 +45,7 @@ export function make(options: MakeOptions, terminal: Terminal): void {
   const taken = files.find(({ part, exists }) => exists && !part.optional);
   if (taken || files.every(({ exists }) => exists)) {
     const paths = (taken ? [taken] : files).map(({ path }) => shown(path)).join(', ');
-    throw new CommandError(`Nothing was written, to keep ${paths}. Choose another name.`);
+    throw new CommandError(`Nothing was written. Already there: ${paths}. Choose another name.`);
   }
 
   for (const { part, path, exists } of files) {
@@ -61,5 +61,7 @@ export function make(options: MakeOptions, terminal: Terminal): void {
     const action = options.dryRun ? 'would create' : 'created';
     terminal.out(`${exists ? 'kept' : action} ${shown(path)}\n`);
   }
-  if (!options.dryRun) terminal.out(`${next}\n`);
+  if (options.dryRun) return;
+  const steps = files.flatMap(({ part, exists }) => (exists ? [] : (part.next ?? [])));
+  for (const step of [...steps, ...(next ? [next] : [])]) terminal.out(`${step}\n`);
 }
