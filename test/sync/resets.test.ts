@@ -1,22 +1,7 @@
-import { copyFileSync, mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { sqliteStore } from 'holdfast/server/sqlite';
 import { createTestClock } from 'holdfast/testing';
-import { describe, expect, it, onTestFinished } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { renewClientId } from '../../worker/sync/client-ids.js';
-import { Rig, reasons, startDevice, startPair, syncInTurn, titles } from './rig.js';
-
-/** A server on a file, of which a backup is taken at once. */
-async function startBackedUp() {
-  const folder = mkdtempSync(join(tmpdir(), 'holdfast-'));
-  onTestFinished(() => rmSync(folder, { recursive: true }));
-  const [file, backup] = [join(folder, 'app.db'), join(folder, 'backup.db')];
-  const options = { store: sqliteStore(file), limits: { pageRows: 2 } };
-  const { rig, ann, bob } = await startPair(options);
-  await rig.restart(options, () => copyFileSync(file, backup));
-  return { rig, ann, bob, restore: () => rig.restart(options, () => copyFileSync(backup, file)) };
-}
+import { Rig, reasons, startBackedUp, startDevice, startPair, syncInTurn, titles } from './rig.js';
 
 describe('a cursor older than the tombstones', () => {
   it('gets a fresh snapshot, which the outbox survives', async () => {

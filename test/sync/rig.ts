@@ -1,3 +1,6 @@
+import { copyFileSync, mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import type { SyncOptions } from 'holdfast';
 import { createSyncServer, type SyncServer, type SyncServerOptions } from 'holdfast/server';
 import { sqliteStore } from 'holdfast/server/sqlite';
@@ -124,6 +127,17 @@ export async function startDevice(bytes?: Uint8Array): Promise<TestDevice> {
 export async function startPair(options?: ServerOptions) {
   const rig = await Rig.start(options);
   return { rig, ann: await rig.connect('ann'), bob: await rig.connect('bob') };
+}
+
+/** A server on a file, of which a backup is taken at once. */
+export async function startBackedUp() {
+  const folder = mkdtempSync(join(tmpdir(), 'holdfast-'));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  const [file, backup] = [join(folder, 'app.db'), join(folder, 'backup.db')];
+  const options = { store: sqliteStore(file), limits: { pageRows: 2 } };
+  const { rig, ann, bob } = await startPair(options);
+  await rig.restart(options, () => copyFileSync(file, backup));
+  return { rig, ann, bob, restore: () => rig.restart(options, () => copyFileSync(backup, file)) };
 }
 
 export async function syncInTurn(...clients: Client[]): Promise<void> {
