@@ -10,7 +10,7 @@ export interface SortKey {
 }
 
 /** The rows that come after the one whose sort keys are `cells`. Nulls sort below every value. */
-export function after([key, ...keys]: readonly SortKey[], [cell = null, ...cells]: Row): Condition {
+function after([key, ...keys]: readonly SortKey[], [cell = null, ...cells]: Row): Condition {
   if (!key) return anyOf([]);
   const left = key.term.expression;
   const isNull: Condition = { kind: 'null', left };

@@ -32,7 +32,7 @@ export function findBranches(
   return relation?.[BRANCHES]?.() ?? (relation?.[QUERY]?.link && [relation]);
 }
 
-export function unknownRelation(table: string, name: string): never {
+function unknownRelation(table: string, name: string): never {
   throw new QueryError(
     'unknown_relation',
     `"${table}" has no relation "${name}". Declare it as a method that returns one.`,

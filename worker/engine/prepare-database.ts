@@ -9,7 +9,7 @@ import { createOutbox, upgradeOutbox } from './outbox.js';
 import { prepareRequestLog } from './request-log.js';
 
 /** The layout of the engine's own tables and of the operations in the outbox. */
-export const FORMAT_VERSION = 1;
+const FORMAT_VERSION = 1;
 
 /** Creates or upgrades everything in the file. An ordinary reopen writes nothing. */
 export function prepareDatabase(sql: SqliteAccess, schema: SchemaData): Upgrade | null {

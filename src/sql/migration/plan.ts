@@ -37,7 +37,7 @@ export interface MigrationPlan {
 }
 
 /** What a database without tables holds. */
-export const NO_SCHEMA: SchemaData = { version: 0, tables: [], migrations: [] };
+const NO_SCHEMA: SchemaData = { version: 0, tables: [], migrations: [] };
 
 export function stepsBetween(schema: SchemaData, fromVersion: number): MigrationStep[] {
   return schema.migrations

@@ -5,7 +5,7 @@ function sorted(items: readonly unknown[]): string[] {
 }
 
 /** Equal for two definitions that differ only in their defaults or in the order of their parts. */
-export function tableIdentity(table: TableData): string {
+function tableIdentity(table: TableData): string {
   const columns = table.columns.map(({ name, type, nullable, scale, references, server }) => [
     name,
     type,
