@@ -56,7 +56,9 @@ try {
     const databases: Namespace[] = [];
     const fresh = async () => databases[databases.push(await createNamespace(cluster.url)) - 1]!;
     try {
-      findings.push(...(await parts[name](fresh, quick ? QUICK : FULL)));
+      const found = await parts[name](fresh, quick ? QUICK : FULL);
+      for (const { measure, result } of found) console.error(`  ${measure}: ${result}`);
+      findings.push(...found);
       version ??= (await databases[0]!.rows('SHOW server_version'))[0]?.server_version;
     } finally {
       for (const database of databases) await database.drop();

@@ -5,7 +5,7 @@ import type { Cells } from '../../src/schema/schema-data.js';
 
 export type Fetch = (request: Request) => Promise<Response>;
 
-/** A client written from docs/protocol.md alone. It keeps what it is sent, and checks each reply. */
+/** A client of docs/protocol.md with no database. It keeps what it is sent, and checks each reply. */
 export class WireClient {
   clientId = crypto.randomUUID() as string;
   schemaVersion = 1;

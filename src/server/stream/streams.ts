@@ -103,7 +103,7 @@ export class Streams {
         await this.#review(listener);
       }
       await Promise.all(Array.from(this.#all, ({ review }) => review));
-      for (const { stream } of this.#byChannel.of(channels)) stream.send(text);
+      for (const { stream } of open ? this.#all : this.#byChannel.of(channels)) stream.send(text);
     });
   }
 

@@ -57,6 +57,13 @@ export function streaming(open: OpenTeam): void {
     expect(() => server.broadcast('project:a', Note, 'x'.repeat(300_000))).toThrow('at most');
   });
 
+  it('broadcasts to everyone on an open server, whatever the channel', async () => {
+    const { eve, server } = await open({ access: 'everyone' });
+    const stream = await openStream(eve);
+    server.broadcast('project:a', Note, 'hello');
+    expect(await stream.nextEvent()).toEqual(note('hello'));
+  });
+
   it("limits a user's streams, frees a closed one's place, and ends them on close", async () => {
     const { ann, bob, server } = await open({ limits: { streamsPerUser: 1 } });
     const first = await openStream(ann);
