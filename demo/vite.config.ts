@@ -13,6 +13,7 @@ export default defineConfig({
   build: {
     rolldownOptions: {
       input: [here('index.html'), here('side-by-side.html')],
+      checks: { bundlerTimings: false },
       output: { codeSplitting: { groups: [{ name: 'react', test: /node_modules[\\/]react/ }] } },
     },
   },
