@@ -161,6 +161,7 @@ export const pullResponse: z.ZodType<PullResponse> = z.object({
   cursor: z.string(),
   more: z.boolean(),
   reset: z.enum(['expired', 'restored']).exactOptional(),
+  user: z.string().exactOptional().describe('The id of the user whose rows these are.'),
   channels: z.array(z.string()).describe('All that the user may read now.'),
   rows: z.array(
     z.object({ table: name, channels: z.array(z.string()), columns: names, rows: z.array(row) }),

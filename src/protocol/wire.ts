@@ -146,6 +146,8 @@ export interface PullResponse {
   readonly more: boolean;
   /** This page starts a fresh snapshot. Rows that it has not named by its last page are gone. */
   readonly reset?: 'expired' | 'restored';
+  /** Whose rows these are. A client that was given no user names this one from now on. */
+  readonly user?: string;
   /** All that the user may read now. A row left in none of them leaves the device. */
   readonly channels: readonly string[];
   readonly rows: readonly PulledRows[];

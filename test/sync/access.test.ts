@@ -146,4 +146,26 @@ describe('users', () => {
     await expect(rig.connect('bob', { device })).rejects.toMatchObject({ code: 'wrong_user' });
     expect(await titles(rig.db)).toEqual(['First', 'Sent by Ann']);
   });
+
+  it('stay with the first one whose rows were pulled, if the app names none', async () => {
+    const rig = await Rig.start();
+    const device = await startDevice();
+    let token = 'Bearer ann';
+    const headers = () => ({ authorization: token });
+    const open = () =>
+      device.open({ schema, sync: { auto: false, headers, fetch: rig.server.fetch } });
+    const first = await open();
+    await first.sync.now();
+    await first.tasks.create({ project_id: 'home', title: 'Left by Ann' });
+    token = 'Bearer bob';
+    await expect(first.sync.now()).rejects.toMatchObject({ code: 'wrong_user' });
+    await first.close();
+    const second = await open();
+    await expect(second.sync.now()).rejects.toMatchObject({ code: 'wrong_user' });
+    expect(await titles(rig.db)).toEqual(['First']);
+    expect(await second.projects.pluck('id')).toEqual(['home']);
+    token = 'Bearer ann';
+    await second.sync.now();
+    expect(await titles(rig.db)).toEqual(['First', 'Left by Ann']);
+  });
 });

@@ -49,6 +49,7 @@ export function applyPage(rebase: Rebase, page: PullResponse, maybeSent: number)
     refetch: [],
     progress: page.more ? advance(page.reset ? null : state.progress, page) : null,
     syncedAt: page.more ? state.syncedAt : Date.now(),
+    user: page.user ?? state.user,
   });
 }
 

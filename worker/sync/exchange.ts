@@ -45,6 +45,8 @@ export class Exchange {
   #maybeSent: number;
   /** Whether the server has yet to show that no other copy has used this client id meanwhile. */
   #mayBeCopy: boolean;
+  /** Stands in for the `user` option, so that a device that has only pulled has an owner too. */
+  #pulledAs: string | undefined;
   #batchBytes = BATCH_BYTES;
 
   constructor(engine: Engine, sql: LocalSql, transport: Transport, listener: ExchangeListener) {
@@ -52,7 +54,9 @@ export class Exchange {
     this.#transport = transport;
     this.#listener = listener;
     this.#maybeSent = Math.max(newestSeq(sql), answeredThrough(readClients(sql)));
-    this.#mayBeCopy = this.#maybeSent > 0 || readPullState(sql).cursor !== null;
+    const { cursor, user } = readPullState(sql);
+    this.#mayBeCopy = this.#maybeSent > 0 || cursor !== null;
+    this.#pulledAs = user;
   }
 
   /** Resolves once all that is pending now has been answered and the pull has caught up. */
@@ -150,7 +154,8 @@ export class Exchange {
     await catchUpIndex(this.#engine);
     let next: Asked | undefined;
     if (page.more && (await this.#answered(Number.MAX_SAFE_INTEGER))) {
-      next = this.#ask(target, { ...request, cursor: page.cursor, refetch: undefined });
+      const owner = page.user !== undefined && { user: page.user };
+      next = this.#ask(target, { ...owner, ...request, cursor: page.cursor, refetch: undefined });
       await next.sent;
     }
     await this.#apply((rebase) => applyPage(rebase, page, this.#maybeSent));
@@ -201,10 +206,11 @@ export class Exchange {
       'sync',
       (sql) => [Rebase.run(sql, this.#engine.schema, work), readPullState(sql)] as const,
     );
+    this.#pulledAs = pull.user;
     this.#listener.applied(effects, pull);
   }
 
-  #envelope({ settings: { user } }: Target) {
+  #envelope({ settings: { user = this.#pulledAs } }: Target) {
     const schemaVersion = this.#engine.schema.version;
     return { protocol: PROTOCOL_VERSION, schemaVersion, ...(user !== undefined && { user }) };
   }

@@ -11,6 +11,8 @@ export interface PullState {
   readonly refetch: readonly string[];
   readonly progress: SyncProgress | null;
   readonly syncedAt: number | null;
+  /** Whose rows the server has sent, if it knows its users. */
+  readonly user?: string | undefined;
 }
 
 export function readPullState(sql: LocalSql): PullState {

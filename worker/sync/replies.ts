@@ -71,6 +71,7 @@ const group = shaped({
 const page = shaped({
   cursor: text,
   more: flag,
+  user: optional(text),
   reset: optional(oneOf('expired', 'restored')),
   channels: listOf(text),
   rows: listOf(group),

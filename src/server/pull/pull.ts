@@ -73,6 +73,7 @@ export async function pull(
       cursor: encodeCursor({ marks: start.marks, refetch: more ? start.refetch : [] }),
       more,
       ...(start.reset && { reset: start.reset }),
+      ...(!gatekeeper.open && { user: caller.owner }),
       channels: [...mine],
       ...(await readPageRows(ledger, tables, page, mine, uncollected)),
       clients,
