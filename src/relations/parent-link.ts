@@ -14,13 +14,18 @@ export type ParentLink =
       readonly tables: Readonly<Record<string, string>>;
     };
 
-/** Describes a `belongsTo` or `morphTo` relation that goes by the parent's id. */
+/**
+ * Describes a `belongsTo` or `morphTo` relation that goes by the parent's id. Where the model has
+ * no such method, as a pivot seldom has, `'task'` names the reference `task_id`.
+ */
 export function parentLink(Class: ModelClass, name: string): ParentLink {
   const branches = findBranches(null, Class, name) ?? [];
   const [first] = branches;
+  const reference = first ? undefined : Class.$definition.find(`${name}_id`)?.column.references;
+  if (reference) return { column: `${name}_id`, table: reference.table };
   if (!(first instanceof BelongsTo) || first[QUERY].link?.key.name !== 'id') {
     invalidRelation(
-      `"${Class.$definition.table}" has no belongsTo or morphTo "${name}" that goes by its parent's id.`,
+      `"${Class.$definition.table}" has no belongsTo or morphTo "${name}" that goes by its parent's id, and no field.ref named "${name}_id".`,
     );
   }
   const { parentKey: column, morph } = first[QUERY].link as Link;

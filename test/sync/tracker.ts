@@ -60,11 +60,7 @@ export class Label extends model(
 export class LabelTask extends pivot('label_task', {
   label_id: field.ref('labels'),
   task_id: field.ref('tasks'),
-}) {
-  task() {
-    return this.belongsTo(Task);
-  }
-}
+}) {}
 
 class Draft extends model('drafts', { text: z.string() }, { sync: false }) {}
 

@@ -4,8 +4,8 @@ import type { ModelMap } from '../../model/model-types.js';
 
 /**
  * The channels that a row is in. A function reads only the row's own fields, and returns a name,
- * several, or null for none. `via` names a `belongsTo` or `morphTo` relation: the row is then in
- * its parent's channels, and moves when the parent does.
+ * several, or null for none. `via` names a `belongsTo` or `morphTo` relation, or a reference
+ * without its `_id`: the row is then in its parent's channels, and moves when the parent does.
  */
 export type ChannelRule<T> =
   ((row: T) => string | readonly string[] | null) | { readonly via: string };
