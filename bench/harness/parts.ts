@@ -94,7 +94,6 @@ function scale(site: Site): Promise<Finding[]> {
 
 function outbox(site: Site): Promise<Finding[]> {
   return inTwoTabs(site, async (small, large) => {
-    for (const { call } of [small, large]) await call('fill', TABLE_ROWS);
     await large.call('queue', 100_000);
     await small.call('queue', 0);
     const times = await inTurns([small, large], ({ call }) => call('write'));

@@ -17,6 +17,13 @@ let created = 0;
 const open = (sync: boolean) =>
   openDatabase({ name: 'bench', schema, ...(sync && { sync: { url: '/sync' } }) });
 
+/** One mutation for each 10,000. */
+async function addTasks(to: BenchDatabase, rows: number): Promise<void> {
+  for (; filled < rows; filled += BATCH) {
+    await to.tasks.createMany(range(filled, BATCH).map(taskRow));
+  }
+}
+
 /** The mean milliseconds of one call, since the clock is too coarse for a single one. */
 async function perCall(indexes: number[], call: (index: number) => Promise<void>): Promise<number> {
   const [time] = await timed(async () => {
@@ -32,27 +39,32 @@ function heapSize(): number {
 }
 
 const commands = {
-  /** Adds `rows` tasks, 10,000 to a mutation, then opens the database afresh. */
+  /** Adds `rows` tasks, then opens the database afresh. */
   async fill(rows: number): Promise<void> {
     db = await open(false);
-    for (; filled < rows; filled += BATCH) {
-      await db.tasks.createMany(range(filled, BATCH).map(taskRow));
-    }
+    await addTasks(db, rows);
     await db.close();
     db = await open(false);
   },
 
-  /** Makes `count` more mutations, then goes on with sync turned on and its status watched. */
+  /**
+   * Fills the table, makes `count` more mutations, and goes on with sync on and its status watched.
+   * They are made in memory and restored to disk, which spares a flush for each.
+   */
   async queue(count: number): Promise<void> {
+    const source = await openDatabase({ name: 'source', schema, storage: 'memory' });
+    await addTasks(source, TABLE_ROWS);
+    const tasks = source.tasks.query();
     for (let made = 0; made < count; made += CALLS) {
-      const tasks = db.tasks.query();
       await Promise.all(
         range(made, CALLS).map((n) =>
           tasks.where('id', taskId(n % filled)).update({ amount: -1 - n }),
         ),
       );
     }
-    await db.close();
+    const target = await open(false);
+    await target.storage.restore(await source.storage.backup());
+    await Promise.all([source.close(), target.close()]);
     const syncing = await open(true);
     syncing.sync.watchStatus(() => {});
     checkAnswer('the outbox', (await syncing.sync.status()).pending, filled / BATCH + count);

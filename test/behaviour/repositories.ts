@@ -59,6 +59,12 @@ export function repositories({ on, expect }: Kit): void {
     expect((await db.tasks.findById('a'))?.votes).toBe(8);
   });
 
+  it('reads a long result in any alphabet, in the order it was created', async (db) => {
+    const names = Array.from({ length: 2001 }, (_, at) => `\uFEFF${at} "ž" 語 😀`);
+    await db.projects.createMany(names.map((name) => ({ name })));
+    expect(await db.projects.pluck('name')).toEqual(names);
+  });
+
   it('finds, counts and plucks', async (db) => {
     await seed(db);
     const tasks = db.make(TaskRepository);
