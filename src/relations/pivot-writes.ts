@@ -61,7 +61,9 @@ export async function changePivot(
   const link = relation[QUERY].link as Link;
   const { Class, parentKey, relatedKey, conditions } = link.pivot as PivotLink;
   const { table } = Class.$definition;
-  const keys = { ...link.fixed, [parentKey]: storedKey(link.parent, link.parentKey) };
+  // Only attaching needs a stored parent: a `deleted` observer detaches what its model leaves behind.
+  const readKey = plan.missing && wanted.size ? storedKey : keyOf;
+  const keys = { ...link.fixed, [parentKey]: readKey(link.parent, link.parentKey) };
   const own = stateOf(link.parent);
 
   async function announced(

@@ -54,6 +54,13 @@ export function manyToMany({ on, expect }: Kit): void {
     expect([await task.labels().detachAll(), await db.labels.count()]).toEqual([2, 4]);
   });
 
+  it('detaches from a model that is deleted, and attaches nothing to it', async (db) => {
+    const task = await labelled(db);
+    await task.forceDelete();
+    expect([await task.labels().detach('x'), await task.labels().detachAll()]).toEqual([0, 0]);
+    expect(await failure(() => task.labels().attach('x'))).toMatchObject({ code: 'unsaved_model' });
+  });
+
   it('syncs and toggles, and reports only real changes', async (db) => {
     const task = await labelled(db);
     const other = await db.tasks.findByIdOrFail('b');
