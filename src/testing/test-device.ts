@@ -1,7 +1,7 @@
 import type { Sqlite3Static } from '@sqlite.org/sqlite-wasm';
 import { v4 as randomId } from 'uuid';
 import { type MemoryFile, memoryFile } from '../../worker/engine/memory-file.js';
-import { createService, type Service, type ServiceOptions } from '../../worker/service.js';
+import { createService, type Service } from '../../worker/service.js';
 import {
   type ClientDatabase,
   type ClientOptions,
@@ -12,6 +12,7 @@ import { ClosedError } from '../errors/errors.js';
 import type { ModelMap } from '../model/model-types.js';
 import { inProcessLink } from './in-process-link.js';
 import { loadSqlite } from './load-sqlite.js';
+import { inEveryStyle, type TestFetch } from './test-fetch.js';
 
 /** The options of `openDatabase` that mean something without a browser. */
 export interface TestDatabaseOptions<M extends ModelMap = ModelMap>
@@ -21,8 +22,6 @@ export interface TestDatabaseOptions<M extends ModelMap = ModelMap>
   /** Milliseconds that a transaction may sit idle while other calls wait. Defaults to 5000. */
   readonly idleTimeout?: number | undefined;
 }
-
-type TestFetch = NonNullable<ServiceOptions['fetch']>;
 
 /** A test's `fetch` gets every request, so a relative URL needs no page to be relative to. */
 function urlFor(url = '/sync'): string {
@@ -77,7 +76,7 @@ export class TestDevice {
           file: this.#file,
           schema: structuredClone(options.schema.data),
           idleTimeout: options.idleTimeout ?? 5000,
-          fetch,
+          fetch: fetch && inEveryStyle(fetch),
         }),
       };
       this.#run.tabs.set(peer, null);
