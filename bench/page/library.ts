@@ -33,10 +33,3 @@ export function familiesOf(projects: readonly ProjectRow[], tasks: readonly Task
   const byProject = Map.groupBy(tasks, (task) => task.project_id);
   return projects.map((project) => ({ project, tasks: byProject.get(project.id) ?? [] }));
 }
-
-/** For a library that has no aggregates of its own. */
-export function sumsOf(tasks: readonly TaskRow[]): Record<string, number> {
-  const sums: Record<string, number> = {};
-  for (const { status, amount } of tasks) sums[status] = (sums[status] ?? 0) + amount;
-  return sums;
-}

@@ -1,7 +1,7 @@
 import { Dexie, type EntityTable, liveQuery } from 'dexie';
 import { exposeLibrary } from '../page/expose.js';
-import { sumsOf } from '../page/library.js';
 import type { ProjectRow, TaskRow } from '../page/rows.js';
+import { sumsOf } from './sums.js';
 
 exposeLibrary(async () => {
   const db = new Dexie('bench') as Dexie & {

@@ -1,8 +1,8 @@
 import { createRxDatabase, type RxCollection, type RxJsonSchema } from 'rxdb';
 import { getRxStorageDexie } from 'rxdb/plugins/storage-dexie';
 import { exposeLibrary } from '../page/expose.js';
-import { sumsOf } from '../page/library.js';
 import { type ProjectRow, TABLE_ROWS, type TaskRow } from '../page/rows.js';
+import { sumsOf } from './sums.js';
 
 const key = { type: 'string', maxLength: 36 } as const;
 const text = { type: 'string' } as const;
