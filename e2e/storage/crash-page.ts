@@ -9,8 +9,15 @@ export type Report = readonly [writer: string, step: number, outcome: string];
 
 declare function report(report: Report): Promise<void>;
 
+/** Reads the counter back, since the last check must allow for one increment under way. */
+async function increment(writer: string, expected: number): Promise<void> {
+  await db.counters.query().where('id', writer).increment('value');
+  const { value } = await db.counters.findOrFail(writer);
+  if (value !== expected) throw new Error(`counted ${value}, not ${expected}`);
+}
+
 async function takeStep(writer: string, step: number): Promise<unknown> {
-  if (step % 2 === 0) return db.counters.query().where('id', writer).increment('value');
+  if (step % 2 === 0) return increment(writer, step / 2 + 1);
   return db.transaction(async (tx) => {
     const title = `${writer}:${step}`;
     await tx.notes.create({ title });

@@ -18,10 +18,13 @@ type Kind = 'opfs' | 'indexeddb';
 
 const MISHAPS = ['close', 'reload', 'crash'] as const;
 const TABS = 3;
+/** Enough to keep the leader at work, so that a mishap finds it inside a write. */
+const WRITERS_PER_TAB = 4;
 
-interface Writer {
+/** A tab, and the names of its writers. */
+interface WritingTab {
   readonly page: Page;
-  readonly name: string;
+  readonly names: readonly string[];
 }
 
 export interface CrashOptions {
@@ -48,8 +51,8 @@ export async function runCrashRounds({
   // The first tab leads, so it is the one that is hit most often.
   const plan = fc.record({
     victim: fc.constantFrom(0, 0, 0, 1, 2),
-    before: fc.integer({ min: 1, max: 6 }),
-    after: fc.integer({ min: 1, max: 6 }),
+    before: fc.integer({ min: 1, max: 3 }),
+    after: fc.integer({ min: 1, max: 3 }),
   });
   try {
     let first = await run.launch();
@@ -59,12 +62,12 @@ export async function runCrashRounds({
       .entries()) {
       const others = Array.from({ length: TABS - 1 }, () => run.newTab());
       const pages = [first, ...(await Promise.all(others))];
-      const writers = await Promise.all(pages.map((page) => run.startWriter(page)));
-      await run.progress(writers, before);
-      const [hit] = writers.splice(victim, 1);
+      const tabs = await Promise.all(pages.map((page) => run.startWriters(page)));
+      await run.progress(tabs, before);
+      const [hit] = tabs.splice(victim, 1);
       const reloaded = await run.strike(hit!.page, MISHAPS[round % MISHAPS.length]!);
-      if (reloaded) writers.push(reloaded);
-      await run.progress(writers, after);
+      if (reloaded) tabs.push(reloaded);
+      await run.progress(tabs, after);
       await run.profile.kill();
       first = await run.launch();
       await run.verify(first);
@@ -104,22 +107,24 @@ class CrashRun {
     return this.#open(await this.profile.open(this.#site.url));
   }
 
-  async startWriter(page: Page): Promise<Writer> {
-    const name = `w${++this.#writers}`;
-    this.ledger.enrol(name);
-    await page.evaluate((writer) => write(writer), name);
-    return { page, name };
+  async startWriters(page: Page): Promise<WritingTab> {
+    const names = Array.from({ length: WRITERS_PER_TAB }, () => `w${++this.#writers}`);
+    for (const name of names) this.ledger.enrol(name);
+    await page.evaluate((all) => Promise.all(all.map(write)), names);
+    return { page, names };
   }
 
-  async progress(writers: readonly Writer[], steps: number): Promise<void> {
-    await Promise.all(writers.map(({ name }) => this.ledger.progress(name, steps)));
+  async progress(tabs: readonly WritingTab[], steps: number): Promise<void> {
+    await Promise.all(
+      tabs.flatMap(({ names }) => names.map((name) => this.ledger.progress(name, steps))),
+    );
   }
 
-  async strike(page: Page, mishap: (typeof MISHAPS)[number]): Promise<Writer | undefined> {
+  async strike(page: Page, mishap: (typeof MISHAPS)[number]): Promise<WritingTab | undefined> {
     if (mishap !== 'reload')
       return void (await (mishap === 'close' ? page.close() : crashTab(page)));
     await page.reload();
-    return this.startWriter(await this.#open(page));
+    return this.startWriters(await this.#open(page));
   }
 
   async verify(page: Page): Promise<void> {

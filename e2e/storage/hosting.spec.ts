@@ -18,11 +18,12 @@ test.describe('under a sub-path and a strict CSP', () => {
   test.use({ siteOptions: { base: '/deep/app/', headers: { 'content-security-policy': policy } } });
 
   test('both storages write, reload and sync with no violation', async ({ tab, site, server }) => {
-    const paths = new Set<string>();
+    const violations: string[] = [];
     site.sync = {
-      fetch(request) {
-        paths.add(new URL(request.url).pathname);
-        return server.fetch(request);
+      async fetch(request) {
+        if (!request.url.endsWith('/csp')) return server.fetch(request);
+        violations.push((await request.json())['csp-report']['blocked-uri']);
+        return new Response();
       },
     };
     for (const storage of STORAGES) {
@@ -33,9 +34,11 @@ test.describe('under a sub-path and a strict CSP', () => {
       await open(page, options);
       await page.evaluate(() => db.sync.now());
       expect(await titles(page)).toContain(storage);
+      // One violation on purpose shows that the reports arrive.
+      await page.evaluate(() => Object.assign(new Image(), { src: 'data:,' }).alt);
     }
     expect(await server.db.notes.count()).toBe(2);
-    expect(paths).not.toContain('/sync/csp');
+    await expect.poll(() => violations).toEqual(['data', 'data']);
   });
 });
 

@@ -128,6 +128,31 @@ test('a write in any tab reaches the live queries of all, also after a hand-over
   expect(await second.evaluate(() => db.storage.tabs())).toEqual({ leader: true, count: 2 });
 });
 
+test('a write and a commit whose answers die with the leader succeed, once', async ({ tab }) => {
+  const [leader, follower] = [await tab(), await tab()];
+  const hits = (page: Page) => page.evaluate(() => db.counters.query().sum('value'));
+  await follower.evaluate(() => db.counters.create({ id: 'hits' }).then(() => {}));
+  await leader.workers()[0]!.evaluate(() => {
+    const { postMessage } = BroadcastChannel.prototype;
+    let committed = false;
+    BroadcastChannel.prototype.postMessage = function (message) {
+      committed ||= message.notice?.type === 'commit';
+      if (!(committed && message.type === 'answer')) postMessage.call(this, message);
+    };
+  });
+  const outcomes = follower.evaluate(async () => {
+    let single!: Promise<string>;
+    const transaction = db.transaction(async (tx) => {
+      await tx.counters.query().increment('value', 10);
+      single = app.outcome(db.counters.query().increment('value'));
+    });
+    return [await app.outcome(transaction), await single];
+  });
+  await expect.poll(() => hits(leader)).toBe(11);
+  await crashTab(leader);
+  expect([await outcomes, await hits(follower)]).toEqual([['ok', 'ok'], 11]);
+});
+
 test('an error keeps its class and fields on its way from another tab', async ({ tab }) => {
   await tab();
   const follower = await tab();
