@@ -1,8 +1,10 @@
+// Some types, such as the relations, are here only because an app's inferred types mention them:
+// an app that emits declarations must be able to name them.
+
 export type { DatabaseStorage } from './browser/database-storage.js';
 export { deleteDatabase, exportDatabase } from './browser/delete-database.js';
 export { type BrowserDatabase, type OpenOptions, openDatabase } from './browser/open-database.js';
 export type { DatabaseLocation } from './browser/worker-link.js';
-// An app's inferred types mention these, so one that emits declarations must be able to name them.
 export type { ClientDatabase } from './client/client-database.js';
 export { SyncConflicted } from './client/sync-conflicted.js';
 export type {
@@ -37,7 +39,7 @@ export {
   ValidationError,
 } from './errors/errors.js';
 export { defineEvent, type EventType } from './events/define-event.js';
-export type { Attempt, FailedJob, Job, Listener } from './events/listener-types.js';
+export type { Attempt, FailedJob, Job, Listener, Queue } from './events/listener-types.js';
 export { type ModelChange, ModelChanged } from './events/model-changed.js';
 export type { Observer, PivotChange } from './events/observer-types.js';
 export {
@@ -73,14 +75,11 @@ export type { MorphTo } from './relations/morph-to.js';
 export type { SyncResult } from './relations/pivot-writes.js';
 export type { WithLoaded } from './relations/relation-types.js';
 export { type CacheOptions, cached } from './repository/cached-repository.js';
-export type { Filterable } from './repository/filterable-repository.js';
-export { filterableRepository } from './repository/filterable-repository.js';
+export { type Filterable, filterableRepository } from './repository/filterable-repository.js';
 export type { ModelQuery } from './repository/model-query.js';
 export type { Criterion } from './repository/model-query-types.js';
 export type { CursorPage, Page } from './repository/paging.js';
-export type { Repository, RepositoryClass } from './repository/repository.js';
-export { repository } from './repository/repository.js';
+export { type Repository, type RepositoryClass, repository } from './repository/repository.js';
 export type { RepositoryContract } from './repository/repository-contract.js';
-export type { Schema } from './schema/define-schema.js';
-export { defineSchema } from './schema/define-schema.js';
+export { defineSchema, type Schema } from './schema/define-schema.js';
 export { field } from './schema/field.js';

@@ -9,7 +9,6 @@ import type { Cell, Row } from '../schema/schema-data.js';
 import { UNSTORABLE_TEXT } from '../schema/storable.js';
 import { valuesIn } from './dirty.js';
 import { throwIssues } from './mass-assignment.js';
-import type { ModelClass } from './model-types.js';
 import { DERIVED_ID, identityId } from './parse-values.js';
 
 /** The rules that a write of these columns must pass. A restore brings a row back under all. */
@@ -104,15 +103,4 @@ export function verifyCells(
     addIssue(issues, 'id', DERIVED_ID);
   }
   throwIssues(definition, issues);
-}
-
-/** Validates the `columns` of a whole row that came from outside, with the rules over them. */
-export async function validateRow(
-  scope: Scope,
-  Class: ModelClass,
-  row: Row,
-  columns: readonly string[],
-): Promise<void> {
-  verifyCells(Class.$definition, row, columns);
-  await checkRules(scope, Class.$definition, [row], columns);
 }
