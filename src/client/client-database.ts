@@ -24,7 +24,7 @@ export function createClientDatabase<M extends ModelMap, Extra extends object = 
   link: EngineLink,
   options: ClientOptions<M>,
   extend?: (runtime: Runtime) => Extra,
-): Promise<ClientDatabase<M> & Extra> {
+): Promise<ClientDatabase<M> & NoInfer<Extra>> {
   const { user } = options;
   return createDatabase({
     ...options,
