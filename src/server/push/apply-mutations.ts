@@ -32,7 +32,7 @@ async function askChannels(bench: Workbench): Promise<void> {
 async function applyMutation(run: MutationRun, { operations }: Mutation): Promise<void> {
   // Access is judged before the first write, which may delete or move a later row's parent.
   for (const operation of operations.slice(1)) {
-    await run.firstUnreadable(run.bench.table(operation.table), idsOf(operation));
+    await run.judgeAhead(run.bench.table(operation.table), idsOf(operation));
   }
   for (const operation of operations) await applyOperation(run, operation);
   await run.finish();

@@ -21,6 +21,8 @@ export class MutationRun {
   readonly created = new RowKeys();
   /** Rows that the user was found to read. They stay open to the mutation, wherever it moves them. */
   readonly #readable = new RowKeys();
+  /** Rows that a later operation names, and that did not exist when the mutation began. */
+  readonly #absent = new RowKeys();
   readonly #written = new RowKeys();
   /** Rows that were given a reference with an `onDelete` rule. */
   readonly #linked = new RowKeys();
@@ -59,10 +61,24 @@ export class MutationRun {
     const unsure = rows.filter(([id]) => !this.mayChange(table.name, id as string));
     if (unsure.length === 0) return undefined;
     const hidden = new Set(await this.bench.outside(this.channels, table, unsure));
+    // An observer may have made a row together with its channel, as a new project's membership.
+    const late = [...hidden].filter(([id]) => this.#absent.has(table.name, id as string));
+    if (late.length > 0) {
+      const still = new Set(await this.bench.outside(await this.bench.userChannels(), table, late));
+      for (const row of late) if (!still.has(row)) hidden.delete(row);
+    }
     for (const row of unsure)
       if (!hidden.has(row)) this.#readable.add(table.name, row[0] as string);
     const [first] = hidden;
     return first?.[0] as string | undefined;
+  }
+
+  /** Notes, before the first write, which of a later operation's rows are readable or missing. */
+  async judgeAhead(table: SyncedTable, ids: readonly string[]): Promise<void> {
+    const { staged, parts } = this.bench;
+    await this.firstUnreadable(table, ids);
+    if (parts.gatekeeper.open) return;
+    for (const id of ids) if (!staged.peek(table.name, id)) this.#absent.add(table.name, id);
   }
 
   /** The checks that wait for the mutation's end, so that its own order does not matter. */

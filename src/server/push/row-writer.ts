@@ -67,9 +67,14 @@ export class RowWriter {
     this.#run.created.add(table.name, row[0] as string);
     this.#run.wrote(table, row[0] as string, given.some(isLink));
     if (this.#observed) {
-      await this.#observe(saveModel(this.#model(row, false), { pushed: true })).catch((error) => {
-        throw error?.table === table.name ? asRace(error) : error;
+      const model = this.#model(row, false);
+      await this.#observe(saveModel(model, { pushed: true })).catch(async (error) => {
+        const race = asRace(error);
+        // An observer's own insert may be what met a taken id, and it would on every try.
+        throw race !== error && (await this.current(row[0] as string)) ? race : error;
       });
+      // A save derives an identity's id anew, and an observer may have set another.
+      this.#run.wrote(table, model.id, given.some(isLink));
     } else {
       this.#run.bench.staged.insert(table, row);
       if (this.#full()) await this.#run.bench.staged.flush();

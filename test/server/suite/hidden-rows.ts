@@ -1,6 +1,7 @@
 import { expect, it } from 'vitest';
+import { deriveId } from '../../../src/schema/derive-id.js';
 import { insert, newComment, newTask, remove, update } from '../operations.js';
-import { access, Comment, Project, Task } from '../team-schema.js';
+import { access, Comment, Label, Project, Task } from '../team-schema.js';
 import { allowAll, type OpenTeam } from '../team-server.js';
 
 /** The less direct ways to a row that the user cannot read, and the honest writes that resemble them. */
@@ -73,6 +74,54 @@ export function hiddenRows(open: OpenTeam): void {
     const smuggled = update('tasks', 't', { project_id: ['a', 'z'], assignee: [null, 'ann'] });
     expect(await ann.push([smuggled])).toEqual(['forbidden']);
     expect(await eve.ids('tasks')).toEqual(['hidden']);
+  });
+
+  it("puts no observed row into someone else's channel under another id than it was sent with", async () => {
+    const { ann, db } = await open();
+    db.observe(Label, {
+      pushed: true,
+      creating(label) {
+        label.name = label.name.toLowerCase();
+      },
+    });
+    const codes = await ann.push(
+      [insert('labels', { id: 'made-up', project_id: 'z', name: 'bug' })],
+      [insert('labels', { id: deriveId(['z', 'Bug']), project_id: 'z', name: 'Bug' })],
+      [insert('labels', { id: deriveId(['a', 'Bug']), project_id: 'a', name: 'Bug' })],
+    );
+    expect(codes).toEqual(['forbidden', 'forbidden', 'ok']);
+    expect(await db.labels.query().pluck('project_id')).toEqual(['a']);
+  });
+
+  it("lets a mutation write the rows that its own new project's observer has just made", async () => {
+    const { ann, db } = await open();
+    db.observe(Project, {
+      pushed: true,
+      async created({ id }, tx) {
+        await tx.members.create({ project_id: id, user_id: 'ann' });
+        await tx.tasks.create({ id: 'welcome', project_id: id, title: 'Hello' });
+      },
+    });
+    const codes = await ann.push([
+      insert('projects', { id: 'n', name: 'New' }),
+      insert('members', { id: deriveId(['n', 'ann']), project_id: 'n', user_id: 'ann' }),
+      update('tasks', 'welcome', { title: ['Hello', 'Hi'] }),
+    ]);
+    expect(codes).toEqual(['ok']);
+    expect(await db.members.findAllBy('project_id', 'n')).toHaveLength(1);
+    expect(await ann.row('tasks', 'welcome')).toMatchObject({ title: 'Hi' });
+  });
+
+  it("changes no row that an earlier operation's observer has made in someone else's channel", async () => {
+    const { ann, db } = await open();
+    db.observe(Comment, {
+      pushed: true,
+      created: (_, tx) => tx.tasks.create({ id: 'late', project_id: 'z', title: 'CLASSIFIED' }),
+    });
+    const first = newComment('c', 'tasks', 't');
+    const codes = await ann.push([first, remove('tasks', 'late')], [first, newTask('late')]);
+    expect(codes).toEqual(['not_found', 'forbidden']);
+    expect(ann.heard).not.toContain('CLASSIFIED');
   });
 
   it('lets a mutation delete a parent and then its children', async () => {

@@ -101,6 +101,23 @@ export function observing(open: OpenTeam): void {
     expect(errors).toHaveLength(3);
   });
 
+  it('rejects a mutation whose observer creates an id that is taken, and goes on', async () => {
+    const { ann, db } = await open();
+    db.observe(Task, {
+      pushed: true,
+      created: ({ id }, tx) =>
+        id === 'bug' && tx.tasks.create({ id: 't', project_id: 'a', title: 'Again' }),
+    });
+    expect(await ann.push([newTask('bug')], [newTask('next')])).toEqual(['unique_violation', 'ok']);
+  });
+
+  it('makes one observed row of the creates that several devices send at the same moment', async () => {
+    const { connect, db } = await open();
+    db.observe(Task, { pushed: true, creating: (_, tx) => tx.tasks.count().then(() => true) });
+    const codes = await Promise.all([1, 2, 3, 4].map(() => connect('ann').push([newTask('x')])));
+    expect(codes.flat()).toEqual(['ok', 'ok', 'ok', 'ok']);
+  });
+
   it('applies a mutation whose observer fails only for a while', async () => {
     const { ann, db } = await open();
     let failures = 2;
