@@ -16,6 +16,11 @@ function withOtherTool(file: string, sql: string): void {
   tool.close();
 }
 
+function insertWithCode(onConflict: string, code: string): string {
+  return `INSERT OR ${onConflict} INTO tasks (id, project_id, title, code, created_at, updated_at)
+    VALUES ('new', 'a', 'New', '${code}', 0, 0)`;
+}
+
 describe('other tools', () => {
   it('syncs what they write, and wakes the clients for it', async () => {
     const file = scratchFile();
@@ -50,6 +55,28 @@ describe('other tools', () => {
     expect(await ann.push([newTask('x')])).toEqual(['ok']);
     expect([await ann.ids('projects'), await ann.ids('tasks')]).toEqual([[], ['t', 'x']]);
     expect(errors).toMatchObject([{ code: 'invalid_channel' }]);
+  });
+});
+
+describe('a row that SQLite replaces for its unique key', () => {
+  it('leaves the clients, whoever replaced it', async () => {
+    const file = scratchFile();
+    const { ann, db } = await team({ store: sqliteStore(file) });
+    await ann.push(['x', 'y'].map((id) => newTask(id, { code: id })));
+    await ann.pull();
+    await db.raw`UPDATE OR REPLACE tasks SET code = 'x' WHERE id = 't'`;
+    expect(await ann.ids('tasks')).toEqual(['t', 'y']);
+    withOtherTool(file, insertWithCode('REPLACE', 'y'));
+    expect(await ann.ids('tasks')).toEqual(['new', 't']);
+  });
+
+  it('is not sent again if the statement leaves it be', async () => {
+    const file = scratchFile();
+    const { eve } = await team({ store: sqliteStore(file) });
+    await eve.pull();
+    const other = "UPDATE tasks SET title = 'Outside' WHERE id = 't'";
+    withOtherTool(file, `${insertWithCode('IGNORE', 'taken')}; ${other}`);
+    expect(await eve.page()).toMatchObject({ rows: [], removed: [] });
   });
 });
 

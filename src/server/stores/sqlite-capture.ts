@@ -1,14 +1,32 @@
 import type { TableChange } from '../../protocol/commit.js';
 import type { SchemaData, TableData } from '../../schema/schema-data.js';
-import { quoteName, quoteText } from '../../sql/quote.js';
+import { quoteName, quoteNames, quoteText } from '../../sql/quote.js';
 import type { SqliteAccess } from '../../sql/sqlite/access.js';
 import { ensure } from '../grouping.js';
+
+/** In place of a mask: the row held a unique key that a statement was about to take. */
+const AT_RISK = '?';
 
 /** A balanced tree, since a Durable Object allows an expression only 100 levels. */
 function concatenate(parts: readonly string[]): string {
   if (parts.length === 1) return `(${parts[0]})`;
   const half = parts.length >> 1;
   return `(${concatenate(parts.slice(0, half))} || ${concatenate(parts.slice(half))})`;
+}
+
+/** `OR REPLACE` deletes the rows that hold a unique key, and fires no trigger for them. */
+function replaceTriggers({ name, unique }: TableData): string[] {
+  if (unique.length === 0) return [];
+  const holders = unique.map((key) => {
+    const same = key.map((column) => `held.${quoteName(column)} = new.${quoteName(column)}`);
+    return `INSERT INTO _hf_changes SELECT ${quoteText(name)}, held.id, '${AT_RISK}'
+      FROM ${quoteName(name)} AS held WHERE ${same.join(' AND ')} AND held.id <> new.id;`;
+  });
+  const trigger = (kind: string, event: string) =>
+    `CREATE TRIGGER IF NOT EXISTS ${quoteName(`_hf_replace_${kind}_${name}`)}
+      BEFORE ${event} ON ${quoteName(name)} BEGIN ${holders.join(' ')} END`;
+  const keyed = quoteNames([...new Set(unique.flat())]);
+  return [trigger('insert', 'INSERT'), trigger('update', `UPDATE OF ${keyed}`)];
 }
 
 function triggers({ name, columns }: TableData): string[] {
@@ -36,7 +54,9 @@ function triggers({ name, columns }: TableData): string[] {
  */
 export function installCapture(access: SqliteAccess, schema: SchemaData): void {
   access.run('CREATE TABLE IF NOT EXISTS _hf_changes (tbl TEXT, id TEXT, fields TEXT)');
-  for (const sql of schema.tables.flatMap(triggers)) access.run(sql);
+  for (const table of schema.tables) {
+    for (const sql of [...triggers(table), ...replaceTriggers(table)]) access.run(sql);
+  }
 }
 
 export function hasCaptured(access: SqliteAccess): boolean {
@@ -49,10 +69,14 @@ export function takeCaptured(access: SqliteAccess, schema: SchemaData): TableCha
   if (log.length === 0) return [];
   access.run('DELETE FROM _hf_changes');
   const found = new Map<string, { ids: Set<string>; masks: Set<string | null> }>();
+  const isGone = (table: string, id: string) =>
+    schema.tables.some(({ name }) => name === table) &&
+    access.all(`SELECT 1 FROM ${quoteName(table)} WHERE id = ?`, [id]).length === 0;
   for (const [table, id, mask] of log as [string, string, string | null][]) {
+    if (mask === AT_RISK && !isGone(table, id)) continue;
     const { ids, masks } = ensure(found, table, () => ({ ids: new Set(), masks: new Set() }));
     ids.add(id);
-    masks.add(mask);
+    masks.add(mask === AT_RISK ? null : mask);
   }
   return schema.tables.flatMap(({ name, columns }) => {
     const { ids, masks } = found.get(name) ?? {};
