@@ -76,3 +76,77 @@ describe('a parent that one device deletes', () => {
     expect(await settle()).toEqual({ pages: ['b'], pins: [null] });
   });
 });
+
+describe('a parent that stays on the device', () => {
+  class Shelf extends model('shelves', {}, { sync: false }) {}
+  class Book extends model('books', {
+    shelf_id: field.ref('shelves', { onDelete: 'cascade' }),
+    folder_id: field.ref('folders', { onDelete: 'cascade' }).nullable(),
+  }) {}
+  class Mark extends model('marks', {
+    book_id: field.ref('books', { onDelete: 'cascade' }).nullable(),
+    shelf_id: field.ref('shelves', { onDelete: 'set null' }).nullable(),
+  }) {}
+  const models = { folders: Folder, shelves: Shelf, books: Book, marks: Mark };
+
+  async function shelved() {
+    const server = await createTestServer({ schema: defineSchema({ version: 1, models }) });
+    onTestFinished(() => server.close());
+    const ann = await server.connect();
+    await ann.folders.create({ id: 'folder' });
+    await ann.shelves.create({ id: 'shelf' });
+    await ann.books.create({ id: 'book', shelf_id: 'shelf', folder_id: 'folder' });
+    await ann.marks.createMany([{ book_id: 'book' }, { id: 'loose', shelf_id: 'shelf' }]);
+    await ann.sync.now();
+    return { server, ann };
+  }
+
+  it('has what its rules did sent in its place', async () => {
+    const { server, ann } = await shelved();
+    server.db.policy(Mark, { delete: () => false });
+    await ann.shelves.delete('shelf');
+    await ann.sync.now();
+    for (const db of [server.db, ann]) {
+      expect(await db.books.count()).toBe(0);
+      expect(await db.marks.query().get()).toMatchObject([{ id: 'loose', shelf_id: null }]);
+    }
+  });
+
+  it('has that listed for a retry if the server refuses it', async () => {
+    const { server, ann } = await shelved();
+    const allowAgain = server.db.policy(Book, { delete: () => false });
+    await ann.shelves.delete('shelf');
+    await ann.sync.now();
+    allowAgain();
+    await (await ann.sync.rejected())[0]?.retry();
+    await ann.sync.now();
+    expect(await server.db.books.count()).toBe(0);
+  });
+
+  it("leaves a synced parent's cascade to the server", async () => {
+    const { server, ann } = await shelved();
+    await server.db.folders.create({ id: 'other' });
+    await server.db.books.update('book', { folder_id: 'other' });
+    await ann.folders.delete('folder');
+    await ann.sync.now();
+    expect(await ann.books.query().pluck('folder_id')).toEqual(['other']);
+  });
+});
+
+describe('a polymorphic child of a row that is too large to send', () => {
+  class Note extends model('notes', { ...field.morph('subject') }) {}
+
+  it('is listed after it', async () => {
+    const server = await createTestServer({
+      schema: defineSchema({ version: 1, models: { folders: Folder, notes: Note } }),
+      limits: { requestBytes: 2000 },
+    });
+    onTestFinished(() => server.close());
+    const ann = await server.connect();
+    await ann.folders.create({ id: 'huge', name: 'x'.repeat(3000) });
+    await ann.notes.create({ subject_type: 'folders', subject_id: 'huge' });
+    await ann.sync.now();
+    const codes = (await ann.sync.rejected()).map(({ reason }) => reason.code);
+    expect(codes).toEqual(['limit', 'dependency']);
+  });
+});

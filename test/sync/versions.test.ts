@@ -78,6 +78,26 @@ describe('when the schema version rises', () => {
     }
   });
 
+  it('the rows of a model that stayed on the device go up once it syncs', async () => {
+    class LocalList extends model('lists', { name: z.string() }, { sync: false }) {}
+    const local = defineSchema({ version: 1, models: { todos: Todo, lists: LocalList } });
+    const { deploy, install } = await startDeployment();
+    await deploy(local);
+    const old = await install(local);
+    await old.lists.createMany(['own', 'shared'].map((id) => ({ id, name: 'Device' })));
+    await old.todos.create({ text: 'Pending' });
+
+    const server = await deploy(additive);
+    await server.lists.create({ id: 'shared', name: 'Server' });
+    const app = await install(additive);
+    await app.sync.now();
+    for (const db of [server, app]) {
+      expect(await db.lists.query().orderBy('id').pluck('name')).toEqual(['Device', 'Server']);
+      expect(await db.todos.count()).toBe(1);
+    }
+    expect(await app.sync.status()).toMatchObject({ pending: 0 });
+  });
+
   it('an app that is newer than the server keeps its writes until the server follows', async () => {
     const { deploy, install } = await startDeployment();
     await deploy(first);

@@ -1,5 +1,4 @@
 import type { ClientReport, RejectionReason } from '../../src/protocol/wire.js';
-import type { LoggedOperation } from '../engine/outbox-format.js';
 import {
   answeredThrough,
   type ClientRecord,
@@ -10,6 +9,7 @@ import {
 } from './client-ids.js';
 import type { Rebase } from './rebase.js';
 import { listRejected } from './rejected-list.js';
+import { sentOperations } from './sent-operations.js';
 
 /**
  * Takes in what the server says of this device's mutations, and returns the number up to which it
@@ -59,7 +59,7 @@ function applyReport(rebase: Rebase, client: ClientRecord, report: ClientReport)
 export function rejectMutation(rebase: Rebase, seq: number, reason: RejectionReason): void {
   const text = rebase.sql.all('SELECT operations FROM _hf_outbox WHERE seq = ?', [seq])[0]?.[0];
   if (typeof text !== 'string') return;
-  const operations = (JSON.parse(text) as LoggedOperation[]).filter(({ derived }) => !derived);
+  const operations = sentOperations(rebase.schema, JSON.parse(text));
   listRejected(rebase.sql, reason, operations);
   rebase.effects.rejected = true;
   rebase.withdraw(seq, seq);

@@ -111,7 +111,9 @@ export class Exchange {
     if (newest === 0) return;
     for (;;) {
       const limit = this.#mayBeCopy ? Math.min(newest, this.#maybeSent) : newest;
-      const batch = await this.#engine.exclusive((sql) => nextBatch(sql, limit, this.#batchBytes));
+      const batch = await this.#engine.exclusive((sql) =>
+        nextBatch(sql, this.#engine.schema, limit, this.#batchBytes),
+      );
       if (!batch) return;
       try {
         if ((await this.#push(target, batch)) >= newest) return;

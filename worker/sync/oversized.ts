@@ -3,6 +3,7 @@ import type { LoggedOperation } from '../engine/outbox-format.js';
 import { rejectMutation } from './apply-reports.js';
 import type { Rebase } from './rebase.js';
 import { changesOf } from './rejected-list.js';
+import { sentOperations } from './sent-operations.js';
 
 const TOO_LARGE: RejectionReason = {
   code: 'limit',
@@ -26,19 +27,19 @@ export function rejectOversized(rebase: Rebase, seq: number): void {
   const unborn = new Map<string, Set<unknown>>();
   const isUnborn = (table: unknown, id: unknown) => !!unborn.get(table as string)?.has(id);
   const needsUnborn = (operation: LoggedOperation) => {
-    const columns = rebase.syncedTable(operation.table)?.columns ?? [];
+    const { columns = [], morphs = [] } = rebase.syncedTable(operation.table) ?? {};
     return changesOf(operation).some(
       ({ type, table, id, values }) =>
         (type !== 'create' && isUnborn(table, id)) ||
-        columns.some(({ name, references }) => isUnborn(references?.table, values[name])),
+        columns.some(({ name, references }) => isUnborn(references?.table, values[name])) ||
+        morphs.some((name) => isUnborn(values[`${name}_type`], values[`${name}_id`])),
     );
   };
 
   const { sql } = rebase;
   for (const [next] of sql.all('SELECT seq FROM _hf_outbox WHERE seq >= ? ORDER BY seq', [seq])) {
     const text = sql.all('SELECT operations FROM _hf_outbox WHERE seq = ?', [next as number]);
-    const logged: LoggedOperation[] = JSON.parse(text[0]?.[0] as string);
-    const operations = logged.filter(({ derived }) => !derived);
+    const operations = sentOperations(rebase.schema, JSON.parse(text[0]?.[0] as string));
     if (next !== seq && !operations.some(needsUnborn)) continue;
     rejectMutation(rebase, next as number, next === seq ? TOO_LARGE : DEPENDENT);
     for (const { type, table, rows } of operations) {

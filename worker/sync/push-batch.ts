@@ -1,8 +1,9 @@
 import { LIMITS } from '../../src/protocol/limits.js';
 import type { Operation } from '../../src/protocol/wire.js';
+import type { SchemaData } from '../../src/schema/schema-data.js';
 import type { LocalSql } from '../engine/engine-contract.js';
-import type { LoggedOperation } from '../engine/outbox-format.js';
 import { ackOf, answeredThrough, readClients } from './client-ids.js';
+import { sentOperations } from './sent-operations.js';
 
 /** The oldest unanswered mutations of one client id. */
 export interface PushBatch {
@@ -17,7 +18,12 @@ export interface PushBatch {
 }
 
 /** Takes mutations up to `newest` that fit in `maxBytes`, and always the first. Null if none wait. */
-export function nextBatch(sql: LocalSql, newest: number, maxBytes: number): PushBatch | null {
+export function nextBatch(
+  sql: LocalSql,
+  schema: SchemaData,
+  newest: number,
+  maxBytes: number,
+): PushBatch | null {
   const clients = readClients(sql);
   const through = answeredThrough(clients);
   const waiting = sql.all(
@@ -42,26 +48,24 @@ export function nextBatch(sql: LocalSql, newest: number, maxBytes: number): Push
     )
     .map(
       ([seq, version, logged]) =>
-        `{"seq":${seq},"schemaVersion":${version},"operations":${wireText(logged as string)}}`,
+        `{"seq":${seq},"schemaVersion":${version},"operations":${wireText(schema, logged as string)}}`,
     );
   const { id: clientId, lastSeq: after } = client;
   return { clientId, after, ack: ackOf(client), firstSeq: first[0], lastSeq, mutations, bytes };
 }
 
-function wireText(logged: string): string {
+function wireText(schema: SchemaData, logged: string): string {
   // Inserts and updates are logged as they are sent, so most mutations need no parsing.
   if (!logged.includes('"delete"') && !logged.includes('"derived"')) return logged;
-  const operations = (JSON.parse(logged) as LoggedOperation[])
-    .filter(({ derived }) => !derived)
-    .map(
-      (operation): Operation =>
-        operation.type === 'delete'
-          ? {
-              type: 'delete',
-              table: operation.table,
-              ids: operation.rows.map(([id]) => id as string),
-            }
-          : operation,
-    );
+  const operations = sentOperations(schema, JSON.parse(logged)).map(
+    (operation): Operation =>
+      operation.type === 'delete'
+        ? {
+            type: 'delete',
+            table: operation.table,
+            ids: operation.rows.map(([id]) => id as string),
+          }
+        : operation,
+  );
   return JSON.stringify(operations);
 }

@@ -1,5 +1,5 @@
 import type { RejectionReason } from '../../src/protocol/wire.js';
-import type { Row } from '../../src/schema/schema-data.js';
+import type { Row, TableData } from '../../src/schema/schema-data.js';
 import {
   rewriteColumnName,
   rewriteOperations,
@@ -7,16 +7,22 @@ import {
   rewriteTableName,
   tablesToRefetch,
 } from '../../src/sql/migration/rewrite.js';
+import { quoteName } from '../../src/sql/quote.js';
 import { sqliteConverter } from '../../src/sql/sqlite/convert.js';
 import type { LocalSql, Upgrade } from '../engine/engine-contract.js';
+import { appendToOutbox } from '../engine/outbox.js';
 import type { LoggedOperation } from '../engine/outbox-format.js';
+import { renewClientId } from './client-ids.js';
 import { readPullState, writePullState } from './pull-state.js';
+import { recreateRows } from './recreate-rows.js';
+import { ShownRows } from './shown-rows.js';
 
 /** Gives all that sync has stored the new schema's shape, and asks for the fields that it lacks. */
 export function upgradeSync(sql: LocalSql, upgrade: Upgrade): void {
   rewriteBases(sql, upgrade);
   renameTables(sql, upgrade);
   rewriteRejected(sql, upgrade);
+  queueLocalRows(sql, upgrade);
 
   const state = readPullState(sql);
   if (state.cursor === null) return;
@@ -24,6 +30,23 @@ export function upgradeSync(sql: LocalSql, upgrade: Upgrade): void {
   const synced = new Set(upgrade.to.tables.filter(({ sync }) => sync).map(({ name }) => name));
   const refetch = [...new Set([...owed, ...tablesToRefetch(upgrade)])];
   writePullState(sql, { ...state, refetch: refetch.filter((table) => synced.has(table)) });
+}
+
+/** The rows of a model that starts to sync are in no outbox, and the server has never seen them. */
+function queueLocalRows(sql: LocalSql, upgrade: Upgrade): void {
+  const wasLocal = upgrade.from.tables
+    .filter(({ sync }) => !sync)
+    .map(({ name }) => rewriteTableName(name, upgrade));
+  const rowsOf = (table: TableData) => {
+    if (!table.sync || !wasLocal.includes(table.name)) return [];
+    const ids = sql.all(`SELECT id FROM ${quoteName(table.name)}`).map(([id]) => id as string);
+    return new ShownRows(sql, table).read(ids).values();
+  };
+  for (const operations of recreateRows(upgrade.to, rowsOf)) {
+    // This may be an old backup that is being restored, whose original has used the next number.
+    renewClientId(sql);
+    appendToOutbox(sql, upgrade.to.version, operations);
+  }
 }
 
 function rewriteBases(sql: LocalSql, upgrade: Upgrade): void {
