@@ -87,13 +87,16 @@ export async function fireModelEvent(
   const before = event.endsWith('ing');
   const run = (on: Scope, entry: Registration) =>
     withScope(on, { chain: extendChain(on, `${state.definition.table}.${event}`) }, async (tx) => {
-      const previous = state.scope;
+      const { scope: previous, turn } = state;
       state.scope = tx;
+      // A hook that saves on `db` by mistake must wait where the idle timeout can see it.
+      if (tx.unit) state.turn = undefined;
       try {
         const observer = resolve(tx, entry.source);
         return await observer[event]?.(model, tx.runtime.handleOf(tx), pivot as PivotChange);
       } finally {
         if (state.scope === tx) state.scope = previous;
+        state.turn ??= turn;
       }
     });
 

@@ -5,6 +5,7 @@ import { fireModelEvent } from '../events/observers.js';
 import { eagerLoad } from '../relations/eager-load.js';
 import { rowOf } from './dirty.js';
 import { draft } from './draft.js';
+import { inTurn } from './lifecycle.js';
 import { fill } from './mass-assignment.js';
 import type { Model } from './model.js';
 import {
@@ -68,7 +69,7 @@ export async function onWritable<T extends Model>(
   gone?: false,
 ): Promise<boolean> {
   const state = stateOf(model);
-  if (!state.frozen) return write(model);
+  if (!state.frozen) return inTurn(state, async () => write(model));
   return runInTransaction(boundScope(state), async (tx) => {
     const copy = await freshCopy(model, tx, 'update');
     if (copy) return write(copy);

@@ -7,7 +7,8 @@ import type { ModelDefinition } from '../schema/definition.js';
 import type { Cells } from '../schema/schema-data.js';
 import { cancellable, rememberSaved, stage, staging } from './lifecycle.js';
 import type { Model } from './model.js';
-import { boundScope, classOf, stateOf, withCells } from './model-state.js';
+import { assignCells, boundScope, cellsOf, classOf, stateOf, withCells } from './model-state.js';
+import { storedRow } from './persist.js';
 import { performSave, UPDATE_EVENTS } from './save.js';
 
 interface DeleteOptions {
@@ -75,7 +76,7 @@ export async function deleteModel(
   const forced = !!definition.data.deletedAt && force;
   const observed = isObserved(scope, classOf(model), DELETE_EVENTS, pushed);
   if (!observed) return remove(scope, model, soft);
-  return cancellable(scope, definition, true, async (tx) => {
+  return cancellable(scope, state, true, async (tx) => {
     const fire = (event: ModelEvent) => fireModelEvent(tx, event, model, { pushed });
     if (forced && !(await fire('forceDeleting'))) return false;
     if (!(await fire('deleting')) || !(await remove(tx, model, soft))) return false;
@@ -99,7 +100,15 @@ export async function restoreModel(model: Model, { pushed }: DeleteOptions = {})
     ['restoring', 'restored', ...UPDATE_EVENTS],
     pushed,
   );
-  return cancellable(scope, definition, observed || definition.rules.length > 0, async (tx) => {
+  return cancellable(scope, state, observed || definition.rules.length > 0, async (tx) => {
+    if (!model.trashed()) {
+      // The row may have gone to the trash since this model was read.
+      const stored = await storedRow(tx, definition, state.row[0]);
+      if (!stored) return false;
+      const known = cellsOf(definition, stored, Object.keys(cells));
+      assignCells(model, known);
+      state.row = withCells(definition, state.row, known);
+    }
     const fire = (event: ModelEvent) => !observed || fireModelEvent(tx, event, model, { pushed });
     return (
       (await fire('restoring')) &&

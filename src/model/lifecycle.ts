@@ -1,10 +1,10 @@
-import type { Scope } from '../database/scope.js';
+import { activeScope, type Scope, withScope } from '../database/scope.js';
 import { runInTransaction } from '../database/transaction.js';
 import { CancelledError } from '../errors/errors.js';
 import type { ModelDefinition } from '../schema/definition.js';
 import type { Cells } from '../schema/schema-data.js';
 import type { Model } from './model.js';
-import { assignCells, cellsOf, type ModelState, stateOf } from './model-state.js';
+import { assignCells, boundScope, cellsOf, type ModelState, stateOf } from './model-state.js';
 
 /** Runs `work` in a transaction that its rules can rely on: two that check one key take turns. */
 export function atomically<T>(
@@ -20,12 +20,44 @@ export function atomically<T>(
 }
 
 /**
+ * Runs `write` after the model's earlier writes, since what it sends depends on what they stored.
+ * Only writes on one session take turns: one on `db` may itself be waiting for this transaction.
+ */
+export async function inTurn<T>(state: ModelState, write: () => Promise<T>): Promise<T> {
+  const scope = boundScope(state);
+  const earlier = state.turn;
+  let end!: () => void;
+  const turn = [scope.session, new Promise<void>((resolve) => (end = resolve))] as const;
+  const endTurn = () => {
+    if (state.turn === turn) state.turn = state.adding = undefined;
+    end();
+  };
+  const start = (on: Scope) => {
+    const { scope: own } = state;
+    state.scope = on;
+    state.endTurn = endTurn;
+    const written = write();
+    state.scope = own;
+    return written;
+  };
+  state.turn = turn;
+  try {
+    if (earlier?.[0] !== scope.session) return await start(scope);
+    await earlier[1];
+    // It goes where it was asked to: if that transaction has ended, it fails with it.
+    return await withScope(activeScope(scope), scope, start);
+  } finally {
+    endTurn();
+  }
+}
+
+/**
  * Runs a write that observers may cancel, which `work` reports as false. With `atomic` it has a
  * transaction of its own, so that a veto also undoes what earlier observers wrote.
  */
 export async function cancellable(
   scope: Scope,
-  definition: ModelDefinition,
+  { definition, endTurn }: ModelState,
   atomic: boolean,
   work: (scope: Scope) => Promise<boolean>,
 ): Promise<boolean> {
@@ -33,6 +65,8 @@ export async function cancellable(
   let veto: CancelledError | undefined;
   try {
     return await atomically(scope, definition, async (tx) => {
+      // What runs after the commit may write this model, and the write awaits it.
+      if (endTurn) tx.unit?.afterCommit.push(endTurn);
       if (await work(tx)) return true;
       veto = new CancelledError(definition.table);
       throw veto;

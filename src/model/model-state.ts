@@ -1,3 +1,4 @@
+import type { Session } from '../database/connection.js';
 import { activeScope, type Scope } from '../database/scope.js';
 import { HoldfastError, SchemaError } from '../errors/errors.js';
 import type { ModelDefinition } from '../schema/definition.js';
@@ -42,6 +43,12 @@ export class ModelState {
   announcing: SaveRecord | undefined;
   /** An insert that is under way. It never rejects. */
   inserting: Promise<unknown> | undefined;
+  /** The latest write that the app has asked of this model, until it ends. */
+  turn: readonly [session: Session, ended: Promise<void>] | undefined;
+  /** An increment is among those writes. Its result will replace the value of its field. */
+  adding: boolean | undefined;
+  /** Lets the next write start before the running one has settled. */
+  endTurn: (() => void) | undefined;
   model!: Properties;
   #allAccessors: boolean;
   #frozen = false;

@@ -60,6 +60,7 @@ function add(
   amount: unknown,
   values: unknown,
 ): Promise<boolean> {
+  stateOf(model).adding = true;
   return onWritable(model, (target) => {
     const state = stateOf(target);
     return incrementModel(
@@ -139,12 +140,15 @@ export class Model extends Stateful {
   }
 
   /** Fills and saves. On a model from a live query it writes the row and leaves the model as it is. */
-  update<T extends Model>(
+  async update<T extends Model>(
     this: T,
     values: NoInfer<Changes<T>>,
     options?: WriteOptions,
   ): Promise<boolean> {
-    return onWritable(this, (model) => saveModel(fill(model, values, options)));
+    const { frozen, adding } = stateOf(this);
+    return frozen || adding
+      ? onWritable(this, (model) => saveModel(fill(model, values, options)))
+      : onWritable(fill(this, values, options), saveModel);
   }
 
   /** Adds in the database, so that the increments of several devices add up. */

@@ -67,7 +67,7 @@ export async function performSave(
   }
   const { created, changed = [] } = state.lastSave ?? {};
   const events: ModelEvent[] = created ? ['created'] : changed.length ? ['updated'] : [];
-  if (observed) await announce(scope, model, [...events, 'saved'], pushed);
+  if (observed || state.announcing) await announce(scope, model, [...events, 'saved'], pushed);
   return true;
 }
 
@@ -81,7 +81,7 @@ export async function saveModel(model: Model, options: SaveOptions = {}): Promis
   const observed = isObserved(scope, classOf(model), events, pushed);
   const atomic =
     observed || (!clean && definition.rules.length > 0) || mayOverstep(definition, increment);
-  return cancellable(scope, definition, atomic, (tx) => {
+  return cancellable(scope, state, atomic, (tx) => {
     const save = () => performSave(tx, model, observed, options);
     return increment ? staging(tx, model, sums(definition, state.row, increment), save) : save();
   });
@@ -106,21 +106,17 @@ export async function incrementModel(
   );
   fill(model, values);
   const observed = isObserved(scope, classOf(model), ['updating', 'updated']);
-  return cancellable(
-    scope,
-    definition,
-    observed || oversteps || definition.rules.length > 0,
-    (tx) =>
-      staging(tx, model, preview, async () => {
-        if (observed && !(await fireModelEvent(tx, 'updating', model))) return false;
-        await updateModel(
-          tx,
-          model,
-          dirtyNames(state).filter((name) => !unrelated.includes(name)),
-          increment,
-        );
-        if (observed) await announce(tx, model, ['updated']);
-        return true;
-      }),
+  return cancellable(scope, state, observed || oversteps || definition.rules.length > 0, (tx) =>
+    staging(tx, model, preview, async () => {
+      if (observed && !(await fireModelEvent(tx, 'updating', model))) return false;
+      await updateModel(
+        tx,
+        model,
+        dirtyNames(state).filter((name) => !unrelated.includes(name)),
+        increment,
+      );
+      if (observed || state.announcing) await announce(tx, model, ['updated']);
+      return true;
+    }),
   );
 }

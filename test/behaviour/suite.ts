@@ -5,6 +5,7 @@ import { generatedQueries } from './generated-queries.js';
 import { createKit, type Open, type Runner } from './kit.js';
 import { manyToMany } from './many-to-many.js';
 import { models } from './models.js';
+import { overlappingWrites } from './overlapping-writes.js';
 import { relations } from './relations.js';
 import { repositories } from './repositories.js';
 import { results } from './results.js';
@@ -16,6 +17,7 @@ const PARTS = {
   casts,
   validation,
   models,
+  'overlapping writes': overlappingWrites,
   trash,
   filters,
   results,
