@@ -27,7 +27,7 @@ async function round(visited: Visit<LibraryCommands>, rows: readonly RowName[]) 
     const passes = wanted || row === 'insert' ? ROWS[row].passes : Number(row === 'reopen');
     for (let pass = 0; pass < passes; pass++) {
       const time = await sample(visited, row, pass);
-      if (wanted && pass > 0 && time !== null) samples.push({ row, time });
+      if (wanted && pass > 0) samples.push({ row, time });
     }
   }
   return samples;

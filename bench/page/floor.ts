@@ -24,6 +24,8 @@ exposeLibrary(async () => {
       return { id, project_id, title, status, amount, position };
     });
   }
+  const tasksOf = (projectId: string) => tasks('WHERE project_id = ?', projectId);
+  const watchers = new Map<string, (rows: readonly TaskRow[]) => void>();
   return {
     insertProjects: (rows) => insert('projects', rows.map(Object.values)),
     insertTasks: (rows) => insert('tasks', rows.map(fieldsOf)),
@@ -50,6 +52,19 @@ exposeLibrary(async () => {
       ),
     setStatus: (from, to, status) =>
       run('UPDATE tasks SET status = ? WHERE position >= ? AND position < ?', status, from, to),
+    // No tracking: the write names the one list that it changed, which is then read again.
+    live: {
+      watch(projectId, onData) {
+        watchers.set(projectId, onData);
+        void tasksOf(projectId).then(onData);
+        return () => void watchers.delete(projectId);
+      },
+      async setAmount(id, amount) {
+        const sql = 'UPDATE tasks SET amount = ? WHERE id = ? RETURNING project_id';
+        const projectId = await run(sql, amount, id);
+        watchers.get(projectId)?.(await tasksOf(projectId));
+      },
+    },
     close: () => floor.close().then(() => worker.terminate()),
   };
 });

@@ -20,8 +20,7 @@ export interface Library {
   /** The sum of `amount` for each status. */
   sums(): Promise<Record<string, number>>;
   setStatus(from: number, to: number, status: string): Promise<unknown>;
-  /** Absent where there are no live queries. */
-  readonly live?: {
+  readonly live: {
     watch(projectId: string, onData: (tasks: readonly TaskRow[]) => void): () => void;
     setAmount(id: string, amount: number): Promise<unknown>;
   };

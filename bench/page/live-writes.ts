@@ -16,7 +16,7 @@ export async function liveWrites(
   queries: number,
   writes: number,
 ): Promise<number[]> {
-  const live = library.live!;
+  const { live } = library;
   let awaited: { project: number; amount: number; arrived(): void } | undefined;
   const stops = await Promise.all(
     range(0, queries).map(

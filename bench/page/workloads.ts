@@ -18,7 +18,7 @@ import {
  * Does one row's work, checks the answer against the generated rows, and gives the milliseconds.
  * Each `pass` touches other rows, so that no cache of results can answer.
  */
-type Workload = (library: Library, pass: number) => Promise<number | null>;
+type Workload = (library: Library, pass: number) => Promise<number>;
 
 const expected = (indexes: number[]) => indexes.map(taskRow).map(fieldsOf);
 
@@ -106,5 +106,5 @@ export const workloads = {
     return time;
   },
 
-  live: async (library) => (library.live ? median(await liveWrites(library, 200, 9)) : null),
+  live: async (library) => median(await liveWrites(library, 200, 9)),
 } satisfies Record<string, Workload>;
