@@ -80,13 +80,19 @@ export function openApiDocument() {
           summary: 'Says when to pull, and carries broadcasts.',
           parameters: [
             { name: 'protocol', in: 'query', required: true, schema: { const: PROTOCOL_VERSION } },
+            {
+              name: 'user',
+              in: 'query',
+              description: 'The id of the user whose database this is.',
+              schema: { type: 'string' },
+            },
           ],
           responses: {
             200: {
               description: 'Server-sent events. The schema is that of the data of each.',
               content: content('StreamMessage', 'text/event-stream'),
             },
-            ...refusals([400, 401, 409, 429, 503]),
+            ...refusals([400, 401, 403, 409, 429, 503]),
           },
         },
       },

@@ -1,8 +1,9 @@
 import { defineEvent, type SyncStatus } from 'holdfast';
 import { describe, expect, it, vi } from 'vitest';
-import { unreachable } from './line.js';
+import { Line, unreachable } from './line.js';
 import { type Client, Rig, startDevice, titles } from './rig.js';
 import type { Task } from './tracker.js';
+import { schema } from './tracker.js';
 
 const Ping = defineEvent<{ at: Date }>('ping');
 const Assigned = defineEvent<{ task: Task }>('task.assigned');
@@ -62,6 +63,33 @@ describe('a broadcast', () => {
       await rig.server.broadcast(project_id, Assigned, { task });
     }
     await expect.poll(() => heard.toSorted()).toEqual(['ann: home', 'bob: home', 'bob: work']);
+  });
+
+  it.each([
+    ['is named', 'ann'],
+    ['is known from its first pull', undefined],
+  ])("does not reach a database whose user %s, on another's token", async (_, user) => {
+    const rig = await Rig.start();
+    const device = await startDevice();
+    const line = new Line(rig.server.fetch);
+    const statuses: number[] = [];
+    line.on('stream', async (pass) => {
+      const response = await pass();
+      statuses.push(response.status);
+      return response;
+    });
+    let token = 'ann';
+    const headers = () => ({ authorization: `Bearer ${token}` });
+    const open = (auto: boolean) =>
+      device.open({ schema, user, sync: { auto, headers, fetch: line.fetch } });
+    await (await open(false)).sync.now();
+
+    token = 'bob';
+    const ann = await open(true);
+    await expect.poll(() => statuses[0]).toBe(403);
+    token = 'ann';
+    await ann.sync.now();
+    await expect.poll(() => statuses.at(-1)).toBe(200);
   });
 });
 

@@ -1,4 +1,5 @@
 import { SyncError } from '../../src/errors/errors.js';
+import type { SyncSettings } from '../../src/protocol/sync-calls.js';
 import { PROTOCOL_VERSION, type PullRequest, type PullResponse } from '../../src/protocol/wire.js';
 import type { Engine, LocalSql } from '../engine/engine-contract.js';
 import { applyPage } from './apply-page.js';
@@ -57,6 +58,11 @@ export class Exchange {
     const { cursor, user } = readPullState(sql);
     this.#mayBeCopy = this.#maybeSent > 0 || cursor !== null;
     this.#pulledAs = user;
+  }
+
+  /** Whose database this is, for the server to refuse anyone else's credentials. */
+  userOf({ user }: SyncSettings): string | undefined {
+    return user ?? this.#pulledAs;
   }
 
   /** Resolves once all that is pending now has been answered and the pull has caught up. */
@@ -212,7 +218,8 @@ export class Exchange {
     this.#listener.applied(effects, pull);
   }
 
-  #envelope({ settings: { user = this.#pulledAs } }: Target) {
+  #envelope({ settings }: Target) {
+    const user = this.userOf(settings);
     const schemaVersion = this.#engine.schema.version;
     return { protocol: PROTOCOL_VERSION, schemaVersion, ...(user !== undefined && { user }) };
   }

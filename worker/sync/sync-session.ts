@@ -48,7 +48,7 @@ export class SyncSession {
       changed: () => this.board.announce(),
       recovered: () => this.#stream.reconnect(),
     });
-    this.#stream = new WakeStream(transport, (message) => {
+    this.#stream = new WakeStream(transport, exchange, (message) => {
       if (message.type === 'event') send({ ...message, type: 'broadcast' });
       else if (this.#loop.state === 'offline') this.#loop.wake();
       else this.#loop.hint();

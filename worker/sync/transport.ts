@@ -113,6 +113,7 @@ export class Transport {
       } else {
         headers.set('accept', 'text/event-stream');
         url.searchParams.set('protocol', String(PROTOCOL_VERSION));
+        if (settings.user !== undefined) url.searchParams.set('user', settings.user);
       }
       const request = new Request(url, {
         method: content ? 'POST' : 'GET',

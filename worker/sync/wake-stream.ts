@@ -1,6 +1,7 @@
 import type { SyncSettings } from '../../src/protocol/sync-calls.js';
 import type { StreamMessage } from '../../src/protocol/wire.js';
 import { backoffDelay } from './backoff.js';
+import type { Exchange } from './exchange.js';
 import { isStreamMessage, parseJson } from './replies.js';
 import type { Transport } from './transport.js';
 
@@ -10,14 +11,20 @@ const HEALTHY_AFTER = 10_000;
 /** Keeps the server's event stream open. Its failures show nowhere: polling does without it. */
 export class WakeStream {
   readonly #transport: Transport;
+  readonly #owner: Pick<Exchange, 'userOf'>;
   readonly #onMessage: (message: StreamMessage) => void;
   #settings: SyncSettings | null = null;
   #connection: AbortController | null = null;
   #timer: ReturnType<typeof setTimeout> | undefined;
   #failures = 0;
 
-  constructor(transport: Transport, onMessage: (message: StreamMessage) => void) {
+  constructor(
+    transport: Transport,
+    owner: Pick<Exchange, 'userOf'>,
+    onMessage: (message: StreamMessage) => void,
+  ) {
     this.#transport = transport;
+    this.#owner = owner;
     this.#onMessage = onMessage;
   }
 
@@ -43,8 +50,8 @@ export class WakeStream {
   }
 
   async #connect(): Promise<void> {
-    const settings = this.#settings;
-    if (!settings) return;
+    if (!this.#settings) return;
+    const settings = { ...this.#settings, user: this.#owner.userOf(this.#settings) };
     const connection = new AbortController();
     this.#connection = connection;
     const opened = performance.now();

@@ -55,10 +55,12 @@ export class Routes {
   }
 
   async stream(visit: Visit): Promise<Response> {
-    const caller = (await this.#authenticate(visit)) ?? openCaller(undefined);
-    const protocol = new URL(visit.request.url).searchParams.get('protocol') ?? '';
+    const caller = await this.#authenticate(visit);
+    const query = new URL(visit.request.url).searchParams;
+    const protocol = query.get('protocol') ?? '';
     if (!/^\d+$/.test(protocol)) throw new Refused('bad_request', 'Add ?protocol=1 to the URL.');
     checkProtocol(Number(protocol));
+    if (caller && query.has('user') && query.get('user') !== caller.owner) throw wrongUser();
     const headers = {
       'content-type': 'text/event-stream',
       // These two keep proxies from holding events back.
@@ -67,7 +69,8 @@ export class Routes {
     };
     // Nobody would read or cancel the body of a HEAD.
     if (visit.request.method === 'HEAD') return new Response(null, { headers });
-    return new Response(await this.#streams.open(caller, visit.request.signal), { headers });
+    const body = await this.#streams.open(caller ?? openCaller(undefined), visit.request.signal);
+    return new Response(body, { headers });
   }
 
   async health(): Promise<Response> {
