@@ -41,8 +41,6 @@ export class ModelState {
   lastSave: SaveRecord | undefined;
   /** The save whose after-hooks are running. */
   announcing: SaveRecord | undefined;
-  /** An insert that is under way. It never rejects. */
-  inserting: Promise<unknown> | undefined;
   /** The latest write that the app has asked of this model, until it ends. */
   turn: readonly [session: Session, ended: Promise<void>] | undefined;
   /** An increment is among those writes. Its result will replace the value of its field. */

@@ -49,7 +49,7 @@ export function parseRow(
       return parseValue(scope, field, mutate(definition, name, value), issues);
     if (name === 'id') return null;
     if (name === createdAt || name === updatedAt) return now;
-    if (field.traits.hasDefault) return sealCell(scope, field, field.defaultCell());
+    if (field.traits.hasDefault) return sealCell(scope, field, field.defaultCell(issues));
     return column.nullable ? null : field.parse(undefined, issues);
   });
   const id = identity.length ? identityId(definition, row) : (row[0] ?? v7());

@@ -49,18 +49,12 @@ export async function performSave(
 ): Promise<boolean> {
   const state = stateOf(model);
   const allows = (event: ModelEvent) => fireModelEvent(scope, event, model, { pushed });
-  // Two overlapping saves of a new model, as from a double click, make one row.
-  while (state.inserting) await state.inserting;
   if (observed && !state.exists) previewId(scope, model);
   // With no observer nothing is awaited before the write, so writes leave in the order of calls.
   if (observed && !(await allows('saving'))) return false;
   if (!state.exists) {
     if (observed && !(await allows('creating'))) return false;
-    const insert = insertModel(scope, model).finally(() => {
-      state.inserting = undefined;
-    });
-    state.inserting = insert.catch(() => {});
-    await insert;
+    await insertModel(scope, model);
   } else {
     if (observed && dirtyNames(state).length && !(await allows('updating'))) return false;
     await updateModel(scope, model, dirtyNames(state), increment);

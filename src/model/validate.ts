@@ -6,10 +6,8 @@ import type { ModelDefinition } from '../schema/definition.js';
 import { addIssue, type Issues } from '../schema/field-definition.js';
 import type { Rule } from '../schema/rules.js';
 import type { Cell, Row } from '../schema/schema-data.js';
-import { UNSTORABLE_TEXT } from '../schema/storable.js';
 import { valuesIn } from './dirty.js';
 import { throwIssues } from './mass-assignment.js';
-import { DERIVED_ID, identityId } from './parse-values.js';
 
 /** The rules that a write of these columns must pass. A restore brings a row back under all. */
 export function rulesOver(
@@ -81,7 +79,7 @@ export async function checkRules(
   }
 }
 
-/** Checks cells that did not come through `Field.parse`. */
+/** Checks the sums of an increment, which did not come through `Field.parse`. */
 export function verifyCells(
   definition: ModelDefinition,
   row: Row,
@@ -90,17 +88,7 @@ export function verifyCells(
   const issues: Issues = new Map();
   for (const name of columns) {
     const field = definition.field(name);
-    const cell = row[field.index] as Cell;
-    if (cell === null || field.column.type !== 'encrypted') field.verify(cell, issues);
-    else if (typeof cell !== 'string' || UNSTORABLE_TEXT.test(cell))
-      addIssue(issues, name, 'is not ciphertext');
-  }
-  if (
-    definition.data.identity.length &&
-    columns.includes('id') &&
-    row[0] !== identityId(definition, row)
-  ) {
-    addIssue(issues, 'id', DERIVED_ID);
+    field.verify(row[field.index] as Cell, issues);
   }
   throwIssues(definition, issues);
 }

@@ -23,7 +23,7 @@ import {
 } from './query-state.js';
 import type { Condition } from './query-tree.js';
 import type { Attributes, Column, Direction, Operator, ValueOf } from './query-types.js';
-import { invalidQuery, orderedTerm, termOf } from './terms.js';
+import { invalidQuery, orderedTerm, resultState, termOf } from './terms.js';
 
 /** The forms of `where`. `Self` is the builder, and `Values` what its columns are compared with. */
 export interface Where<Self, Values> {
@@ -172,20 +172,20 @@ export class QueryBuilder<Values> {
     return this.#set({ search: words || undefined });
   }
 
-  /** Applies `then` if `value` is truthy, and else `otherwise`. */
+  /** Applies `then` if `value`, or what that function gives, is truthy, and else `otherwise`. */
   when<Value>(
-    value: Value,
+    value: Value | ((query: this) => Value),
     then: (query: this, value: NonNullable<Value>) => this,
     otherwise?: (query: this) => this,
   ): this {
-    if (value) return returned(then(this, value)) as this;
-    return otherwise ? (returned(otherwise(this)) as this) : this;
+    const given = value instanceof Function ? value(this) : value;
+    return given || otherwise ? (applied(given ? then : otherwise, this, given) as this) : this;
   }
 
   /** Nulls come first, text is in code point order, and the id breaks ties. */
   orderBy(column: Column<Values>, direction: Direction = 'asc'): this {
     if (direction !== 'asc' && direction !== 'desc') invalidQuery('A direction is asc or desc.');
-    const by = orderedTerm(this[QUERY], column).expression;
+    const by = orderedTerm(resultState(this[QUERY]), column).expression;
     return this.#set({
       orderBy: [...this[QUERY].orderBy, { by, descending: direction === 'desc' }],
     });
@@ -230,7 +230,7 @@ export class QueryBuilder<Values> {
     column: Name,
     ...test: NoInfer<[ValueOf<Values, Name>] | [Operator, ValueOf<Values, Name>]>
   ): this {
-    const condition = compare(this.#term(column), ...withOperator(test));
+    const condition = compare(termOf(resultState(this[QUERY]), column), ...withOperator(test));
     return this.#set({ having: [...(this[QUERY].having ?? []), condition] });
   }
 }
@@ -248,8 +248,9 @@ export function wholeNumber(value: number, name: string, least = 0): number {
       );
 }
 
-/** Checks what a callback gave back, since one that forgets to return would drop its filter. */
-export function returned(result: unknown): AnyBuilder {
+/** Runs a query callback and checks its result, since one that forgets to return drops its filter. */
+export function applied(callback: unknown, ...args: unknown[]): AnyBuilder {
+  const result = typeof callback === 'function' && callback(...args);
   return result instanceof QueryBuilder
     ? result
     : invalidQuery('A query callback must return the query: builders are never changed in place.');
@@ -264,7 +265,12 @@ export function conditionFrom(
   if (typeof filter === 'string') return compare(termOf(state, filter), ...withOperator(test));
   let conditions: readonly Condition[];
   if (typeof filter === 'function') {
-    conditions = conditionsOf(returned(filter(derive(builder, { guards: [], groups: [] })))[QUERY]);
+    const group = applied(filter, derive(builder, { guards: [], groups: [] }))[QUERY];
+    // These would be dropped, and the group would match more rows than it says.
+    for (const clause of ['search', 'having', 'limit', 'offset', 'trashed'] as 'limit'[]) {
+      if (group[clause] !== state[clause]) invalidQuery(`Put "${clause}" outside of the group.`);
+    }
+    conditions = conditionsOf(group);
   } else if (isPlainObject(defined(filter, 'where'))) {
     conditions = Object.entries(filter as object).map(([name, value]) => {
       const term = termOf(state, name);

@@ -11,7 +11,7 @@ function namedTerm(state: QueryState, name: string, what: unknown): Term {
   return aggregateTerm(state, name, entry[0] as AggregateFunction, entry[1] as string);
 }
 
-/** What `select()` changes. A new name can be used by later clauses, unless a column has it. */
+/** What `select()` changes. Later clauses can use a new name, but in `where` a column outranks it. */
 export function selectionOf(
   state: QueryState,
   selectors: readonly unknown[],

@@ -31,6 +31,11 @@ export function selectedTerm({ definition, computed }: QueryState, name: string)
   return { name, expression, type: 'json', nullable: true, cast: castOf('json') };
 }
 
+/** The state in which to look up a part of the result: a name from `select()` outranks a column. */
+export function resultState(state: QueryState): QueryState {
+  return state.selection ? { ...state, computed: [...state.computed, ...state.selection] } : state;
+}
+
 /** A term that the database must be able to read: for a filter, an ordering or an aggregate. */
 export function termOf(state: QueryState, name: string): Term {
   return readable(selectedTerm(state, name));

@@ -1,6 +1,8 @@
+import { runInTransaction } from '../database/transaction.js';
+import { createModel } from '../model/create.js';
 import type { Model } from '../model/model.js';
-import { stateOf } from '../model/model-state.js';
-import type { Changes, FieldName, Filters, ModelClass } from '../model/model-types.js';
+import { boundScope, stateOf } from '../model/model-state.js';
+import type { Changes, FieldName, Filters, Input, ModelClass } from '../model/model-types.js';
 import { among, compare } from '../query/conditions.js';
 import { withOperator } from '../query/query-builder.js';
 import { derive, QUERY, type Term } from '../query/query-state.js';
@@ -104,12 +106,12 @@ export class BelongsToMany<R extends Model, P extends Model> extends ModelQuery<
     return (await this.sync([])).detached.length;
   }
 
-  /** Leaves just these attached, and reports what really changed. */
-  async sync(related: Attaching<R, P>, values?: Changes<P>): Promise<SyncResult> {
-    return changePivot(this, wantedFrom(this, related, values), {
+  /** Leaves just these attached, and reports what really changed. With `false` it detaches none. */
+  async sync(related: Attaching<R, P>, values?: Changes<P> | boolean): Promise<SyncResult> {
+    return changePivot(this, wantedFrom(this, related, Object(values)), {
       missing: 'attach',
       present: 'update',
-      others: 'detach',
+      others: values === false ? undefined : 'detach',
     });
   }
 
@@ -117,6 +119,15 @@ export class BelongsToMany<R extends Model, P extends Model> extends ModelQuery<
     return changePivot(this, wantedFrom(this, related, values), {
       missing: 'attach',
       present: 'update',
+    });
+  }
+
+  /** Creates a related model and attaches it, both or neither. */
+  async create(values: Input<R>, pivot?: Changes<P>): Promise<R> {
+    return runInTransaction(boundScope(this[QUERY]), async (scope) => {
+      const model = await createModel(scope, this[QUERY].Class as ModelClass<R>, values);
+      await (derive<AnyQuery>(this, { scope }) as this).attach(model, pivot);
+      return model;
     });
   }
 

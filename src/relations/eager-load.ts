@@ -3,7 +3,7 @@ import { QueryError } from '../errors/errors.js';
 import type { Model } from '../model/model.js';
 import { stateOf } from '../model/model-state.js';
 import type { ModelClass } from '../model/model-types.js';
-import { returned } from '../query/query-builder.js';
+import { applied } from '../query/query-builder.js';
 import { derive, QUERY, seal } from '../query/query-state.js';
 import { invalidQuery, oneOf } from '../query/terms.js';
 import {
@@ -30,7 +30,7 @@ export function loadsFrom(args: readonly unknown[]): EagerLoad[] {
 }
 
 export function constrained(branch: AnyQuery, constrain: EagerLoad['constrain']): AnyQuery {
-  return constrain ? (returned(constrain(seal(branch))) as AnyQuery) : branch;
+  return constrain ? (applied(constrain, seal(branch)) as AnyQuery) : branch;
 }
 
 export function unknownMorphType(table: string, column: string, type: Cell): never {

@@ -1,6 +1,6 @@
 import { comparison } from '../query/conditions.js';
 import { wholeNumber } from '../query/query-builder.js';
-import { allOf, anyOf, QUERY, type Term } from '../query/query-state.js';
+import { allOf, anyOf, not, QUERY, type Term } from '../query/query-state.js';
 import type { AggregateFunction, Condition, Expression, SelectTree } from '../query/query-tree.js';
 import { unorderedTree } from '../query/select-tree.js';
 import { aggregateTerm, column, equals, invalidQuery } from '../query/terms.js';
@@ -33,16 +33,19 @@ function correlated(branch: AnyQuery, select: Expression, ...more: Condition[]):
 
 /** That the relation at the end of `path` has rows, or a number of them. */
 export function hasCondition(
-  { scope, Class }: ModelQueryState,
+  state: ModelQueryState,
   path: string,
   constrain?: EagerLoad['constrain'],
-  operator: unknown = '>=',
-  count = 1,
+  ...test: [] | [operator: unknown, count: number]
 ): Condition {
+  // The length decides, so an undefined count is never taken for 1.
+  const [operator, count] = test.length ? test : ['>=', 1];
   const [name, rest] = splitPath(path);
-  const branches = branchesOf(scope, Class, name);
+  const branches = branchesOf(state.scope, state.Class, name);
   const op = comparison(operator);
   wholeNumber(count, 'count');
+  // As in Eloquent, this means none anywhere along the path.
+  if (rest && op === '<' && count === 1) return not(hasCondition(state, path, constrain));
   const each = (rest ? branchesWith(branches, rest) : branches).map((branch): Condition => {
     if (rest)
       return {

@@ -1,6 +1,6 @@
 import type { Scope } from '../database/scope.js';
 import { runInTransaction } from '../database/transaction.js';
-import { CancelledError } from '../errors/errors.js';
+import { CancelledError, UniqueViolationError } from '../errors/errors.js';
 import { fireModelEvent } from '../events/observers.js';
 import { createModels, saveOrThrow } from '../model/create.js';
 import { fill, type Values } from '../model/mass-assignment.js';
@@ -49,7 +49,7 @@ export interface SyncResult {
 interface Plan {
   readonly missing?: 'attach';
   readonly present?: 'update' | 'detach';
-  readonly others?: 'detach';
+  readonly others?: 'detach' | undefined;
 }
 
 /** Every write to a pivot: it compares what is wanted with what is there, in one transaction. */
@@ -117,6 +117,13 @@ export async function changePivot(
         undefined,
         keys,
       );
+      // An identity that leaves out one of the two keys has given back the row of another pair.
+      if (
+        made.some(
+          (row, at) => idOf(row) !== joining[at] || keyOf(row, parentKey) !== keys[parentKey],
+        )
+      )
+        throw new UniqueViolationError(table, Class.$definition.data.identity);
       // A row that `wherePivot` hid has the same identity, so it takes the values instead.
       for (const row of conditions.length ? made : [])
         await saveOrThrow(fill(row, wanted.get(idOf(row))));

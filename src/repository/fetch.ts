@@ -3,7 +3,14 @@ import { boundScope, stateOf } from '../model/model-state.js';
 import { QUERY } from '../query/query-state.js';
 import type { AggregateFunction, Expression } from '../query/query-tree.js';
 import { isSummary, orderingOf } from '../query/select-tree.js';
-import { aggregateTerm, column, invalidQuery, selectedTerm, termOf } from '../query/terms.js';
+import {
+  aggregateTerm,
+  column,
+  invalidQuery,
+  resultState,
+  selectedTerm,
+  termOf,
+} from '../query/terms.js';
 import { eagerLoad, loadsOf, signatureOf } from '../relations/eager-load.js';
 import { keyOf } from '../relations/link.js';
 import type { Row } from '../schema/schema-data.js';
@@ -63,8 +70,8 @@ export async function aggregate(
   fn: AggregateFunction,
   name: string,
 ): Promise<unknown> {
-  const term = aggregateTerm(state, name, fn, name);
-  const source = termOf(state, name);
+  const term = aggregateTerm(resultState(state), name, fn, name);
+  const source = termOf(resultState(state), name);
   const bounded = state.limit !== undefined || state.offset;
   const tree = {
     ...sourceTree(state),
@@ -80,7 +87,7 @@ export async function aggregate(
 }
 
 export async function pluck(state: ModelQueryState, name: string): Promise<unknown[]> {
-  const term = selectedTerm(state, name);
+  const term = selectedTerm(resultState(state), name);
   const selection = state.groupBy && state.selection ? [term, ...state.selection] : [term];
   const rows = await boundScope(state).session.select(rowsTree({ ...state, selection }));
   return rows.map(([cell]) => decodeTerm(state, term, cell));

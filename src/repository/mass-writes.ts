@@ -64,7 +64,9 @@ export async function updateRows(
   });
 }
 
-export async function deleteRows(query: AnyQuery, force: boolean): Promise<number> {
+export async function deleteRows(query: AnyQuery, force: boolean, ...ids: []): Promise<number> {
+  // Eloquent's `delete(id)` must not pass for a delete of every row.
+  if (ids.length) invalidQuery('delete() takes no id. Use where().');
   const { definition, trashed } = query[QUERY];
   const scope = boundScope(query[QUERY]);
   const { deletedAt } = definition.data;

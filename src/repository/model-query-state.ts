@@ -1,7 +1,7 @@
 import type { Scope } from '../database/scope.js';
 import { boundScope } from '../model/model-state.js';
 import type { ModelClass } from '../model/model-types.js';
-import { type AnyBuilder, returned } from '../query/query-builder.js';
+import { type AnyBuilder, applied } from '../query/query-builder.js';
 import { conditionsOf, derive, not, QUERY, type QueryState, seal } from '../query/query-state.js';
 import type { Condition } from '../query/query-tree.js';
 import { column, equals } from '../query/terms.js';
@@ -52,7 +52,7 @@ export function initialState(scope: Scope | null, Class: ModelClass): ModelQuery
 /** Applies `narrow` so that its conditions hold whatever `orWhere` comes before or after. */
 export function guarded<Q extends AnyQuery>(query: Q, narrow: (query: Q) => unknown): Q {
   const { guards, groups } = query[QUERY];
-  const narrowed = returned(narrow(derive<AnyQuery>(query, { guards: [], groups: [] }) as Q)) as Q;
+  const narrowed = applied(narrow, derive<AnyQuery>(query, { guards: [], groups: [] })) as Q;
   return derive<AnyQuery>(narrowed, {
     guards: [...guards, ...conditionsOf(narrowed[QUERY])],
     groups,

@@ -66,8 +66,8 @@ export class ModelQuery<
     return derive<AnyQuery>(this, changes) as never;
   }
 
-  #has(path: unknown, constrain?: unknown, operator?: unknown, count?: number) {
-    return hasCondition(this[QUERY], path as string, constrain as never, operator, count);
+  #has(path: unknown, constrain?: unknown, ...test: [] | [Operator, number]) {
+    return hasCondition(this[QUERY], path as string, constrain as never, ...test);
   }
 
   #compute(args: unknown[], fn: AggregateFunction, source?: string): never {
@@ -182,7 +182,7 @@ export class ModelQuery<
         guarded(query, (blank) =>
           typeof criterion === 'function'
             ? criterion(blank as never)
-            : criterion.apply(blank as never),
+            : criterion?.apply?.(blank as never),
         ),
       this,
     );
@@ -197,8 +197,8 @@ export class ModelQuery<
     return this.#set({ unscoped: [...unscoped, ...(names.length ? names : all)] });
   }
 
-  withTrashed(): this {
-    return this.#set({ trashed: 'with' });
+  withTrashed(included = true): this {
+    return this.#set({ trashed: included ? 'with' : undefined });
   }
 
   onlyTrashed(): this {
@@ -246,8 +246,11 @@ export class ModelQuery<
     return (await this.find(id)) ?? notFound(this, id);
   }
 
-  async count(): Promise<number> {
-    return countRows(resolved(this));
+  /** The number of rows, or of the values in a column that are not null. */
+  async count(column: (keyof Readable<T, Extras> & string) | '*' = '*'): Promise<number> {
+    if (column === '*') return countRows(resolved(this));
+    const given = guarded(this, (query) => query.whereNotNull(column as never));
+    return aggregate(resolved(given), 'count', column) as never;
   }
 
   async exists(): Promise<boolean> {
@@ -322,13 +325,13 @@ export class ModelQuery<
   }
 
   /** Deletes or trashes every matching row, with no model events. Gives the number of rows. */
-  delete(): Promise<number> {
-    return deleteRows(this, false);
+  delete(...none: []): Promise<number> {
+    return deleteRows(this, false, ...none);
   }
 
   /** Deletes the matching rows for good, trashed ones too. */
-  forceDelete(): Promise<number> {
-    return deleteRows(this, true);
+  forceDelete(...none: []): Promise<number> {
+    return deleteRows(this, true, ...none);
   }
 
   /** Takes the matching rows out of the trash. */

@@ -20,21 +20,17 @@ import type {
 } from '../model/model-types.js';
 import { upsertRows } from '../model/upsert.js';
 import { defined } from '../query/conditions.js';
-import { type AnyBuilder, conditionFrom } from '../query/query-builder.js';
-import { addCondition, QUERY } from '../query/query-state.js';
+import { QUERY } from '../query/query-state.js';
 import type { Attributes } from '../query/query-types.js';
 import { invalidQuery } from '../query/terms.js';
 import { deleteEach, destroyModels } from './destroy.js';
+import { criterionOf, type Filter, narrowing } from './filter.js';
 import { ModelQuery } from './model-query.js';
 import { initialState } from './model-query-state.js';
 import type { Criterion } from './model-query-types.js';
 import type { Page } from './paging.js';
 import type { RepositoryContract } from './repository-contract.js';
 import { updateById } from './update-by-id.js';
-
-/** Equalities that must all hold, or a function that adds conditions. */
-export type Filter<T extends Model> =
-  Attributes<Filters<T>> | ((query: ModelQuery<T>) => AnyBuilder);
 
 /** One model's rows. `db.tasks` is one; extend `repository(Task)` to add methods. */
 export class Repository<T extends Model> implements RepositoryContract<T> {
@@ -52,18 +48,12 @@ export class Repository<T extends Model> implements RepositoryContract<T> {
   }
 
   #where(filter: Filter<T>): ModelQuery<T> {
-    return this.matching((query) => query.where(filter));
+    return this.matching(criterionOf(filter));
   }
 
   /** For a write or a single find, where a filter that came out empty must not mean every row. */
   #narrowly(filter: unknown): ModelQuery<T> {
-    return this.matching((query) =>
-      addCondition(
-        query,
-        conditionFrom(query, [filter]) ??
-          invalidQuery('The filter is empty. To mean every row, use query().'),
-      ),
-    );
+    return this.matching(narrowing(criterionOf(filter as Filter<T>)));
   }
 
   #atomic<Result>(
@@ -252,10 +242,11 @@ export class Repository<T extends Model> implements RepositoryContract<T> {
   ): Promise<T> {
     const wanted = this.#narrowly(storedForm(this.make(attributes, options), attributes));
     return this.#atomic(async (within, tx) => {
+      const given = Object.entries(Object(values)).filter(([, value]) => value !== undefined);
       const found = await within(wanted).first();
       return found
         ? then(found)
-        : createModel(tx, this.#Class, { ...values, ...attributes }, options);
+        : createModel(tx, this.#Class, { ...attributes, ...Object.fromEntries(given) }, options);
     }, this.#Class.$definition.table);
   }
 
@@ -300,10 +291,8 @@ export class Repository<T extends Model> implements RepositoryContract<T> {
   }
 
   /** Deletes each model with its events, in one transaction. Gives how many went. */
-  async destroy(ids: string | readonly string[]): Promise<number> {
-    const query = this.#where((all) =>
-      all.whereIn('id' as never, [defined(ids, 'id')].flat() as never),
-    );
+  async destroy(ids: string | readonly string[], ...more: string[]): Promise<number> {
+    const query = this.#where({ id: [ids, more].flat() } as never);
     if (!isObserved(scopeOf(this), this.#Class, DELETE_EVENTS)) return query.delete();
     return this.#atomic(async (within) => deleteEach(await within(query).get(), false));
   }
@@ -341,7 +330,9 @@ export class Repository<T extends Model> implements RepositoryContract<T> {
       ? this.#where((all) =>
           all.where('deleted_at' as never, '<', trashedBefore as never),
         ).onlyTrashed()
-      : this.#where((all) => pick(all as never, now)).withTrashed();
+      : this.query()
+          .withTrashed()
+          .matching((all) => pick(all as never, now));
     return this.#atomic(async (within, tx) => {
       let count = 0;
       await within(query).chunk(1000, async (models) => {
@@ -360,7 +351,7 @@ function some<T extends Model>(query: ModelQuery<T>, limit: number | undefined):
 function storedForm(model: Model, attributes: object): object {
   const definition = (model.constructor as ModelClass).$definition;
   return Object.fromEntries(
-    Object.entries(attributes).map(([name, given]) => {
+    Object.entries(defined(attributes, 'attributes')).map(([name, given]) => {
       const field = definition.field(name);
       const value = defined(given, name) === null ? null : Reflect.get(model, name);
       const cell = field.parse(value, new Map());

@@ -63,7 +63,9 @@ export function defineSchema<Models extends ModelMap>(
     if (!/^[1-9]\d*$/.test(key) || +key > version) {
       fail(`The migration "${key}" must be named for a version from 1 to ${version}.`);
     }
-    return { version: +key, steps: declare(migrationSteps) };
+    const steps = declare(migrationSteps);
+    if (!Array.isArray(steps)) fail(`The migration "${key}" must return a list of steps.`);
+    return { version: +key, steps };
   });
   const tables = [...byTable.values()].map((Class) => Class.$definition.data);
   return {

@@ -6,7 +6,6 @@ import { Field } from './field-definition.js';
 import { type Rule, ruleMakers } from './rules.js';
 import type { TableData } from './schema-data.js';
 import { describeTable } from './table-data.js';
-import { traitsOf } from './zod-traits.js';
 
 /** A model's fields, as zod schemas by name. */
 export type Shape = Readonly<Record<string, z.ZodType>>;
@@ -46,12 +45,7 @@ export class ModelDefinition {
         if (!schema?._zod) {
           throw new SchemaError('invalid_schema', `"${table}.${name}" must be a zod 4 schema.`);
         }
-        // A pivot row means nothing without both of its ends.
-        const references = isPivot && traitsOf(schema).references;
-        const overrides = references && {
-          references: { onDelete: 'cascade' as const, ...references },
-        };
-        return new Field(name, index, schema, overrides || undefined);
+        return new Field(name, index, schema);
       });
     this.columns = this.fields.map((field) => field.name);
     this.#byName = new Map(this.fields.map((field) => [field.name, field]));

@@ -27,12 +27,14 @@ export class Field {
   /** Whether the app's own code converts it. */
   readonly codec: boolean;
   readonly #stored: Cast;
+  /** The default has passed validation unchanged, so the rows that follow can skip it. */
+  #soundDefault = false;
 
-  constructor(name: string, index: number, schema: z.ZodType, overrides?: Partial<Traits>) {
+  constructor(name: string, index: number, schema: z.ZodType) {
     this.name = name;
     this.index = index;
     this.schema = schema;
-    this.traits = { ...traitsOf(schema), ...overrides };
+    this.traits = traitsOf(schema);
     const { hasDefault, constrained, morph, ...column } = this.traits;
     const stored = castOf(column.type, column.scale);
     this.#stored = stored;
@@ -54,11 +56,15 @@ export class Field {
     this.column = { name, ...column, ...(seeded && { default: this.defaultCell() }) };
   }
 
-  /** The default, computed anew. */
-  defaultCell(): Cell {
+  /** The default, computed anew. With `issues` it is validated too, which zod never does. */
+  defaultCell(issues?: Issues): Cell {
     try {
       const value = this.schema.parse(undefined);
-      return value == null ? null : this.cast.encode(value);
+      const cell = value == null ? null : this.cast.encode(value);
+      if (!issues || this.#soundDefault) return cell;
+      const parsed = this.parse(value, issues);
+      this.#soundDefault = parsed === cell;
+      return parsed;
     } catch (error) {
       throw new SchemaError('invalid_schema', `The default of "${this.name}" ${messageOf(error)}.`);
     }

@@ -48,6 +48,11 @@ export function describeTable(
   }
   const { identity = isPivot ? ends.flat() : [], unique = [], search = [] } = options;
   const declared = options.indexes ?? [];
+  // A pivot row means nothing without both of its ends, but outlives any other reference.
+  for (const { name, column } of isPivot ? fields : []) {
+    if (column.references && (refs.length + morphs.length < 3 || identity.includes(name)))
+      Object.assign(column, { references: { onDelete: 'cascade', ...column.references } });
+  }
 
   const known = (name: string) => definition.find(name) ?? fail(`has no field "${name}"`);
   const { guarded = [], hidden = [], mutators = {}, merge = {} } = options;

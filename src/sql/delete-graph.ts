@@ -1,3 +1,4 @@
+import { SchemaError } from '../errors/errors.js';
 import type { OnDelete, SchemaData } from '../schema/schema-data.js';
 
 /** `child`.`column` refers to a row of `parent`. */
@@ -25,6 +26,13 @@ export function deleteRulesOf(schema: SchemaData): DeleteRule[] {
     ),
   );
   const order: readonly OnDelete[] = ['cascade', 'set null', 'restrict'];
+  for (const { child, column, action } of rules) {
+    if (order.includes(action)) continue;
+    throw new SchemaError(
+      'invalid_schema',
+      `"${child}.${column}" has the onDelete rule "${action}". Use one of: ${order.join(', ')}.`,
+    );
+  }
   return order.flatMap((action) => rules.filter((rule) => rule.action === action));
 }
 

@@ -3,6 +3,9 @@ import { encryptionKey } from 'holdfast/encryption';
 import { createTestDatabase } from 'holdfast/testing';
 import { describe, expect, it } from 'vitest';
 import { z } from 'zod';
+import type { SchemaOptions } from '../../src/schema/define-schema.js';
+import type { Shape } from '../../src/schema/definition.js';
+import { createTestDevice } from '../../src/testing/test-device.js';
 
 const name = z.string();
 const schemaOf = (models: object) => defineSchema({ version: 1, models: models as never });
@@ -27,11 +30,27 @@ describe('a wrong definition', () => {
     ['Two models', () => schemaOf({ a: model('a', {}), b: model('A', {}) })],
     ['table "b"', () => schemaOf({ a: model('a', { b_id: field.ref('b') }) })],
     ['version', () => defineSchema({ version: 0, models: {} })],
+    [
+      'list of steps',
+      () =>
+        defineSchema({
+          version: 2,
+          models: {},
+          migrations: { 2: (m) => m.dropTable('a') as never },
+        }),
+    ],
     ['32 random bytes', () => encryptionKey(new Uint8Array(16))],
   ])('fails at once with a message that has %s', (words, define) => {
     expect(define).toThrow(SchemaError);
     expect(define).toThrow(words);
   });
+});
+
+it('refuses an onDelete rule that it does not know', async () => {
+  const parent_id = field.ref('a', { onDelete: 'setNull' as never }).nullable();
+  const opened = createTestDatabase({ schema: schemaOf({ a: model('a', { parent_id }) }) });
+  await expect(opened).rejects.toThrow(SchemaError);
+  await expect(opened).rejects.toThrow('"setNull"');
 });
 
 it('leaves likely names to apps', async () => {
@@ -42,6 +61,29 @@ it('leaves likely names to apps', async () => {
   await db.jobs.create(values);
   expect([await db.jobs.first(), await db.events.count()]).toMatchObject([values, 0]);
   await db.close();
+});
+
+it('refuses a migration whose values could not be read, and keeps the rows', async () => {
+  const device = await createTestDevice();
+  const open = (version: number, fields: Shape, migrations?: SchemaOptions<never>['migrations']) =>
+    device.open({
+      schema: defineSchema({ version, models: { a: model('a', fields) }, migrations }),
+    });
+  const first = await open(1, { name });
+  await first.a.create({ name: 'kept' });
+  await first.close();
+  const secret = field.encrypted(name);
+  await expect(
+    open(2, { name: secret }, { 2: (m) => [m.convertValues('a', 'name', 'value')] }),
+  ).rejects.toThrow('cannot be encrypted');
+  await expect(open(2, { name, secret: secret.default('') })).rejects.toThrow('new nullable field');
+  await expect(
+    open(2, { name }, { 2: (m) => [m.mapValues('a', 'name', { kept: 'lost' } as never)] }),
+  ).rejects.toThrow('[from, to]');
+  const again = await open(1, { name });
+  expect(await again.a.pluck('name')).toEqual(['kept']);
+  await again.close();
+  device.dispose();
 });
 
 it('reads with an earlier key what it wrote, and with no other', () => {

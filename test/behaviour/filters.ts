@@ -214,4 +214,41 @@ export function filters({ on, expect }: Kit): void {
       expect([await all.delete(), await found(all.withoutGlobalScopes())]).toEqual([2, 'c']);
     },
   );
+
+  it('refuses a clause that a group would drop, and a callback that is none', async (db) => {
+    const tasks = db.tasks.query();
+    for (const build of [
+      () => tasks.where((group) => group.search('ant').orWhere('votes', 1)),
+      () => tasks.where((group) => group.where('votes', 1).limit(1)),
+      () => tasks.orWhere((group) => group.onlyTrashed()),
+      () => tasks.whereHas('steps', { text: 'a' } as never),
+      () => tasks.with({ project: ['tasks'] as never }).get(),
+      () => tasks.matching(undefined as never),
+      () => tasks.has('steps', '>=', undefined as never),
+    ])
+      expect(await failure(build)).toMatchObject({ code: 'invalid_query' });
+  });
+
+  it('reads the optional arguments of when, count and withTrashed as Eloquent does', async (db) => {
+    await seed(db);
+    await db.tasks.delete('e');
+    const tasks = db.tasks.query();
+    expect([
+      await tasks
+        .when(
+          () => 0,
+          (query) => query.where('id', 'a'),
+        )
+        .count(),
+      await tasks
+        .when(
+          () => 3,
+          (query, votes) => query.where('votes', votes),
+        )
+        .count(),
+      await tasks.count('budget'),
+      await tasks.distinct().count('votes'),
+      await tasks.withTrashed(false).count(),
+    ]).toEqual([4, 2, 3, 3, 4]);
+  });
 }

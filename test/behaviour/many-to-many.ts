@@ -1,6 +1,19 @@
-import { ValidationError } from 'holdfast';
+import { defineSchema, field, model, pivot, ValidationError } from 'holdfast';
 import { failure, ids, type Kit } from './kit.js';
 import { seed, type Tracker, tracker } from './tracker.js';
+
+const [team_id, user_id] = [field.ref('teams'), field.ref('users')];
+class User extends model('users', {}) {}
+class Seat extends pivot('seats', { team_id, user_id, added_by: user_id.nullable() }) {}
+class Ask extends pivot('asks', { added_by: user_id.nullable(), team_id, user_id }) {}
+class Team extends model('teams', {}) {
+  members() {
+    return this.belongsToMany(User, Seat);
+  }
+  invited() {
+    return this.belongsToMany(User, Ask);
+  }
+}
 
 async function labelled(db: Tracker) {
   await seed(db);
@@ -130,5 +143,46 @@ export function manyToMany({ on, expect }: Kit): void {
     ]);
     const labels = await db.labels.query().with('projects').get();
     expect(labels.map(({ loaded }) => ids(loaded.projects))).toEqual([[], ['a'], ['a'], []]);
+  });
+
+  it('detaches nothing in a sync that is told not to', async (db) => {
+    const task = await labelled(db);
+    await task.labels().attach('x');
+    expect(await task.labels().sync(['y'], false)).toEqual({
+      attached: ['y'],
+      detached: [],
+      updated: [],
+    });
+  });
+
+  it('creates a related model and its pivot row, both or neither', async (db) => {
+    const task = await db.tasks.create({ title: 'A' });
+    const label = await task.labels().create({ name: 'new' }, { weight: 3 });
+    await failure(() => task.labels().create({ name: 'lost' }, { weight: 0.5 }));
+    await label.update({ name: 'renamed' });
+    const stored = await task.labels().firstOrFail();
+    expect([await db.labels.pluck('name'), stored.pivot.weight]).toEqual([['renamed'], 3]);
+  });
+
+  const withThirdKey = on(
+    defineSchema({ version: 1, models: { users: User, teams: Team, seats: Seat, asks: Ask } }),
+  );
+
+  withThirdKey('keeps a pivot row when a row that is not one of its ends goes', async (db) => {
+    await db.users.createMany([{ id: 'ann' }, { id: 'boss' }]);
+    const team = await db.teams.create({});
+    await team.members().attach('ann', { added_by: 'boss' });
+    await db.users.delete('boss');
+    expect(await db.seats.count()).toBe(1);
+    await db.users.delete('ann');
+    expect(await db.seats.count()).toBe(0);
+  });
+
+  withThirdKey('refuses to attach a pair whose identity another pair has', async (db) => {
+    const team = await db.teams.create({});
+    expect(await failure(() => team.invited().attach(['ann', 'bob']))).toMatchObject({
+      code: 'unique_violation',
+      fields: ['added_by', 'team_id'],
+    });
   });
 }

@@ -230,4 +230,10 @@ export function relations({ on, expect }: Kit): void {
     const note = await france.notes().create({});
     expect([note.about_type, france.is(await note.about().first())]).toEqual(['land', true]);
   });
+
+  it('takes fewer than one at the end of a path for none along all of it', async (db) => {
+    await seed(db);
+    await db.steps.create({ task_id: 'a', text: 'First' });
+    expect(await db.projects.query().has('tasks.steps', '<', 1).pluck('id')).toEqual(['p2', 'p3']);
+  });
 }

@@ -238,4 +238,33 @@ export function repositories({ on, expect }: Kit): void {
       'open',
     ]);
   });
+
+  it('obeys the search, order, limit and trash of a filter function', async (db) => {
+    await seed(db);
+    expect([
+      await db.tasks.countWhere((query) => query.search('ant')),
+      await db.tasks.pluckWhere('id', (query) => query.where('votes', 3).orderByDesc('id')),
+      await db.tasks.deleteWhere((query) => query.search('ant')),
+      await db.tasks.deleteWhere((query) => query.where('status', 'done').limit(1)),
+      await db.tasks.pluckWhere('id', (query) => query.onlyTrashed()),
+    ]).toEqual([1, ['c', 'a'], 1, 1, ['a', 'b']]);
+    const blank = await failure(() => db.tasks.deleteWhere((query) => query.search(' ')));
+    expect(blank).toBeInstanceOf(QueryError);
+  });
+
+  it('creates with the values in place of the attributes that they repeat', async (db) => {
+    const made = await db.tasks.updateOrCreate(
+      { title: 'Old', votes: 1 },
+      { title: 'New', votes: undefined },
+    );
+    expect(made).toMatchObject({ title: 'New', votes: 1 });
+  });
+
+  it('destroys each of several ids, and never takes an id for a whole query', async (db) => {
+    await seed(db);
+    expect(await db.tasks.destroy('a', 'b')).toBe(2);
+    // @ts-expect-error
+    expect(await failure(() => db.tasks.query().delete('c'))).toBeInstanceOf(QueryError);
+    expect(await db.tasks.pluck('id')).toEqual([...'cde']);
+  });
 }

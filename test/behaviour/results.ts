@@ -178,4 +178,16 @@ export function results({ on, expect }: Kit): void {
     ]);
     expect((await query.explain()).join()).toMatch(/scan/i);
   });
+
+  it('lets a selected name outrank its column in having, an order and a result', async (db) => {
+    await seed(db);
+    const totals = db.tasks
+      .query()
+      .select('status', { votes: { sum: 'votes' } })
+      .groupBy('status');
+    expect(await totals.having('votes', '>', 5).orderBy('votes').pluck('votes')).toEqual([6, 14]);
+    expect(await totals.where('votes', '<', 9).min('votes')).toBe(5);
+    const ungrouped = await failure(() => totals.having('title', 'Ant').get());
+    expect(ungrouped).toMatchObject({ code: 'invalid_query' });
+  });
 }

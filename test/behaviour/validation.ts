@@ -136,4 +136,17 @@ export function validation({ on, expect }: Kit): void {
     };
     expect(await db.members.create(value)).toMatchObject({ name: 'Ann', to: 10 });
   });
+
+  const Draft = model('drafts', { text: z.string().min(1).default('') });
+  on(defineSchema({ version: 1, models: { drafts: Draft } }))(
+    'refuses a default that breaks its own rule, by each way of creating',
+    async ({ drafts }) => {
+      for (const write of [
+        () => drafts.create({}),
+        () => drafts.createMany([{}]),
+        () => drafts.upsert([{}]),
+      ])
+        expect(Object.keys(await issuesOf(write))).toEqual(['text']);
+    },
+  );
 }

@@ -1,4 +1,9 @@
-import type { ColumnExpression, Expression, SelectTree } from '../../query/query-tree.js';
+import type {
+  ColumnExpression,
+  Condition,
+  Expression,
+  SelectTree,
+} from '../../query/query-tree.js';
 import { invalidQuery } from './context.js';
 
 /**
@@ -29,6 +34,14 @@ export function checkGrouped(
       `"${column.name}" has no single value in a grouped or distinct result. Group by it, or use an aggregate of it.`,
     );
   }
+}
+
+/** What a condition looks at. */
+export function tested(condition: Condition | undefined): Expression[] {
+  if (!condition || condition.kind === 'exists') return [];
+  if ('conditions' in condition) return condition.conditions.flatMap(tested);
+  if (condition.kind === 'not') return tested(condition.condition);
+  return 'right' in condition ? [condition.left, condition.right] : [condition.left];
 }
 
 function determines(group: ColumnExpression, column: ColumnExpression): boolean {

@@ -6,7 +6,7 @@ import { compileCondition } from './condition.js';
 import { type Context, invalidQuery, type Statement } from './context.js';
 import type { Dialect, Term, ValueType } from './dialect.js';
 import { aggregate, COUNT, compileColumn, compileExpression } from './expression.js';
-import { checkGrouped, groupingOf } from './grouping.js';
+import { checkGrouped, groupingOf, tested } from './grouping.js';
 
 export interface Selection {
   readonly sql: string;
@@ -79,7 +79,11 @@ function compileRows(
   const selected: readonly Expression[] = countOnly
     ? []
     : (tree.select ?? context.own.table.data.columns.map(({ name }) => ({ kind: 'column', name })));
-  if (groups) checkGrouped([...selected, ...(tree.orderBy ?? []).map(({ by }) => by)], groups);
+  if (groups)
+    checkGrouped(
+      [...selected, ...(tree.orderBy ?? []).map(({ by }) => by), ...tested(tree.having)],
+      groups,
+    );
   const terms = selected.map((expression) => compileExpression(expression, context));
   const holds = terms.map((term) => term.holds);
   const distinct = tree.distinct && groups !== tree.select ? 'DISTINCT ' : '';

@@ -149,6 +149,12 @@ export function isConversion(step: ValueStep): boolean {
 }
 
 function columnProblem({ from, to, fill, steps }: ColumnPlan): string | null {
+  const sealed = to.type === 'encrypted';
+  // The database has no key, so whatever it wrote there could never be read.
+  const unsealed = from && (from.type === 'encrypted') !== sealed;
+  if (unsealed || (sealed && !from && (!to.nullable || fill !== null))) {
+    return 'cannot be encrypted or decrypted by a migration: add a new nullable field, and fill it through the models';
+  }
   if (!from) {
     return to.nullable || fill !== null || steps.length > 0
       ? null

@@ -33,6 +33,7 @@ export function traceSteps(
   };
 
   for (const step of steps) {
+    checkStep(step);
     switch (step.kind) {
       case 'rename-table':
         rename(tables, step, table(step.from));
@@ -53,6 +54,18 @@ export function traceSteps(
     }
   }
   return tables;
+}
+
+function checkStep(step: MigrationStep): void {
+  if (step.kind !== 'map-values') return;
+  const isCell = (cell: unknown) =>
+    cell === null || typeof cell === 'string' || Number.isFinite(cell);
+  const isPair = (pair: unknown) => Array.isArray(pair) && pair.length === 2 && pair.every(isCell);
+  if (!Array.isArray(step.pairs) || !step.pairs.every(isPair)) {
+    throw invalidStep(
+      `mapValues of "${step.table}"."${step.column}" takes a list of [from, to], each text, a number or null. A boolean is 0 or 1.`,
+    );
+  }
 }
 
 function invalidStep(message: string): SchemaError {

@@ -1,0 +1,27 @@
+import type { Model } from '../model/model.js';
+import type { Filters } from '../model/model-types.js';
+import { type AnyBuilder, applied } from '../query/query-builder.js';
+import { conditionsOf, QUERY } from '../query/query-state.js';
+import type { Attributes } from '../query/query-types.js';
+import { invalidQuery } from '../query/terms.js';
+import type { ModelQuery } from './model-query.js';
+
+type Narrow<T extends Model> = (query: ModelQuery<T>) => AnyBuilder;
+
+/** Equalities that must all hold, or a function that narrows a query. */
+export type Filter<T extends Model> = Attributes<Filters<T>> | Narrow<T>;
+
+/** A function is no mere group of conditions: its search, order, limit and trash count too. */
+export function criterionOf<T extends Model>(filter: Filter<T>): Narrow<T> {
+  return typeof filter === 'function' ? filter : (query) => query.where(filter);
+}
+
+/** The same criterion, which throws if it adds neither a condition nor a search. */
+export function narrowing<T extends Model>(narrow: Narrow<T>): Narrow<T> {
+  return (blank) => {
+    const query = applied(narrow, blank);
+    return conditionsOf(query[QUERY]).length || query[QUERY].search !== blank[QUERY].search
+      ? query
+      : invalidQuery('The filter is empty. To mean every row, use query().');
+  };
+}
