@@ -4,23 +4,47 @@ import { deriveScope } from '../database/scope.js';
 import type { Model } from '../model/model.js';
 import type { Fields, ModelClass } from '../model/model-types.js';
 import { repository } from '../repository/repository.js';
+import { isPlainObject } from '../schema/json-cast.js';
 import { assertThat } from './assertion.js';
 
 type Values<T extends Model> = Partial<Fields<NoInfer<T>>>;
 
+/** JSON text with the keys of each object in one order. */
+function sorted(json: unknown): string {
+  return JSON.stringify(JSON.parse(String(json)), (_, part) =>
+    isPlainObject(part)
+      ? Object.fromEntries(Object.entries(part).sort(([a], [b]) => (a < b ? -1 : 1)))
+      : part,
+  );
+}
+
 /** Counts what is stored, so neither a global scope nor a soft delete hides a row. */
 async function lookUp(db: Scoped, Class: ModelClass, values: object) {
   const scope = deriveScope(scopeOf(db), { quiet: true });
-  const { table } = definitionOf(scope.runtime.schema, Class);
+  const definition = definitionOf(scope.runtime.schema, Class);
+  const { table } = definition;
   const everything = new (repository(Class))(scope.runtime.handleOf(scope))
     .query()
     .withoutGlobalScopes()
     .withTrashed();
-  const matching = Object.entries(values).reduce(
-    (query, [field, value]) => query.where(field as never, value as never),
-    everything,
-  );
-  const [found, total] = await Promise.all([matching.count(), everything.count()]);
+  // The database can compare neither a whole JSON document nor ciphertext.
+  const opaque = ([name, value]: [string, unknown]) =>
+    value != null && ['json', 'encrypted'].includes(definition.find(name)?.column.type ?? '');
+  const entries = Object.entries(values);
+  const matching = entries
+    .filter((entry) => !opaque(entry))
+    .reduce((query, [field, value]) => query.where(field as never, value as never), everything);
+  const compared = entries.filter(opaque);
+  const holdsAll = (model: Model) =>
+    compared.every(([name, value]) => {
+      const { cast } = definition.field(name);
+      const stored = Reflect.get(model, name);
+      return stored !== null && sorted(cast.encode(stored)) === sorted(cast.encode(value));
+    });
+  const found = compared.length
+    ? (await matching.get()).filter(holdsAll).length
+    : await matching.count();
+  const total = await everything.count();
   const shown = JSON.stringify(values, (_, part) => (typeof part === 'bigint' ? `${part}` : part));
   return { found, summary: `"${table}" to match ${shown}, but ${found} of ${total} did.` };
 }

@@ -42,6 +42,18 @@ describe.each(backends)('factories on $name', ({ open }) => {
     expect(await db.projects.count()).toBe(3);
   });
 
+  it('give each model its own copy of a value, and ask for the database', async () => {
+    const { db } = await open();
+    const dated = tasks.state({ due_at: new Date(0) });
+    (await dated.create(db)).due_at?.setTime(5);
+    expect((await dated.create(db)).due_at).toEqual(new Date(0));
+    await expect(dated.create({} as never)).rejects.toMatchObject({ code: 'invalid_factory' });
+    const pivot = (() => ({ note: 'a' })) as never;
+    await expect(tasks.hasAttached('labels', labels, pivot).create(db)).rejects.toThrow(
+      'an object',
+    );
+  });
+
   it('make models without saving them', async () => {
     const { db } = await open();
     const task = await tasks.make(db, { project_id: null });

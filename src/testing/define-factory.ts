@@ -1,10 +1,11 @@
 import { definitionOf } from '../database/definition-of.js';
-import { type Scoped, scopeOf } from '../database/handle-scope.js';
+import { SCOPE, type Scoped, scopeOf } from '../database/handle-scope.js';
 import type { Scope } from '../database/scope.js';
 import { runInTransaction } from '../database/transaction.js';
 import type { Model } from '../model/model.js';
 import { isModel } from '../model/model-state.js';
 import type { ModelClass } from '../model/model-types.js';
+import { isPlainObject } from '../schema/json-cast.js';
 import {
   keysOf,
   type Layer,
@@ -40,6 +41,7 @@ function factoryOn(plan: Plan, states: States): Factory<Model, string, unknown> 
     next({ afterCreating: [...plan.afterCreating, work] });
 
   async function run(db: Scoped, values: unknown, persist: boolean) {
+    if (!db?.[SCOPE]) refuse('A factory takes the database first: create(db, values).');
     const layers = [...plan.layers, layerOf(values ?? {}, {})];
     const scope = scopeOf(db);
     definitionOf(scope.runtime.schema, plan.Class);
@@ -74,6 +76,7 @@ function factoryOn(plan: Plan, states: States): Factory<Model, string, unknown> 
     },
     hasAttached: (relation, related, pivot) =>
       after(async (model, scope) => {
+        if (pivot !== undefined && !isPlainObject(pivot)) refuse('Pivot values are an object.');
         const theirs = planOf(related);
         const others: unknown[] = theirs ? await runPlan(scope, theirs, true) : [related].flat();
         const ids = others.map((other) =>

@@ -4,6 +4,7 @@ import { draft } from '../model/draft.js';
 import type { Model } from '../model/model.js';
 import { isModel, stateOf } from '../model/model-state.js';
 import type { ModelClass } from '../model/model-types.js';
+import { isPlainObject } from '../schema/json-cast.js';
 import { type FactoryContext, nextContext } from './factory-random.js';
 import { type AnyFactory, PLAN } from './factory-types.js';
 
@@ -58,6 +59,16 @@ async function createParent(scope: Scope, source: unknown, depth: number): Promi
   return parent as Model;
 }
 
+/** A model's value may be changed in place, which must reach neither its factory nor other rows. */
+function copy(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(copy);
+  if (isPlainObject(value))
+    return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, copy(item)]));
+  if (value instanceof Set) return new Set([...value].map(copy));
+  if (value instanceof Map) return new Map([...value].map(([key, item]) => [key, copy(item)]));
+  return value instanceof Date || value instanceof Uint8Array ? structuredClone(value) : value;
+}
+
 /** The keys that a relation's `make({})` has set: defaults are values, and not yet cells. */
 export function keysOf(child: Model): Values {
   const { definition, shown } = stateOf(child);
@@ -88,7 +99,7 @@ export async function runPlan(
     let values: Values = {};
     for (const layer of plan.layers) values = { ...values, ...layer(context, values), ...linked };
     for (const [field, value] of Object.entries(values)) {
-      if (planOf(value)) values[field] = (await createParent(scope, value, depth)).id;
+      values[field] = planOf(value) ? (await createParent(scope, value, depth)).id : copy(value);
     }
     const model = draft(scope, plan.Class, values, { unguarded: true });
     if (persist) {

@@ -22,10 +22,13 @@ export interface EventFake {
  * const events = fakeEvents(db, [TaskDone]);
  * events.assertDispatched(TaskDone, ({ task }) => task.title === 'Ship');
  */
-export function fakeEvents(db: Scoped, only: readonly Named<unknown>[] = ['*']): EventFake {
+export function fakeEvents(
+  db: Scoped,
+  only: Named<unknown> | readonly Named<unknown>[] = '*',
+): EventFake {
   const dispatcher = dispatcherOf(scopeOf(db).runtime);
   const previous = dispatcher.intercept;
-  const faked = only.map(matcher);
+  const faked = [only].flat().map(matcher);
   const seen = new Set<{ name: string; payload: unknown }>();
   let active = true;
 

@@ -36,11 +36,11 @@ const nameOf = (job: { readonly name: string } | string) =>
  */
 export function fakeQueue(
   db: Scoped,
-  only?: readonly ({ readonly name: string } | string)[],
+  only?: { readonly name: string } | string | readonly ({ readonly name: string } | string)[],
 ): QueueFake {
   const state = queueStateOf(scopeOf(db).runtime);
   const previous = state.intercept;
-  const faked = only?.map(nameOf);
+  const faked = only === undefined ? undefined : [only].flat().map(nameOf);
   const seen = new Set<{ name: string; payload: unknown; queue: string }>();
   let active = true;
 

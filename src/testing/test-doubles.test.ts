@@ -1,4 +1,5 @@
-import { type Job, token } from 'holdfast';
+import { defineSchema, field, type Job, model, token } from 'holdfast';
+import { encryptionKey } from 'holdfast/encryption';
 import {
   actingAs,
   assertDatabaseCount,
@@ -11,10 +12,11 @@ import {
   swap,
 } from 'holdfast/testing';
 import { describe, expect, it } from 'vitest';
+import { z } from 'zod';
 import { Note, Pinged, Task, TaskDone } from '../../test/app/app-schema.js';
 import { backends, rolledBack } from '../../test/app/backends.js';
 
-describe.each(backends)('the testing kit on $name', ({ open }) => {
+describe.each(backends)('the testing kit on $name', ({ open, openSchema }) => {
   it('fakes every event until it is restored, and its assertions can fail', async () => {
     const { db } = await open();
     const heard: string[] = [];
@@ -121,6 +123,34 @@ describe.each(backends)('the testing kit on $name', ({ open }) => {
         name: 'QueryError',
       });
     }
+  });
+
+  it('asserts on whole JSON values and encrypted ones', async () => {
+    const Box = model('boxes', {
+      sizes: z.record(z.string(), z.int()),
+      code: field.encrypted(z.string()),
+    });
+    const { db } = await openSchema({
+      schema: defineSchema({ version: 1, models: { boxes: Box } }),
+      encryption: encryptionKey(new Uint8Array(32)),
+    });
+    await db.boxes.create({ sizes: { a: 1, b: 2 }, code: 'hush' });
+    await assertDatabaseHas(db, Box, { sizes: { b: 2, a: 1 }, code: 'hush' });
+    await assertDatabaseMissing(db, Box, { sizes: { a: 1 } });
+    await assertDatabaseMissing(db, Box, { code: 'other' });
+  });
+
+  it('fakes one event or job that is given without a list', async () => {
+    const { db } = await open();
+    const heard: string[] = [];
+    const job: Job<string> = { name: 'job', handle: (text) => heard.push(text) };
+    db.listen(Pinged, (text) => void heard.push(text));
+    fakeEvents(db, Pinged);
+    fakeQueue(db, job);
+    await db.dispatch(Pinged, 'event');
+    await db.$queue.push(job, 'job');
+    await db.$queue.work();
+    expect(heard).toEqual([]);
   });
 
   it('counts queries, in transactions too, until it is stopped', async () => {
