@@ -257,7 +257,7 @@ export function applied(callback: unknown, ...args: unknown[]): AnyBuilder {
 }
 
 /** Null for a filter with nothing in it. */
-export function conditionFrom(
+function conditionFrom(
   builder: AnyBuilder,
   [filter, ...test]: readonly unknown[],
 ): Condition | null {
