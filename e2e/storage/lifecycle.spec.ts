@@ -85,6 +85,41 @@ test('a visible tab takes over from a leader that is told of its freezing', asyn
   expect(await page.evaluate(async () => (await db.counters.findOrFail('hits')).value)).toBe(3);
 });
 
+test('a page that a router has moved finds its relative files when it wakes', async ({ tab }) => {
+  const page = await tab({ workerUrl: 'worker.js', wasmUrl: 'sqlite3.wasm' });
+  await page.evaluate(() => {
+    history.pushState(null, '', '/projects/7');
+    for (const type of ['freeze', 'resume']) document.dispatchEvent(new Event(type));
+  });
+  expect(await page.evaluate(() => app.outcome(app.add('a')))).toBe('ok');
+});
+
+test('a page that wakes without its wasm file stores no write that failed, and catches up unasked', async ({
+  tab,
+}) => {
+  const leader = await tab();
+  const page = await tab({ wasmUrl: 'sqlite3.wasm?gone' });
+  await page.evaluate(() => app.watch());
+  await expect.poll(() => shown(page)).toEqual([]);
+  const context = page.context();
+  await context.route(
+    '**/*?gone',
+    async (route) => {
+      // A write that did not wait for the file would reach the leader during these round trips.
+      for (let trip = 0; trip < 10; trip++) await titles(leader);
+      await route.abort();
+    },
+    { times: 1 },
+  );
+  const outcome = await page.evaluate(() => {
+    for (const type of ['freeze', 'resume']) document.dispatchEvent(new Event(type));
+    return app.outcome(app.add('refused'));
+  });
+  expect(outcome).toBe('StorageError wasm_failed');
+  await add(leader, 'later');
+  await expect.poll(() => shown(page)).toEqual(['later']);
+});
+
 test('a tab reports that it is blocked by a leader frozen without warning, and then recovers', async ({
   tab,
 }) => {

@@ -36,6 +36,10 @@ export interface WorkerLink {
 
 type Pending = readonly [WorkerCall, resolve: (result: never) => void, reject: (e: Error) => void];
 
+/** Milliseconds until a worker that failed is replaced. They double while that keeps happening. */
+const FIRST_RETRY = 500;
+const LONGEST_RETRY = 30_000;
+
 /**
  * A line to this page's own worker, which leads or passes calls on to the tab that does.
  *
@@ -56,10 +60,14 @@ export function workerLink(
   const listeners = new Set<(notice: EngineNotice) => void>();
   const listening = new AbortController();
   const visible = () => document.visibilityState === 'visible';
+  // A router may have changed the page's address by the time another worker starts.
+  const base = document.baseURI;
   let worker: Worker | undefined;
   let remote: WorkerRemote | undefined;
   let requests = 0;
   let asleep = false;
+  let retry: ReturnType<typeof setTimeout> | undefined;
+  let pause = FIRST_RETRY;
   let ended: HoldfastError | undefined;
 
   function send([call, resolve, reject]: Pending): void {
@@ -83,6 +91,10 @@ export function workerLink(
     if (!error) return;
     for (const [, , reject] of pending.values()) reject(error);
     pending.clear();
+    clearTimeout(retry);
+    // Live queries and sync make no call of their own that would start the next worker.
+    if (!ended) retry = setTimeout(start, pause);
+    pause = Math.min(pause * 2, LONGEST_RETRY);
   }
 
   function end(error: HoldfastError): void {
@@ -101,7 +113,7 @@ export function workerLink(
     else if (message.event === 'ready') {
       remote = workerRemote(worker as Worker);
       const id = user && typeof user === 'object' ? user.id : user;
-      const wasm = new URL(wasmUrl ?? defaultWasmUrl(), document.baseURI).href;
+      const wasm = new URL(wasmUrl ?? defaultWasmUrl(), base).href;
       remote
         .start({ name, user: id, wasmUrl: wasm, ...settingsOf?.() }, visible())
         .catch((error) => {
@@ -113,6 +125,7 @@ export function workerLink(
     }
     if (message.event === 'failed') stop(errorFromData(message.error));
     if (message.event === 'ended') end(errorFromData(message.error));
+    if (message.event === 'notice') pause = FIRST_RETRY;
     if ('notice' in message) for (const listener of [...listeners]) listener(message.notice);
     if (message.event === 'ended') onEnd?.(ended as HoldfastError);
   }
@@ -120,8 +133,10 @@ export function workerLink(
   function start(): void {
     if (worker || asleep) return;
     try {
-      if (wasmUrl) new URL(wasmUrl, document.baseURI);
-      const started = workerUrl ? new Worker(workerUrl, { type: 'module' }) : defaultWorker();
+      if (wasmUrl) new URL(wasmUrl, base);
+      const started = workerUrl
+        ? new Worker(new URL(workerUrl, base), { type: 'module' })
+        : defaultWorker();
       worker = started;
       started.onerror = cannotStart;
       started.onmessage = ({ data }) => worker === started && receive(data);

@@ -92,6 +92,8 @@ export class Tab {
   }
 
   async #liveAmongTabs(): Promise<void> {
+    // Failing to load SQLite fails the page's calls, so none of its writes may be on the way then.
+    if (this.#settings.opened) await this.#sqlite;
     while (!this.#stopped) {
       const follower = this.#follow();
       const lead = () => {
