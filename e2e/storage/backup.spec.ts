@@ -111,6 +111,23 @@ test('a backup of an older version, rewritten with another page size, is migrate
   }
 });
 
+test('a backup that has lost a trigger of its search index is refused', async ({ tab }) => {
+  const page = await tab({ release: 'next' });
+  const file = new Sqlite(await backUp(page)).exec('drop trigger "_hf_search_insert(notes)"');
+  expect(await restore(page, file.serialize())).toBe('StorageError backup_invalid');
+});
+
+test('a leader that is busy checking a backup does not count as frozen', async ({ tab }) => {
+  await tab();
+  const follower = await tab({ blockedTimeout: 1500 });
+  // Stands in for a large file, by making the work on the copy take seconds.
+  const slow = new Sqlite(await backUp(follower)).exec(`create trigger slow after insert on _hf_meta
+    when new.key = 'restored_by' begin select count(*) from (
+      with recursive n(i) as (select 1 union all select i + 1 from n where i < 4e6) select i from n
+    ); end`);
+  expect(await restore(follower, slow.serialize())).toBe('ok');
+});
+
 test('after a restore, sync neither repeats nor drops a write', async ({ tab, server }) => {
   const page = await tab({ sync });
   const value = async () => (await server.db.counters.findOrFail('hits')).value;

@@ -7,6 +7,7 @@ import type { LocalSql } from '../engine/engine-contract.js';
 import { type MemoryFile, memoryFile } from '../engine/memory-file.js';
 import { renewClientId } from '../sync/client-ids.js';
 import { prepareSync } from '../sync/prepare-sync.js';
+import { reportingProgress } from './report-progress.js';
 import type { Storage } from './storage.js';
 
 /** Keys of `_hf_meta`: whose database this is, and the call that last restored it. */
@@ -22,6 +23,8 @@ export interface RestoreTarget {
   readonly user: string | null;
   /** Names the call, so that sending it again restores nothing twice. */
   readonly call: string;
+  /** Called while a large backup is checked and migrated. */
+  readonly onBusy: () => void;
 }
 
 /** A checked backup, ready to replace the database. */
@@ -71,15 +74,16 @@ export function unsyncedMutations(sql: LocalSql): string[] {
 
 /** Checks and migrates a copy of the backup in memory. The database itself is not touched. */
 export async function stageBackup(backup: unknown, target: RestoreTarget): Promise<Staged> {
-  const file = load(target.sqlite, await bytesOf(backup));
-  const blank = memoryFile(target.sqlite);
+  const { sqlite, onBusy } = target;
+  const file = reportingProgress(sqlite, load(sqlite, await bytesOf(backup)), onBusy);
+  const blank = memoryFile(sqlite);
   try {
     check(file, target.user);
-    const needed = await inEngine(blank, target, columnsOf);
+    const needed = await inEngine(blank, target, partsOf);
     const mutations = await inEngine(file, target, (sql) => {
-      const present = new Set(columnsOf(sql));
-      const missing = needed.find((column) => !present.has(column));
-      if (missing) throw invalid(`it lacks the column ${missing}`);
+      const present = new Set(partsOf(sql));
+      const missing = needed.find((part) => !present.has(part));
+      if (missing) throw invalid(`it lacks the ${missing}`);
       renewClientId(sql);
       sql.setMeta(RESTORED_BY, target.call);
       return new Set(unsyncedMutations(sql));
@@ -105,10 +109,13 @@ async function inEngine<T>(
   return engine.transact('sync', work).finally(() => engine.close());
 }
 
-/** `table.column`, for the app's tables and Holdfast's own. */
-function columnsOf(sql: LocalSql): string[] {
-  const all = `SELECT t.name || '.' || c.name FROM sqlite_master t, pragma_table_info(t.name) c
-    WHERE t.type = 'table' AND t.name NOT GLOB 'sqlite_*'`;
+/** Every column, trigger and unique index, of the app's tables and of Holdfast's own. */
+function partsOf(sql: LocalSql): string[] {
+  const all = `SELECT 'column ' || t.name || '.' || c.name
+    FROM sqlite_master t, pragma_table_info(t.name) c
+    WHERE t.type = 'table' AND t.name NOT GLOB 'sqlite_*'
+    UNION ALL SELECT type || ' ' || name FROM sqlite_master
+    WHERE type = 'trigger' OR sql GLOB 'CREATE UNIQUE INDEX *'`;
   return sql.all(all).map(([name]) => String(name));
 }
 
@@ -126,7 +133,7 @@ function load(sqlite: Sqlite3Static, bytes: Uint8Array): MemoryFile {
   if (String.fromCharCode(...bytes.subarray(0, MAGIC.length)) !== MAGIC) {
     throw invalid('it is not a SQLite file');
   }
-  if (bytes.length % 512 !== 0) throw invalid('it is cut short');
+  if (bytes.length % 512 !== 0) throw invalid('it is cut short, or was saved as text');
   try {
     return memoryFile(sqlite, bytes);
   } catch (error) {

@@ -1,16 +1,14 @@
 import type { Sqlite3Static } from '@sqlite.org/sqlite-wasm';
 import { errorToData } from '../../src/errors/error-data.js';
-import type { DatabaseFile } from '../engine/engine-contract.js';
 import { createService } from '../service.js';
 import { OWNER } from '../storage/backup.js';
+import { reportingProgress } from '../storage/report-progress.js';
 import { removedError } from '../storage/storage-errors.js';
 import type { Held } from '../storage/stored-database.js';
 import { Leader } from './leader.js';
 import type { TabSettings } from './settings.js';
 import { storageCalls } from './storage-calls.js';
 
-/** SQLite's steps between two calls of `onBusy`: a few milliseconds of work. */
-const BUSY_STEPS = 200_000;
 /** A browser may delete files under their open handles, and tell no one. */
 const EVICTION_CHECK = 1000;
 
@@ -24,18 +22,7 @@ export async function startLeader(
 ): Promise<Leader> {
   const { storage } = held;
   const { schema, idleTimeout, user } = settings;
-  const file: DatabaseFile = {
-    ...storage,
-    open() {
-      const database = storage.open();
-      const progress = () => {
-        onBusy();
-        return 0;
-      };
-      sqlite.capi.sqlite3_progress_handler(database, BUSY_STEPS, progress, 0);
-      return database;
-    },
-  };
+  const file = reportingProgress(sqlite, storage, onBusy);
   const service = await createService({ sqlite, file, schema, idleTimeout });
   try {
     const owner = user === null ? null : JSON.stringify(user);
@@ -47,7 +34,8 @@ export async function startLeader(
     throw error;
   }
 
-  const leader = new Leader(service, held.instance, storageCalls(sqlite, held, settings, peer));
+  const calls = storageCalls(sqlite, held, settings, peer, onBusy);
+  const leader = new Leader(service, held.instance, calls);
   const timer = setInterval(async () => {
     const stored = await storage.stillStored().catch(() => true);
     if (!stored) leader.abandon(errorToData(removedError()));

@@ -30,6 +30,7 @@ export function storageCalls(
   { storage, instance, remove }: Held,
   { schema, user }: TabSettings,
   ownPeer: string,
+  onBusy: () => void,
 ): StorageHandler {
   const handlers: Handlers = {
     'storage.open': async (_leader, _call, { peer }) => ({ kind: storage.kind, peer, instance }),
@@ -58,7 +59,8 @@ export function storageCalls(
       const last = leader.service.engine.exclusive((sql) => sql.getMeta(RESTORED_BY));
       // A damaged database may be unable to say, and is the one most in need of a restore.
       if ((await last.catch(() => null)) === call) return null;
-      const { bytes, mutations } = await stageBackup(backup, { sqlite, schema, user, call });
+      const target = { sqlite, schema, user, call, onBusy };
+      const { bytes, mutations } = await stageBackup(backup, target);
       const check = (sql: LocalSql) =>
         refuseToLose(unsyncedMutations(sql).filter((id) => !mutations.has(id)).length, 'A restore');
       await leader.closeFor(
