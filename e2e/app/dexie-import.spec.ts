@@ -183,6 +183,25 @@ test('numeric keys get other ids on each device, unless they are to be kept', as
   expect([new Set(ids).size, ids[2]]).toEqual([3, '1']);
 });
 
+test('an id that is not the key of its row is reported, never dropped', async ({ tabs }) => {
+  const page = await tabs.open();
+  await fillDexie(page, { ...numbered(1), synced: ['++local', [{ id: 'n-7', text: 'a' }]] });
+  const [refused, mended, ids] = await page.evaluate(async () => {
+    const db = await appLayer.open();
+    const model = appLayer.models.notes;
+    const map = ({ id, text }: Record<string, unknown>) => ({ id: `n-${id}`, text });
+    const run = (id?: (key: IDBValidKey) => string) =>
+      appLayer.importDatabase(db, {
+        from: 'old',
+        tables: { notes: { model, map, id }, synced: model },
+      });
+    return [await run(), await run((key) => `n-${key}`), await db.notes.pluck('id')] as const;
+  });
+  const message = expect.stringContaining('id(key)');
+  expect(refused).toMatchObject({ imported: 0, failures: [{ message }, { message }] });
+  expect([mended.failures.map(({ store }) => store), ids]).toEqual([['synced'], ['n-1']]);
+});
+
 test('a plain IndexedDB store with keys of every kind imports, across a stop', async ({ tabs }) => {
   const page = await tabs.open();
   const result = await page.evaluate(async () => {
@@ -220,6 +239,8 @@ test('a missing source or a wrong mapping is refused, and nothing is created', a
       { from: 'old', tables: { notes: { model, references: { parent: 'notes' } } } },
       { from: 'old', tables: { notes: { model, references: { parent_id: 'memos' } } } },
       { from: 'old', tables: { notes: model }, batchSize: 0 },
+      { from: { name: 'old' } as never, tables: { notes: model } },
+      undefined as never,
     ];
     const codes = attempts.map((options) =>
       appLayer.importDatabase(db, options).catch((error) => error.code),
@@ -230,5 +251,5 @@ test('a missing source or a wrong mapping is refused, and nothing is created', a
       await db.notes.count(),
     ];
   });
-  expect(result).toEqual([['import_source_missing', ...Array(4).fill('invalid_import')], false, 0]);
+  expect(result).toEqual([['import_source_missing', ...Array(6).fill('invalid_import')], false, 0]);
 });

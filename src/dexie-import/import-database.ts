@@ -115,8 +115,11 @@ async function run(scope: Scope, source: Source, options: ImportOptions): Promis
  * });
  */
 export async function importDatabase(db: Scoped, options: ImportOptions): Promise<ImportReport> {
-  const { from, tables, batchSize = 1 } = options;
+  const { from, tables, batchSize = 1 } = options ?? {};
   if (!from || !tables) refuse('An import needs "from" and "tables".');
+  if (typeof from !== 'string' && typeof from.isOpen !== 'function') {
+    refuse('"from" is the name of a database, or a Dexie instance.');
+  }
   if (!Number.isSafeInteger(batchSize) || batchSize < 1) {
     refuse('"batchSize" is a whole number of rows, at least 1.');
   }

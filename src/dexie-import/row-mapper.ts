@@ -40,7 +40,7 @@ export class RowMapper {
       refuse('The row is not an object. Give its store a map() that returns values, or null.');
     }
 
-    const { id: _key, ...values } = mapped as Values;
+    const { id, ...values } = mapped as Values;
     const { $definition } = model;
     const keyProperty = this.#source.keyProperty(store);
     if (keyProperty && !$definition.find(keyProperty)) delete values[keyProperty];
@@ -48,6 +48,14 @@ export class RowMapper {
       if (values[field] != null) values[field] = await idOf(target, values[field] as IDBValidKey);
     }
     if (!$definition.data.identity.length) values.id = await idOf(store, key);
+    // Dropping an id that the app gave the row would cut it off from whatever refers to it.
+    const isKey = id === key || (keyProperty === 'id' && id === (row as Values).id);
+    if (id != null && !isKey && id !== values.id) {
+      refuse(
+        `The row's "id" is not its key, and ids come from keys. Choose ids with the mapping's ` +
+          'id(key), or have map() leave "id" out or move it to another field.',
+      );
+    }
     return values;
   }
 
