@@ -73,7 +73,7 @@ export function createHooks<M extends ModelMap>(schema: Schema<M>): Hooks<M> {
       write: (db: ClientDatabase<M>, ...args: Args) => T | Promise<T>,
     ) {
       const db = useDb();
-      return useMutation((...args: Args) => write(db ?? noDatabase(), ...args));
+      return useMutation(db, (...args: Args) => write(db ?? noDatabase(), ...args));
     },
 
     useEvent(event, listener) {

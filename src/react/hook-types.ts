@@ -13,7 +13,7 @@ export interface LiveResult<T> {
 export interface LiveQueryOptions {
   /** Runs nothing, and gives no data. */
   readonly skip?: boolean;
-  /** Keeps the last data on show, with `loading` set, while new dependencies load. */
+  /** Keeps the last data on show while new dependencies load, and if they fail. */
   readonly keepPrevious?: boolean;
 }
 

@@ -27,10 +27,12 @@ export function useLiveQuery<T>(
       db && !skip
         ? liveStore(db, { query, history, label })
         : new Store<LiveResult<T>>(skip ? SKIPPED : LOADING),
-    [history, skip, ...deps],
+    // React compares only as many dependencies as the shorter list has.
+    [history, skip, deps.length, ...deps],
   );
   const result = useStore(store);
-  const previous = keepPrevious && result.loading ? (history.latest as T | undefined) : undefined;
+  const keeps = keepPrevious && (result.loading || result.error);
+  const previous = keeps ? (history.latest as T | undefined) : undefined;
   return useMemo(
     () => (previous === undefined ? result : { ...result, data: previous }),
     [result, previous],

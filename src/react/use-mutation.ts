@@ -7,12 +7,16 @@ import { useLatest } from './use-latest.js';
 const NO_ISSUES: FieldIssues = {};
 const IDLE = { data: undefined, error: undefined, errors: NO_ISSUES };
 
+/** `from` is the database that gave `data`, which must not show under another user's. */
+type Outcome<T> = Pick<Mutation<never, T>, keyof typeof IDLE> & { readonly from?: unknown };
+
 export function useMutation<Args extends unknown[], T>(
+  db: unknown,
   write: (...args: Args) => T | Promise<T>,
 ): Mutation<Args, T> {
-  const latest = useLatest(write);
+  const latest = useLatest({ db, write });
   const [running, setRunning] = useState(0);
-  const [outcome, setOutcome] = useState<Pick<Mutation<Args, T>, keyof typeof IDLE>>(IDLE);
+  const [{ from, ...outcome }, setOutcome] = useState<Outcome<T>>(IDLE);
   const actions = useMemo(() => {
     // Calls may overlap. The outcome on show is that of the last one made.
     let calls = 0;
@@ -24,9 +28,10 @@ export function useMutation<Args extends unknown[], T>(
       reset();
       const call = calls;
       setRunning((count) => count + 1);
+      const { db: from, write } = latest.current;
       try {
-        const data = await latest.current(...args);
-        if (call === calls) setOutcome({ ...IDLE, data });
+        const data = await write(...args);
+        if (call === calls) setOutcome({ ...IDLE, data, from });
         return data;
       } catch (error) {
         if (call === calls) setOutcome({ ...IDLE, error: toError(error), errors: byField(error) });
@@ -38,7 +43,12 @@ export function useMutation<Args extends unknown[], T>(
     const mutate = (...args: Args) => mutateOrFail(...args).catch(() => undefined);
     return { mutate, mutateOrFail, reset };
   }, [latest]);
-  return { ...actions, ...outcome, pending: running > 0 };
+  return {
+    ...actions,
+    ...outcome,
+    data: from === db ? outcome.data : undefined,
+    pending: running > 0,
+  };
 }
 
 function byField(error: unknown): FieldIssues {

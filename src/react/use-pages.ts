@@ -20,9 +20,9 @@ export function usePaginated<T>(
   deps: DependencyList = [],
   { perPage = PER_PAGE, page: fixed, skip }: PaginatedOptions = {},
 ): PaginatedResult<T> {
-  const family = [perPage, ...deps];
+  const family = [perPage, deps.length, ...deps];
   const [chosen, setPage] = usePageNumber([db, ...family]);
-  const page = fixed ?? chosen;
+  const page = pageNumber(fixed ?? chosen);
   const { data, loading, error } = useLiveQuery(
     db,
     async (db) => {
@@ -34,7 +34,8 @@ export function usePaginated<T>(
     { skip, family, keepPrevious: true, label: query },
   );
   // The page emptied. Staying on the last one keeps the list from jumping when rows come back.
-  if (data && !loading && fixed === undefined && data.currentPage < page) setPage(data.currentPage);
+  const current = !loading && !error && fixed === undefined;
+  if (current && data && data.currentPage < page) setPage(data.currentPage);
   const empty = { total: 0, perPage, currentPage: page, lastPage: 1, from: null, to: null };
   return { ...(data ?? { ...empty, data }), loading, error, setPage };
 }
@@ -45,7 +46,7 @@ export function useInfiniteQuery<T>(
   deps: DependencyList = [],
   { perPage = PER_PAGE, skip }: InfiniteOptions = {},
 ): InfiniteResult<T> {
-  const family = [perPage, ...deps];
+  const family = [perPage, deps.length, ...deps];
   const [pages, setPages] = usePageNumber([db, ...family]);
   // One query for all loaded pages, so that a row moving between them is never lost or doubled.
   const { data, loading, error } = useLiveQuery(
@@ -63,7 +64,7 @@ export function useInfiniteQuery<T>(
     [pages],
     { skip, family, keepPrevious: true, label: query },
   );
-  const hasMore = data?.hasMore ?? false;
+  const hasMore = !error && !!data?.hasMore;
   const loadMore = useCallback(() => {
     if (hasMore && !loading) setPages(pages + 1);
   }, [hasMore, loading, pages, setPages]);
@@ -71,13 +72,15 @@ export function useInfiniteQuery<T>(
   return { data: data?.rows, loading: loading && !data, error, hasMore, loadingMore, loadMore };
 }
 
-/** A number from 1 up, which is 1 again in the very render in which `deps` change. */
+/** A page number may come from a URL or a text box, where anything can stand. */
+function pageNumber(page: number): number {
+  return Math.min(Math.max(Math.trunc(page) || 1, 1), Number.MAX_SAFE_INTEGER);
+}
+
+/** A number that is 1 again in the very render in which `deps` change. */
 function usePageNumber(deps: DependencyList): [number, (page: number) => void] {
   const list = useMemo(() => ({}), deps);
   const [state, setState] = useState({ list, page: 1 });
-  const set = useCallback(
-    (page: number) => setState({ list, page: Math.max(Math.trunc(page) || 1, 1) }),
-    [list],
-  );
+  const set = useCallback((page: number) => setState({ list, page }), [list]);
   return [state.list === list ? state.page : 1, set];
 }

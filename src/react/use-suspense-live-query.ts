@@ -3,6 +3,7 @@ import type { Handle } from '../database/handle.js';
 import type { Scoped } from '../database/handle-scope.js';
 import { HoldfastError, QueryError } from '../errors/errors.js';
 import { ResultHistory } from '../live/result-history.js';
+import { isPlainObject } from '../schema/json-cast.js';
 import type { LiveResult } from './hook-types.js';
 import { LOADING, liveStore } from './live-store.js';
 import type { Store } from './store.js';
@@ -106,18 +107,24 @@ function onServer(): never {
   );
 }
 
+/** Whether JSON would lose what tells this value from others of its kind. */
+function isOpaque(value: unknown): boolean {
+  if (typeof value !== 'object') return typeof value === 'function' || typeof value === 'symbol';
+  return !!value && !Array.isArray(value) && !isPlainObject(value) && !Object.keys(value).length;
+}
+
 /** By value, because a suspended parent makes its objects anew on each try. */
 function keyOf(name: string, deps: DependencyList): string {
   const refuse = () => {
     throw new QueryError(
       'invalid_argument',
       'useSuspenseLiveQuery(name, query, deps) takes a string, a function and a list of plain ' +
-        'data, such as ids. Functions, Maps and Sets cannot identify a query.',
+        'data, such as ids. Functions, Maps, Sets and the like cannot identify a query.',
     );
   };
   if (typeof name !== 'string') refuse();
   const values = JSON.stringify(deps, (_, value: unknown) => {
-    if (typeof value === 'function' || value instanceof Map || value instanceof Set) refuse();
+    if (isOpaque(value)) refuse();
     const exact =
       typeof value !== 'bigint' && (typeof value !== 'number' || Number.isFinite(value));
     return exact && value !== undefined ? value : { $: `${value}` };

@@ -48,6 +48,14 @@ describe('useMutation', () => {
     await first;
     await until(view.now).toMatchObject({ pending: false, error: undefined });
   });
+
+  it('shows nothing of a call on another database', async () => {
+    const view = mountHook(await open(), useCreate);
+    await view.now().mutate('Core');
+    await until(() => view.now().data?.name).toBe('Core');
+    view.update(undefined, await open());
+    expect(view.now().data).toBeUndefined();
+  });
 });
 
 describe('useEvent', () => {

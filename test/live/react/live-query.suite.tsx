@@ -47,6 +47,23 @@ describe('useLiveQuery', () => {
     expect(title.now()).toMatchObject({ data: undefined, loading: true });
   });
 
+  it('keeps the previous data beside the error of new dependencies, when asked', async () => {
+    const title = mountHook(await withPosts(), useTitle, { id: 'a', keepPrevious: true });
+    await until(() => title.now().data).toBe('A');
+    title.update({ id: 'missing', keepPrevious: true });
+    await until(title.now).toMatchObject({ data: 'A', error: { code: 'not_found' } });
+  });
+
+  it('runs again when its list of dependencies grows', async () => {
+    vi.spyOn(console, 'error').mockImplementation(() => {});
+    const useCount = (ids: string[]) =>
+      useLiveQuery((db) => db.posts.query().whereIn('id', ids).count(), ids).data;
+    const count = mountHook(await withPosts(), useCount, ['a']);
+    await until(count.now).toBe(1);
+    count.update(['a', 'b']);
+    await until(count.now).toBe(2);
+  });
+
   it('drops the result of a slower query whose dependencies have changed', async () => {
     const db = await withPosts();
     const slow = barrier();

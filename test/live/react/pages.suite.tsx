@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { Post } from '../live-schema.js';
 import { open } from '../watching.js';
 import { hooks, mountHook, until } from './rendering.js';
 
@@ -17,6 +18,12 @@ const ids = (view: { now(): { data?: { id: string }[] } }) =>
       .data?.map(({ id }) => id)
       .join(' '),
   );
+
+const failToRead = (id: string) => ({
+  retrieved(post: Post) {
+    if (post.id === id) throw new Error('unreadable');
+  },
+});
 
 describe('usePaginated', () => {
   const usePage = ({ above = 0, page }: { above?: number; page?: number } = {}) =>
@@ -65,6 +72,20 @@ describe('usePaginated', () => {
   it('takes a page number that the app keeps', async () => {
     await ids(mountHook(await withRanks(5), usePage, { page: 3 })).toBe('5');
   });
+
+  it.each([0, -1, Number.NaN, 1.5])('shows the first page for %d, as from a URL', async (page) => {
+    await ids(mountHook(await withRanks(3), usePage, { page })).toBe('1 2');
+  });
+
+  it('reports a page that fails to load, beside the one on show', async () => {
+    const db = await withRanks(3);
+    const view = mountHook(db, usePage);
+    await ids(view).toBe('1 2');
+    db.observe(Post, failToRead('3'));
+    view.now().setPage(2);
+    await until(view.now).toMatchObject({ error: { message: 'unreadable' }, total: 3 });
+    await ids(view).toBe('1 2');
+  });
 });
 
 describe('useInfiniteQuery', () => {
@@ -98,6 +119,20 @@ describe('useInfiniteQuery', () => {
     await db.posts.delete('1');
     await ids(view).toBe('4 2 3 5');
     expect(view.now().hasMore).toBe(false);
+  });
+
+  it('keeps its rows when a further page fails, until a run succeeds', async () => {
+    const db = await withRanks(7);
+    const view = mountHook(db, useList);
+    await ids(view).toBe('1 2');
+    const mend = db.observe(Post, failToRead('4'));
+    view.now().loadMore();
+    await until(view.now).toMatchObject({ error: { message: 'unreadable' }, hasMore: false });
+    await ids(view).toBe('1 2');
+    mend();
+    await db.posts.update('1', { title: 'b' });
+    await ids(view).toBe('1 2 3 4');
+    expect(view.now().hasMore).toBe(true);
   });
 
   it('reports a page size that is no whole number', async () => {

@@ -106,11 +106,12 @@ describe('useSuspenseLiveQuery', () => {
     await view.shows('<a>');
   });
 
-  it('refuses dependencies that cannot identify a query', async () => {
+  const opaque = [new Set(), /a/, new URLSearchParams('a=1'), Symbol('a')].map((id) => ({ id }));
+  it.each(opaque)('refuses dependencies that cannot identify a query (%#)', async ({ id }) => {
     vi.spyOn(console, 'error').mockImplementation(() => {});
     const page = (
       <Boundary>
-        <Title id={new Set() as never} />
+        <Title id={id as never} />
       </Boundary>
     );
     expect(mount(await open(), page).text()).toBe('invalid_argument');
