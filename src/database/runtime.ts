@@ -24,6 +24,8 @@ export interface Runtime {
   readonly queues: readonly string[];
   /** Pending while the providers boot, and null from then on. No job runs before. */
   booting: Promise<void> | null;
+  /** Set by a server, to refuse a policy that it would not enforce. */
+  checkPolicy?(table: string, policy: object): void;
   /** The handle that stands on a scope: the same one on every call. */
   handleOf(scope: Scope): Handle;
   /** Takes an error that has no caller left to throw to, such as an after-commit listener's. */

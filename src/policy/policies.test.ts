@@ -32,6 +32,16 @@ describe.each(backends)('policies on $name', ({ open }) => {
     return { db, remove, task: await db.tasks.create({ title: 'ann: a', votes: 3 }) };
   }
 
+  it('let delete answer for a missing restore or forceDelete, as a push does', async () => {
+    const { db, task } = await setUp();
+    db.policy(Task, { delete: (user) => user.id === 'ann' });
+    for (const ability of ['restore', 'forceDelete']) {
+      expect(await db.can(ann, ability, task)).toBe(true);
+      expect(await db.can({ id: 'bob' }, ability, task)).toBe(false);
+    }
+    expect(await db.can(ann, 'update', task)).toBe(false);
+  });
+
   it('answer each built-in and custom ability', async () => {
     const { db, task } = await setUp();
     const allowed: string[] = [];

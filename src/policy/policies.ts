@@ -28,13 +28,7 @@ export function setPolicy(runtime: Runtime, Class: ModelClass, source: Source): 
   if (!isObjectOrClass(source)) {
     throw new SchemaError('invalid_policy', 'A policy is an object of abilities, or a class.');
   }
-  const served = runtime.root.origin === 'server' ? resolve(runtime.root, source) : null;
-  if (served?.view && !served.viewIsUiOnly) {
-    throw new SchemaError(
-      'view_policy',
-      `A view policy cannot hide "${table}" from clients: only channels do. If it is just for the UI, add viewIsUiOnly: true.`,
-    );
-  }
+  runtime.checkPolicy?.(table, resolve(runtime.root, source));
   const policies = policiesOf(runtime);
   policies.set(table, source);
   return () => {
@@ -55,7 +49,10 @@ function refusal(scope: Scope, ability: string, subject: Model | ModelClass): De
   return deny(`No policy of "${tableOf(scope, subject)}" allows this user to ${ability}.`);
 }
 
-/** Resolves to null where the model has no policy, or its policy is silent on this ability. */
+/**
+ * Resolves to null where the model has no policy, or its policy is silent on this ability. `delete`
+ * stands in for a missing `restore` or `forceDelete`.
+ */
 export async function askPolicy(
   scope: Scope,
   user: User,
@@ -69,7 +66,8 @@ export async function askPolicy(
   const db = scope.runtime.handleOf(scope);
   let answer = await policy.before?.(user, ability, db);
   if (answer === undefined || answer === null) {
-    const rule: unknown = Reflect.get(policy, ability);
+    const removal = ability === 'restore' || ability === 'forceDelete';
+    const rule: unknown = Reflect.get(policy, ability) ?? (removal && policy.delete);
     if (typeof rule !== 'function' || ability === 'before' || ability in {}) return null;
     answer = await (rule.call(policy, user, subject, db, ...extra) as Answer);
   }

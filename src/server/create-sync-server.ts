@@ -1,6 +1,7 @@
 import { createDatabase } from '../database/create-database.js';
 import type { User } from '../database/scope.js';
 import type { ModelMap } from '../model/model-types.js';
+import { checkPolicy } from './access/check-policy.js';
 import type { SyncServer, SyncServerOptions } from './server-options.js';
 import { readSettings } from './settings.js';
 import { SyncNode } from './sync-node.js';
@@ -40,6 +41,7 @@ export async function createSyncServer<M extends ModelMap, U extends User = User
       : providers,
     extend(runtime) {
       report = runtime.report;
+      runtime.checkPolicy = checkPolicy;
       node = new SyncNode(runtime, connection, general, settings);
       return {};
     },

@@ -57,7 +57,7 @@ export class RowWriter {
   /** Validates a new row and asks whether the user may create it. */
   async admit(row: Row, given: readonly Field[]): Promise<void> {
     checkCells(row, given, this.#run.at);
-    if (this.#guarded) await this.#ask(['create'], this.#model(row, false));
+    if (this.#guarded) await this.#ask('create', this.#model(row, false));
   }
 
   async create(row: Row, given: readonly Field[]): Promise<void> {
@@ -94,10 +94,9 @@ export class RowWriter {
     const edits =
       !(trashes || restores) || fields.some(({ name }) => name !== deletedAt && name !== updatedAt);
     if (this.#guarded) {
-      if (trashes) await this.#ask(['delete'], this.#model(stored));
-      if (restores) await this.#ask(['restore', 'delete'], this.#model(stored));
-      if (edits)
-        await this.#ask(['update'], this.#model(stored), this.#edited(stored, next, fields));
+      if (trashes) await this.#ask('delete', this.#model(stored));
+      if (restores) await this.#ask('restore', this.#model(stored));
+      if (edits) await this.#ask('update', this.#model(stored), this.#edited(stored, next, fields));
     }
     if (fields.length === 0) return;
 
@@ -122,7 +121,7 @@ export class RowWriter {
     const force = table.data.deletedAt !== undefined;
     const id = stored[0] as string;
     if (this.#guarded) {
-      await this.#ask(force ? ['forceDelete', 'delete'] : ['delete'], this.#model(stored));
+      await this.#ask(force ? 'forceDelete' : 'delete', this.#model(stored));
     }
     if (!this.#observed) return this.#run.bench.staged.delete(table, id);
     // The observer or the cascade of an earlier row may have taken this one along.
@@ -147,16 +146,14 @@ export class RowWriter {
     return model;
   }
 
-  /** The first of the abilities that the policy has decides. Silence allows only on an open server. */
-  async #ask(abilities: readonly string[], subject: Model, ...extra: Model[]): Promise<void> {
+  /** A policy's silence allows only on an open server. */
+  async #ask(ability: string, subject: Model, ...extra: Model[]): Promise<void> {
     const { scope, user, parts, watchdog } = this.#run.bench;
-    for (const ability of abilities) {
-      const verdict = await watchdog.time(askPolicy(scope, user, ability, subject, ...extra));
-      if (verdict?.allowed) return;
-      if (verdict) throw new Rejected('forbidden', String(verdict.reason), this.#run.at);
-    }
+    const verdict = await watchdog.time(askPolicy(scope, user, ability, subject, ...extra));
+    if (verdict?.allowed) return;
+    if (verdict) throw new Rejected('forbidden', String(verdict.reason), this.#run.at);
     if (parts.gatekeeper.open) return;
-    const message = `No policy of "${this.#table.name}" allows this user to ${abilities[0]}.`;
+    const message = `No policy of "${this.#table.name}" allows this user to ${ability}.`;
     throw new Rejected('forbidden', message, this.#run.at);
   }
 
