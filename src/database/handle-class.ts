@@ -14,6 +14,7 @@ import type { ModelClass, ModelMap } from '../model/model-types.js';
 import { decide, setPolicy } from '../policy/policies.js';
 import type { Abilities } from '../policy/policy-types.js';
 import type { RawValue } from '../query/query-tree.js';
+import { checkCallback } from '../query/terms.js';
 import { repository } from '../repository/repository.js';
 import type { TransactionOptions } from './connection.js';
 import { definitionOf } from './definition-of.js';
@@ -27,7 +28,7 @@ type Work<T> = (db: Handle) => T | Promise<T>;
 type Subject = Model | ModelClass;
 
 function onHandle<T>(work: Work<T>): (scope: Scope) => T | Promise<T> {
-  return (scope) => work(scope.runtime.handleOf(scope));
+  return (scope) => checkCallback(work)(scope.runtime.handleOf(scope));
 }
 
 /** The members that `HandleMembers` types and documents. */

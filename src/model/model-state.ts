@@ -38,6 +38,7 @@ export class ModelState {
   pivot: Model | undefined;
   /** The only fields that `toJSON()` gives, if narrowed. */
   visible: readonly string[] | undefined;
+  declare serializing?: boolean | undefined;
   lastSave: SaveRecord | undefined;
   /** The save whose after-hooks are running. */
   announcing: SaveRecord | undefined;

@@ -16,10 +16,17 @@ export function toJsonValue(value: unknown): unknown {
   );
 }
 
+/** A model that its own relations lead back to is given there without them. */
 export function serialize(model: Model): Record<string, unknown> {
-  const { definition, visible = definition.columns, extras, loaded, pivot } = stateOf(model);
+  const state = stateOf(model);
+  const { definition, visible = definition.columns, extras, loaded, pivot, serializing } = state;
   const { hidden = [], appends = [] } = definition.options;
   const names = [...visible.filter((name) => !hidden.includes(name)), ...appends];
   const own = Object.fromEntries(names.map((name) => [name, Reflect.get(model, name)]));
-  return toJsonValue({ ...own, ...extras, ...loaded, pivot }) as Record<string, unknown>;
+  state.serializing = true;
+  try {
+    return toJsonValue({ ...own, ...extras, ...(!serializing && loaded), pivot }) as never;
+  } finally {
+    state.serializing = serializing;
+  }
 }

@@ -9,6 +9,11 @@ export function invalidQuery(message: string): never {
   throw new QueryError('invalid_query', message);
 }
 
+export function checkCallback<T>(work: T): T {
+  if (typeof work === 'function') return work;
+  throw new QueryError('invalid_argument', `Expected a function to run, and got ${typeof work}.`);
+}
+
 export function column(name: string, from?: 'join' | 'outer'): ColumnExpression {
   return from ? { kind: 'column', name, from } : { kind: 'column', name };
 }

@@ -1,5 +1,5 @@
 import { runInTransaction } from '../database/transaction.js';
-import { createModel, createModels, saveOrThrow } from '../model/create.js';
+import { createModel, createModels, listOf, saveOrThrow } from '../model/create.js';
 import { draft } from '../model/draft.js';
 import type { Model } from '../model/model.js';
 import {
@@ -69,6 +69,7 @@ class HasOneOrMany<
 
   async saveMany(children: readonly R[]): Promise<R[]> {
     const keys = this.#keys();
+    listOf(this[QUERY].Class, children);
     return runInTransaction(boundScope(this[QUERY]), async (tx) => {
       const saved: R[] = [];
       for (const child of children) {

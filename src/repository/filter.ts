@@ -16,6 +16,16 @@ export function criterionOf<T extends Model>(filter: Filter<T>): Narrow<T> {
   return typeof filter === 'function' ? filter : (query) => query.where(filter);
 }
 
+/** Untyped code may pass a filter or an operator that, if ignored, would give other rows. */
+export function refuseMore(more: readonly unknown[]): void {
+  if (more.length) invalidQuery('Too many arguments. To filter, use query().where().');
+}
+
+export function equality<T extends Model>([column, value, ...more]: unknown[]): Narrow<T> {
+  refuseMore(more);
+  return (query) => query.where(column as never, value as never);
+}
+
 /** The same criterion, which throws if it adds neither a condition nor a search. */
 export function narrowing<T extends Model>(narrow: Narrow<T>): Narrow<T> {
   return (blank) => {

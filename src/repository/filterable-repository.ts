@@ -104,7 +104,7 @@ export function filterableRepository<T extends Model>(
       const fallback = defaultSort && !query[QUERY].search ? [defaultSort] : [];
       for (const sort of allowed.length ? allowed : fallback) {
         const descending =
-          sort.startsWith('-') || (allowed.length > 0 && read('direction')[0] === 'desc');
+          sort.startsWith('-') || (allowed.length > 0 && /^desc$/i.test(`${read('direction')[0]}`));
         query = query.orderBy(sort.replace(/^-/, '') as never, descending ? 'desc' : 'asc');
       }
       return query;

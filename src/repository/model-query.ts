@@ -11,7 +11,7 @@ import { addCondition, derive, not, QUERY } from '../query/query-state.js';
 import type { AggregateFunction, CompiledSql } from '../query/query-tree.js';
 import type { Column, Operator } from '../query/query-types.js';
 import { selectionOf } from '../query/selection.js';
-import { invalidQuery, termOf } from '../query/terms.js';
+import { checkCallback, invalidQuery, termOf } from '../query/terms.js';
 import { loadsFrom } from '../relations/eager-load.js';
 import { hasCondition, relationAggregate } from '../relations/existence.js';
 import type { Constraint, Constraints, Path, Paths } from '../relations/relation-types.js';
@@ -301,6 +301,7 @@ export class ModelQuery<
 
   /** Gives `work` the rows a few at a time. It may write, and stops the rest by returning `false`. */
   async chunk(size: number, work: (items: Item<T, P, Extras, Picked>[]) => unknown): Promise<void> {
+    checkCallback(work);
     for await (const items of chunks<never>(resolved(this), size))
       if ((await work(items)) === false) return;
   }

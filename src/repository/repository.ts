@@ -24,7 +24,7 @@ import { QUERY } from '../query/query-state.js';
 import type { Attributes } from '../query/query-types.js';
 import { invalidQuery } from '../query/terms.js';
 import { deleteEach, destroyModels } from './destroy.js';
-import { criterionOf, type Filter, narrowing } from './filter.js';
+import { criterionOf, equality, type Filter, narrowing, refuseMore } from './filter.js';
 import { ModelQuery } from './model-query.js';
 import { initialState } from './model-query-state.js';
 import type { Criterion } from './model-query-types.js';
@@ -74,7 +74,9 @@ export class Repository<T extends Model> implements RepositoryContract<T> {
     return this.query().matching(...criteria);
   }
 
-  async findAll(): Promise<T[]> {
+  findAll(): Promise<T[]>;
+  async findAll(...more: unknown[]): Promise<T[]> {
+    refuseMore(more);
     return this.query().get();
   }
 
@@ -95,18 +97,20 @@ export class Repository<T extends Model> implements RepositoryContract<T> {
     return this.findByIdOrFail(id);
   }
 
-  async findBy<Name extends keyof Filters<T> & string>(
+  findBy<Name extends keyof Filters<T> & string>(
     column: Name,
     value: NoInfer<Filters<T>[Name]>,
-  ): Promise<T | null> {
-    return this.#where((query) => query.where(column as never, value as never)).first();
+  ): Promise<T | null>;
+  async findBy(...test: unknown[]): Promise<T | null> {
+    return this.#where(equality(test)).first();
   }
 
-  async findAllBy<Name extends keyof Filters<T> & string>(
+  findAllBy<Name extends keyof Filters<T> & string>(
     column: Name,
     value: NoInfer<Filters<T>[Name]>,
-  ): Promise<T[]> {
-    return this.#where((query) => query.where(column as never, value as never)).get();
+  ): Promise<T[]>;
+  async findAllBy(...test: unknown[]): Promise<T[]> {
+    return this.#where(equality(test)).get();
   }
 
   /** In the order of `ids`, each once. Missing rows are left out. */
@@ -121,7 +125,9 @@ export class Repository<T extends Model> implements RepositoryContract<T> {
     return this.#narrowly(attributes).first();
   }
 
-  async first(): Promise<T | null> {
+  first(): Promise<T | null>;
+  async first(...more: unknown[]): Promise<T | null> {
+    refuseMore(more);
     return this.query().first();
   }
 
@@ -138,7 +144,9 @@ export class Repository<T extends Model> implements RepositoryContract<T> {
     return some(this.query().oldest(), limit);
   }
 
-  async count(): Promise<number> {
+  count(): Promise<number>;
+  async count(...more: unknown[]): Promise<number> {
+    refuseMore(more);
     return this.query().count();
   }
 

@@ -91,6 +91,15 @@ export function relations({ on, expect }: Kit): void {
     expect(await failure(() => task.project().associate(task as never))).toBeInstanceOf(QueryError);
   });
 
+  it('serializes models whose relations lead back to each other', async (db) => {
+    await seed(db);
+    const project = await db.projects.query().with('topTask.project').findOrFail('p1');
+    project.loaded.topTask?.project().associate(project);
+    const json = JSON.parse(JSON.stringify(project));
+    expect(Object.keys(json.topTask.project)).toEqual(['id', 'name', 'created_at', 'updated_at']);
+    expect(project.toJSON()).toEqual(json);
+  });
+
   it('reaches through a middle table, but not through its trash', async (db) => {
     await seed(db);
     await db.steps.createMany(

@@ -227,6 +227,7 @@ export function repositories({ on, expect }: Kit): void {
       await found({ tag: 'x' }),
       await found('search=%25'),
     ]).toEqual(['be', 'c', '']);
+    expect(await found('sort=title&direction=DESC')).toBe(await found('sort=-title'));
     const form = new FormData();
     form.set('sort', 'meta; drop table tasks');
     form.set('page', '-4');
@@ -258,6 +259,26 @@ export function repositories({ on, expect }: Kit): void {
       { title: 'New', votes: undefined },
     );
     expect(made).toMatchObject({ title: 'New', votes: 1 });
+  });
+
+  it('refuses an argument that it would ignore, and a missing callback or list', async (db) => {
+    await seed(db);
+    const call = (target: object, name: string, ...args: unknown[]) =>
+      failure(() => Reflect.get(target, name).apply(target, args));
+    for (const error of [
+      await call(db.tasks, 'count', { status: 'done' }),
+      await call(db.tasks, 'findAll', { status: 'done' }),
+      await call(db.tasks, 'first', { status: 'done' }),
+      await call(db.tasks, 'findBy', 'title', '>', 'A'),
+      await call(db.tasks, 'findAllBy', 'title', '>', 'A'),
+      await call(db.tasks, 'chunk', 10),
+      await call(db, 'transaction'),
+      await call(db, 'withoutEvents'),
+    ]) {
+      expect(error).toBeInstanceOf(QueryError);
+    }
+    const tasks = (await db.projects.findByIdOrFail('p1')).tasks();
+    expect(await call(tasks, 'saveMany')).toBeInstanceOf(ValidationError);
   });
 
   it('destroys each of several ids, and never takes an id for a whole query', async (db) => {
