@@ -1,4 +1,10 @@
-const MiB = 1024 * 1024;
+const MiB = 1_048_576;
+
+// A page checks these two, and so imports them without the rest.
+/** Nesting inside a JSON column. */
+export const JSON_DEPTH = 64;
+/** In UTF-16 code units. */
+export const ID_LENGTH = 512;
 
 /** Sizes are of JSON text in UTF-8, before compression. */
 export const LIMITS = {
@@ -9,8 +15,6 @@ export const LIMITS = {
   mutationRows: 500_000,
   requestBytes: 100 * MiB,
   mutationsPerPush: 1000,
-  /** Nesting inside a JSON column. */
-  jsonDepth: 64,
-  /** In UTF-16 code units. */
-  idLength: 512,
+  jsonDepth: JSON_DEPTH,
+  idLength: ID_LENGTH,
 } as const;

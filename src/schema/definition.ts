@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { QueryError, SchemaError } from '../errors/errors.js';
 import type { ModelOptions } from '../model/model-options.js';
-import { LIMITS } from '../protocol/limits.js';
+import { ID_LENGTH } from '../protocol/limits.js';
 import { Field } from './field-definition.js';
 import { type Rule, ruleMakers } from './rules.js';
 import type { TableData } from './schema-data.js';
@@ -33,7 +33,7 @@ export class ModelDefinition {
       deletedAt: options.softDeletes ? 'deleted_at' : undefined,
     };
     const entries: [string | undefined, z.ZodType][] = [
-      ['id', z.string().min(1).max(LIMITS.idLength)],
+      ['id', z.string().min(1).max(ID_LENGTH)],
       ...Object.entries(shape),
       [stamps.createdAt, z.date()],
       [stamps.updatedAt, z.date()],

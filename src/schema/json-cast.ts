@@ -1,4 +1,4 @@
-import { LIMITS } from '../protocol/limits.js';
+import { JSON_DEPTH } from '../protocol/limits.js';
 import { bytesToHex, checkText, hexToBytes, refuse } from './storable.js';
 
 /** A value that JSON lacks is stored as `{ "$hf": [kind, data] }`. */
@@ -17,7 +17,7 @@ const revivers: Readonly<Record<string, (data: never) => unknown>> = {
 function toPlain(value: unknown, depth: number): unknown {
   if (typeof value === 'string') return checkText(value);
   if (value === null || typeof value === 'boolean' || Number.isFinite(value)) return value;
-  if (depth >= LIMITS.jsonDepth) refuse(`must not nest deeper than ${LIMITS.jsonDepth} levels`);
+  if (depth >= JSON_DEPTH) refuse(`must not nest deeper than ${JSON_DEPTH} levels`);
   const tag = (kind: string, data: unknown) => ({ [TAG]: toPlain([kind, data], depth + 1) });
   if (Array.isArray(value)) return Array.from(value, (item) => toPlain(item, depth + 1));
   if (typeof value === 'bigint') return tag('bigint', String(value));
