@@ -135,6 +135,18 @@ describe('users', () => {
     expect(await titles(rig.db)).toEqual(['First']);
   });
 
+  it('cannot claim the writes of an unnamed database that has pulled as someone else', async () => {
+    const rig = await Rig.start();
+    const device = await startDevice();
+    const sync = { auto: false, headers: { authorization: 'Bearer ann' }, fetch: rig.server.fetch };
+    const unnamed = await device.open({ schema, sync });
+    await unnamed.sync.now();
+    await unnamed.tasks.update('t', { title: 'By Ann' });
+    await unnamed.close();
+    await expect(rig.connect('bob', { device })).rejects.toMatchObject({ code: 'wrong_user' });
+    expect(await titles(rig.db)).toEqual(['First']);
+  });
+
   it("cannot send another user's outbox as their own", async () => {
     const rig = await Rig.start();
     const device = await startDevice();

@@ -60,9 +60,12 @@ export class Exchange {
     this.#pulledAs = user;
   }
 
-  /** Whose database this is, for the server to refuse anyone else's credentials. */
+  /**
+   * Whose database this is, for the server to refuse anyone else's credentials. A database that has
+   * pulled stays that user's, whoever it is opened for later.
+   */
   userOf({ user }: SyncSettings): string | undefined {
-    return user ?? this.#pulledAs;
+    return this.#pulledAs ?? user;
   }
 
   /** Resolves once all that is pending now has been answered and the pull has caught up. */
