@@ -1,14 +1,7 @@
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { defineSchema, model, type Schema } from 'holdfast';
-import { createSyncServer } from 'holdfast/server';
-import { sqliteStore } from 'holdfast/server/sqlite';
-import { describe, expect, it, onTestFinished } from 'vitest';
+import { defineSchema, model } from 'holdfast';
+import { describe, expect, it } from 'vitest';
 import * as z from 'zod';
-import type { ModelMap } from '../../src/model/model-types.js';
-import { Line } from './line.js';
-import { startDevice } from './rig.js';
+import { startDeployment } from './deployment.js';
 
 class Todo extends model('todos', { text: z.string(), done: z.boolean().default(false) }) {}
 const first = defineSchema({ version: 1, models: { todos: Todo } });
@@ -32,32 +25,6 @@ const renamed = defineSchema({
     ],
   },
 });
-
-/** One server file and one device, each of which can be opened at any version. */
-async function startDeployment() {
-  const folder = mkdtempSync(join(tmpdir(), 'holdfast-'));
-  const device = await startDevice();
-  let server: { fetch(request: Request): Response | Promise<Response>; close(): Promise<void> };
-  const line = new Line((request) => server.fetch(request));
-  onTestFinished(async () => {
-    await server.close();
-    rmSync(folder, { recursive: true });
-  });
-  return {
-    line,
-    async deploy<M extends ModelMap>(schema: Schema<M>) {
-      await server?.close();
-      const store = sqliteStore(join(folder, 'app.db'));
-      const started = await createSyncServer({ schema, store, access: 'everyone' });
-      server = started;
-      return started.db;
-    },
-    async install<M extends ModelMap>(schema: Schema<M>) {
-      await device.crash();
-      return device.open({ schema, sync: { auto: false, fetch: line.fetch } });
-    },
-  };
-}
 
 describe('when the schema version rises', () => {
   it('pending writes wait while the app is outdated, then arrive in the new shape', async () => {

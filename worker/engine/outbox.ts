@@ -35,16 +35,19 @@ export function appendToOutbox(
 
 /**
  * Gives the waiting mutations the new schema's shape. One that is left with no operation stays,
- * because it may have been pushed and its answer is still to come.
+ * because it may have been pushed and its answer is still to come. Writes to a model that no longer
+ * syncs leave the outbox, and stay in their table.
  */
 export function upgradeOutbox(sql: SqliteAccess, upgrade: Upgrade): void {
   const convert = sqliteConverter(sql);
+  const synced = ({ table }: LoggedOperation) =>
+    upgrade.to.tables.some(({ name, sync }) => name === table && sync);
   for (const [seq = null] of sql.all('SELECT seq FROM _hf_outbox')) {
     const text = sql.all('SELECT operations FROM _hf_outbox WHERE seq = ?', [seq])[0]?.[0];
     const operations: LoggedOperation[] = JSON.parse(text as string);
     sql.run('UPDATE _hf_outbox SET schema_version = ?, operations = ? WHERE seq = ?', [
       upgrade.to.version,
-      JSON.stringify(rewriteOperations(operations, upgrade, convert)),
+      JSON.stringify(rewriteOperations(operations, upgrade, convert).filter(synced)),
       seq,
     ]);
   }

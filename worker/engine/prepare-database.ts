@@ -28,6 +28,8 @@ export function prepareDatabase(sql: SqliteAccess, schema: SchemaData): Upgrade 
   const stored = getMeta(sql, 'schema');
   const upgrade = migrateSqlite(sql, stored === null ? null : JSON.parse(stored), schema, {
     device: true,
+    // A device that has pulled may hold rows that the server has since mended, and must still open.
+    deferKeys: getMeta(sql, 'sync_pull') !== null,
   });
   if (stored === null || upgrade) setMeta(sql, 'schema', JSON.stringify(schema));
   createOutbox(sql);

@@ -38,6 +38,18 @@ export function markStale(sql: LocalSql): void {
   sql.run('UPDATE _hf_sync_holdings SET stale = 1');
 }
 
+/** As {@link markStale}, for tables that are about to be fetched again. */
+export function markTablesStale(sql: LocalSql, tables: readonly string[]): void {
+  const last = sql.all('SELECT coalesce(max(holding), 0) FROM _hf_sync_holdings')[0]?.[0] ?? 0;
+  sql.run('INSERT INTO _hf_sync_holdings SELECT holding + ?, channels, 1 FROM _hf_sync_holdings', [
+    last,
+  ]);
+  sql.run(
+    'UPDATE _hf_sync_held SET holding = holding + ? WHERE tbl IN (SELECT value FROM json_each(?))',
+    [last, JSON.stringify(tables)],
+  );
+}
+
 /** Ends a fresh snapshot. Releases and returns the rows that it did not name. */
 export function takeStale(sql: LocalSql): RowIds {
   return take(sql, 'stale = 1');

@@ -33,12 +33,13 @@ export function retryRejected(
     });
     if (changes.length === 0) continue;
     const { table } = operation;
+    const { data } = catalogOf(schema).table(table);
     if (operation.type === 'insert') {
-      insert(sql, catalogOf(schema).table(table).data, operation, changes);
+      insert(sql, data, operation, changes);
     } else if (operation.type === 'delete') {
       sql.write({ kind: 'delete', table, where: hasId(changes.map((change) => change.id)) });
     } else {
-      for (const change of changes) update(sql, change);
+      for (const change of changes) update(sql, data, change);
     }
   }
   return true;
@@ -50,10 +51,7 @@ function insert(
   operation: InsertOperation,
   changes: readonly Corrected[],
 ): void {
-  // A row that a restored server lost holds values that only the server may write.
-  const columns = operation.columns.filter(
-    (column) => !table.columns.find(({ name }) => name === column)?.server,
-  );
+  const columns = operation.columns.filter((column) => isWritable(table, column));
   const rows = changes.map(({ values, corrected }) => {
     const cells = { ...values, ...corrected };
     return columns.map((column) => cells[column] as Cell);
@@ -62,13 +60,22 @@ function insert(
   sql.write({ kind: 'insert', table: table.name, columns, rows, onConflict });
 }
 
-function update(sql: LocalSql, { table, id, values, increments, corrected }: Corrected): void {
+function update(sql: LocalSql, data: TableData, change: Corrected): void {
+  const { table, id, values, increments, corrected } = change;
+  const writable = (cells: Cells) =>
+    Object.entries(cells).filter(([column]) => isWritable(data, column));
   const increment = Object.fromEntries(
-    Object.entries(increments).filter(([column]) => !Object.hasOwn(corrected, column)),
+    writable(increments).filter(([column]) => !Object.hasOwn(corrected, column)),
   ) as Record<string, NonNullable<Cell>>;
-  const set = { ...values, ...corrected };
+  const set = Object.fromEntries(writable({ ...values, ...corrected }));
+  if (Object.keys({ ...set, ...increment }).length === 0) return;
   const { count } = sql.write({ kind: 'update', table, where: hasId([id]), set, increment });
   if (count === 0) throw new ModelNotFoundError(table, id);
+}
+
+/** A lost row holds values that only the server may write, as may a change from an older version. */
+function isWritable({ columns }: TableData, column: string): boolean {
+  return !columns.find(({ name }) => name === column)?.server;
 }
 
 function hasId(values: readonly string[]): Condition {

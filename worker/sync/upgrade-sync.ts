@@ -1,5 +1,6 @@
 import type { RejectionReason } from '../../src/protocol/wire.js';
 import type { Row, TableData } from '../../src/schema/schema-data.js';
+import { planOf } from '../../src/sql/migration/plan.js';
 import {
   rewriteColumnName,
   rewriteOperations,
@@ -8,28 +9,50 @@ import {
   tablesToRefetch,
 } from '../../src/sql/migration/rewrite.js';
 import { quoteName } from '../../src/sql/quote.js';
+import { literalSql } from '../../src/sql/sqlite/cells.js';
 import { sqliteConverter } from '../../src/sql/sqlite/convert.js';
 import type { LocalSql, Upgrade } from '../engine/engine-contract.js';
 import { appendToOutbox } from '../engine/outbox.js';
 import type { LoggedOperation } from '../engine/outbox-format.js';
 import { renewClientId } from './client-ids.js';
+import { markTablesStale } from './holdings.js';
 import { readPullState, writePullState } from './pull-state.js';
 import { recreateRows } from './recreate-rows.js';
 import { ShownRows } from './shown-rows.js';
+import { movingTables, upgradeIds } from './upgrade-ids.js';
+import { upgradeKeys } from './upgrade-keys.js';
 
 /** Gives all that sync has stored the new schema's shape, and asks for the fields that it lacks. */
 export function upgradeSync(sql: LocalSql, upgrade: Upgrade): void {
+  const state = readPullState(sql);
   rewriteBases(sql, upgrade);
   renameTables(sql, upgrade);
   rewriteRejected(sql, upgrade);
+  upgradeIds(sql, upgrade, state.cursor !== null);
   queueLocalRows(sql, upgrade);
-
-  const state = readPullState(sql);
   if (state.cursor === null) return;
+
+  upgradeKeys(sql, upgrade.to);
+  forgetServerOnly(sql, upgrade);
+  const { moved, linked } = movingTables(upgrade);
+  // The server's tombstones name the old ids, so only a fresh snapshot shows which rows are gone.
+  if (moved.length > 0) markTablesStale(sql, moved);
+  const reset = state.reset ?? (moved.length > 0 ? 'expired' : null);
   const owed = state.refetch.flatMap((table) => rewriteTableName(table, upgrade) ?? []);
   const synced = new Set(upgrade.to.tables.filter(({ sync }) => sync).map(({ name }) => name));
-  const refetch = [...new Set([...owed, ...tablesToRefetch(upgrade)])];
-  writePullState(sql, { ...state, refetch: refetch.filter((table) => synced.has(table)) });
+  const refetch = [...new Set([...owed, ...tablesToRefetch(upgrade), ...moved, ...linked])];
+  writePullState(sql, { ...state, reset, refetch: refetch.filter((table) => synced.has(table)) });
+}
+
+/** Clears the fields that have become server-only. Fetching the table again does so for the bases. */
+function forgetServerOnly(sql: LocalSql, upgrade: Upgrade): void {
+  for (const { to: table, columns } of planOf(upgrade).tables) {
+    for (const { from, to } of table.sync ? columns : []) {
+      if (!from || from.server === 'only' || to.server !== 'only') continue;
+      const blank = literalSql(to.type, to.default ?? null);
+      sql.run(`UPDATE ${quoteName(table.name)} SET ${quoteName(to.name)} = ${blank}`);
+    }
+  }
 }
 
 /** The rows of a model that starts to sync are in no outbox, and the server has never seen them. */

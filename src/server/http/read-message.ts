@@ -1,6 +1,6 @@
 import type { z } from 'zod';
 import { envelope } from '../../protocol/messages.js';
-import { PROTOCOL_VERSION } from '../../protocol/wire.js';
+import { type Mutation, PROTOCOL_VERSION } from '../../protocol/wire.js';
 import { Refused } from '../refused.js';
 import type { ServerParts } from '../server-parts.js';
 
@@ -26,6 +26,17 @@ export function checkProtocol(version: number): void {
 
 export function checkSchemaVersion({ settings, runtime }: ServerParts, version: number): void {
   checkRange('schema', version, settings.oldestVersion, runtime.schema.version);
+}
+
+/** A rejection would take an older app's rows off its device. Its next version keeps them there. */
+export function checkStillSynced({ runtime, tables }: ServerParts, mutation: Mutation): void {
+  const { version, data } = runtime.schema;
+  if (mutation.schemaVersion === version) return;
+  const isLocal = (table: string) =>
+    !tables.has(table) && data.tables.some(({ name, internal }) => name === table && !internal);
+  if (mutation.operations.some(({ table }) => isLocal(table))) {
+    checkRange('schema', mutation.schemaVersion, version, version);
+  }
 }
 
 /** Checks the versions first, since the body of another version may have another shape. */

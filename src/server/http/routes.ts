@@ -8,7 +8,12 @@ import type { ServerParts } from '../server-parts.js';
 import type { Streams } from '../stream/streams.js';
 import { RateLimiter } from './rate-limiter.js';
 import { readBody } from './read-body.js';
-import { checkProtocol, checkSchemaVersion, readMessage } from './read-message.js';
+import {
+  checkProtocol,
+  checkSchemaVersion,
+  checkStillSynced,
+  readMessage,
+} from './read-message.js';
 import { acceptsGzip, jsonReply } from './replies.js';
 
 /** A pull holds little but its cursor, which takes about 60 bytes for each channel. */
@@ -35,8 +40,10 @@ export class Routes {
   async push(visit: Visit): Promise<Response> {
     const [caller, message] = await this.#read(visit, pushRequest, Number.POSITIVE_INFINITY);
     if (this.#parts.gatekeeper.open) this.#limiter.take(message.clientId);
-    for (const { schemaVersion } of message.mutations)
-      checkSchemaVersion(this.#parts, schemaVersion);
+    for (const mutation of message.mutations) {
+      checkSchemaVersion(this.#parts, mutation.schemaVersion);
+      checkStillSynced(this.#parts, mutation);
+    }
     return this.#reply(visit, await push(this.#parts, caller, message));
   }
 

@@ -1,6 +1,5 @@
 import type { Runtime } from '../../database/runtime.js';
-import type { InsertOperation } from '../../protocol/wire.js';
-import { deriveId } from '../../schema/derive-id.js';
+import { deriveId, type InsertOperation, isDerivedId } from '../../protocol/wire.js';
 import type { Field } from '../../schema/field-definition.js';
 import type { Cell, Row, TableData } from '../../schema/schema-data.js';
 import type { SyncedTable } from '../access/synced-table.js';
@@ -10,8 +9,6 @@ import type { MutationRun } from './mutation-run.js';
 import { adoptsStrangers } from './orphans.js';
 import { invalid, Rejected } from './rejection.js';
 import { RowWriter } from './row-writer.js';
-
-const DERIVED_ID = /^[\da-f]{8}-[\da-f]{4}-5[\da-f]{3}-[\da-f]{4}-[\da-f]{12}$/;
 
 /** For a column that an older client lacks, or that only the server writes. */
 function fill({ clock, cipher }: Runtime, data: TableData, field: Field): Cell {
@@ -25,7 +22,7 @@ function fill({ clock, cipher }: Runtime, data: TableData, field: Field): Cell {
 /** Otherwise a user could take the id that another's row will need, and so keep it from being made. */
 function checkIdentity(run: MutationRun, { Class, data }: SyncedTable, row: Row): void {
   const id = row[0] as string;
-  if (data.identity.length === 0 || !DERIVED_ID.test(id)) return;
+  if (data.identity.length === 0 || !isDerivedId(id)) return;
   const cells = data.identity.map((name) => row[Class.$definition.field(name).index] ?? null);
   if (deriveId(cells) === id) return;
   throw invalid(run.at, [['id', [`must derive from ${data.identity.join(' and ')}`]]]);

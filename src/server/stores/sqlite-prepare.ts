@@ -4,6 +4,7 @@ import { rewriteTableName } from '../../sql/migration/rewrite.js';
 import type { SqliteAccess } from '../../sql/sqlite/access.js';
 import { installDeleteRules } from '../../sql/sqlite/delete-rules.js';
 import { migrateSqlite } from '../../sql/sqlite/migrate.js';
+import { moveSqliteIds } from '../../sql/sqlite/move-ids.js';
 import { installCapture } from './sqlite-capture.js';
 
 /** The layout of `_hf_store`, `_hf_changes` and the triggers. */
@@ -28,6 +29,8 @@ export function prepareSqlite(access: SqliteAccess, schema: SchemaData): void {
     );
   }
   const upgrade = migrateSqlite(access, stored ? JSON.parse(stored[1]) : null, schema);
+  // No trigger hears of this. The ledger places every row again after a migration with steps.
+  if (upgrade) moveSqliteIds(access, upgrade);
   installDeleteRules(access, schema);
   installCapture(access, schema);
   if (stored && !upgrade) return;

@@ -34,10 +34,15 @@ export function rewriteColumnName(table: string, column: string, upgrade: Upgrad
   return plan?.to.name ?? null;
 }
 
-/** The synced tables of which the server may hold values that the old schema had no place for. */
+/**
+ * The synced tables of which the server may hold values that the old schema had no place for, nulls
+ * included, or of which it now keeps some to itself.
+ */
 export function tablesToRefetch(upgrade: Upgrade): string[] {
   const gained = ({ from, to }: ColumnPlan): boolean =>
-    to.server !== 'only' && (!from || from.server === 'only');
+    to.server === 'only'
+      ? from !== null && from.server !== 'only'
+      : !from || from.server === 'only' || (to.nullable && !from.nullable);
   return planOf(upgrade)
     .tables.filter(({ from, to, columns }) => to.sync && (!from?.sync || columns.some(gained)))
     .map(({ to }) => to.name);

@@ -1,4 +1,4 @@
-import { StorageError } from '../../errors/errors.js';
+import { StorageError, UniqueViolationError } from '../../errors/errors.js';
 import type { SchemaData, TableData } from '../../schema/schema-data.js';
 import {
   type ColumnPlan,
@@ -19,6 +19,8 @@ import { createSearchIndex, dropSearchIndex, searchTriggers } from './search-ind
 export interface MigrateOptions {
   /** The database is a client's, which holds no server-only values. */
   readonly device?: boolean;
+  /** Leaves out a synced table's unique index where the rows break it, for the caller to build. */
+  readonly deferKeys?: boolean;
 }
 
 /**
@@ -31,7 +33,7 @@ export function migrateSqlite(
   access: SqliteAccess,
   stored: SchemaData | null,
   next: SchemaData,
-  { device }: MigrateOptions = {},
+  { device, deferKeys }: MigrateOptions = {},
 ): Upgrade | null {
   const upgrade = planMigration(stored, next);
   if (!upgrade) return null;
@@ -40,6 +42,9 @@ export function migrateSqlite(
   const changes = tables.map(({ from, to, columns }, at) =>
     changesOf({ from: from && shaped(from), to: shaped(to), columns }, `_hf_rebuilt_${at}`),
   );
+  const deferrable = next.tables
+    .filter(({ sync }) => deferKeys && sync)
+    .flatMap((table) => [...createIndexes(table).values()]);
   try {
     const triggers = access.all(
       "SELECT name FROM sqlite_master WHERE type = 'trigger' AND name GLOB '_hf_*'",
@@ -53,7 +58,14 @@ export function migrateSqlite(
       ...changes.flatMap(({ build }) => build),
       ...next.tables.flatMap(searchTriggers),
     ];
-    for (const statement of statements) access.run(statement);
+    for (const statement of statements) {
+      try {
+        access.run(statement);
+      } catch (error) {
+        const twins = sqliteError(error, next) instanceof UniqueViolationError;
+        if (!twins || !deferrable.includes(statement)) throw error;
+      }
+    }
   } catch (error) {
     const cause = sqliteError(withRealNames(error, tables), next);
     throw cause instanceof StorageError ? cause : migrationFailed(upgrade, cause);

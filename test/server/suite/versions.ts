@@ -1,4 +1,4 @@
-import { defineSchema, type ModelMap, model, type Schema } from 'holdfast';
+import { defineSchema, field, type ModelMap, model, type Schema } from 'holdfast';
 import { type Access, createSyncServer, type Store, type SyncServerOptions } from 'holdfast/server';
 import { expect, it, onTestFinished } from 'vitest';
 import { z } from 'zod';
@@ -100,6 +100,39 @@ export function versions(fresh: FreshStore): void {
     });
     client.cursor = null;
     expect(await client.ids('memos')).toEqual(['kept']);
+  });
+
+  it('gives rows the ids of their migrated identities, and lets references follow', async () => {
+    const { deploy, client } = deployment(await fresh());
+    const key = {
+      parent_id: field.ref('folders').nullable(),
+      name: z.string(),
+      size: z.int().default(1),
+    };
+    const models = {
+      folders: model('folders', key, { identity: ['parent_id', 'name', 'size'] }),
+      pins: model('pins', field.morph('target')),
+    };
+    const mapped = (...pairs: [string, string][]) =>
+      defineSchema({
+        version: 2,
+        models,
+        migrations: { 2: (m) => [m.mapValues('folders', 'name', pairs)] },
+      });
+    const { db: before } = await deploy(defineSchema({ version: 1, models }));
+    const [a] = await before.folders.createMany([{ name: 'a' }, { name: 'b' }]);
+    const inner = await before.folders.create({ parent_id: a!.id, name: 'inner' });
+    await before.pins.create({ target_type: 'folders', target_id: inner.id });
+    await client.pull();
+
+    await expect(deploy(mapped(['a', 'b']))).rejects.toMatchObject({ code: 'migration_failed' });
+    const { db } = await deploy(mapped(['a', 'b'], ['b', 'a']));
+    const b = await db.folders.create({ name: 'b' });
+    const moved = await db.folders.create({ parent_id: b.id, name: 'inner' });
+    expect(await db.folders.count()).toBe(3);
+    expect(await db.pins.query().pluck('target_id')).toEqual([moved.id]);
+    client.schemaVersion = 2;
+    expect(await client.ids('folders')).toEqual(await db.folders.query().orderBy('id').pluck('id'));
   });
 
   it('moves the rows that a changed rule places elsewhere, and only those', async () => {

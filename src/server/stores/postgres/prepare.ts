@@ -1,8 +1,9 @@
 import { SchemaError, StorageError, TransactionError } from '../../../errors/errors.js';
 import type { Cell, Row, SchemaData } from '../../../schema/schema-data.js';
+import { moveIds } from '../../../sql/migration/move-ids.js';
 import { migrationFailed, planMigration, type Upgrade } from '../../../sql/migration/plan.js';
 import { rewriteTableName } from '../../../sql/migration/rewrite.js';
-import { textLiteral } from '../../../sql/postgres/cells.js';
+import { cellSql, textLiteral } from '../../../sql/postgres/cells.js';
 import { deleteRuleStatements } from '../../../sql/postgres/delete-rules.js';
 import { OUTDATED_STATE } from '../../../sql/postgres/errors.js';
 import { migrationStatements } from '../../../sql/postgres/migrate.js';
@@ -102,6 +103,13 @@ async function migrate(run: Run, upgrade: Upgrade, namespace: string): Promise<v
     for (const sql of [
       ...functions.map(([name]) => `DROP FUNCTION ${quoteName(String(name))}() CASCADE`),
       ...migrationStatements(upgrade),
+    ]) {
+      await run(sql);
+    }
+    // No trigger hears of this. The ledger places every row again after a migration with steps.
+    const script = moveIds(upgrade, { cellSql, textLiteral });
+    for (let step = script.next(); !step.done; ) step = script.next(await run(step.value));
+    for (const sql of [
       ...deleteRuleStatements(to, namespace),
       ...to.tables.flatMap((table) => captureStatements(table, namespace)),
     ]) {
