@@ -13,14 +13,24 @@ export function searchTables(table: string): { index: string; keys: string } {
   };
 }
 
+/**
+ * `text` without the accents that the tokenizer keeps. It takes two steps, because before 3.46
+ * SQLite cannot parse calls nested this deep, and then refuses to open the file at all.
+ */
+function unaccented(text: string): string {
+  const half = ACCENTED.length >> 1;
+  const replaced = (inner: string, from: number, to?: number): string =>
+    [...ACCENTED.slice(from, to)].reduce(
+      (sql, letter, at) => `replace(${sql}, '${letter}', '${UNACCENTED[from + at]}')`,
+      inner,
+    );
+  return `(SELECT ${replaced('_hf_text', half)} FROM (SELECT ${replaced(text, 0, half)} AS _hf_text))`;
+}
+
 function indexedText(table: TableData, row: string): string {
   const columns = table.search.map((name) => {
     const column = `${row}.${quoteName(name)}`;
-    const plain = [...ACCENTED].reduce(
-      (sql, letter, at) => `replace(${sql}, '${letter}', '${UNACCENTED[at]}')`,
-      column,
-    );
-    return `CASE WHEN length(${column}) = length(CAST(${column} AS BLOB)) THEN ${column} ELSE ${plain} END`;
+    return `CASE WHEN length(${column}) = length(CAST(${column} AS BLOB)) THEN ${column} ELSE ${unaccented(column)} END`;
   });
   return columns.join(', ');
 }
