@@ -1,4 +1,5 @@
 import type { Handle } from '../database/handle.js';
+import { SCOPE, type Scoped } from '../database/handle-scope.js';
 import { perDatabase, type Runtime } from '../database/runtime.js';
 import type { Scope } from '../database/scope.js';
 import { HoldfastError } from '../errors/errors.js';
@@ -36,7 +37,7 @@ interface Entry {
   recipe?: Recipe<unknown>;
   shared?: boolean;
   /** A singleton as built, and how many of the decorators it has been through. */
-  built?: { value: unknown; wrapped: number };
+  built?: { value: unknown; wrapped: number; scoped?: boolean };
   readonly decorators: ((inner: never, db: Handle) => unknown)[];
   /** What this key gets when it asks for others. */
   readonly given: Map<AnyKey, Recipe<unknown>>;
@@ -83,17 +84,21 @@ export class Bindings implements Container {
     if (this.swapped.has(key)) return this.swapped.get(key) as T;
     const entry = this.#entries.get(key);
     const given = this.#entries.get(this.#path.at(-1)?.key as AnyKey)?.given.get(key);
-    const shared = !given && entry?.shared;
+    // A live query tracks only its own handle, so it gets a repository of its own.
+    if (scope.tracker && !given && entry?.shared && !entry.built)
+      this.make(this.#runtime.root, key);
+    const shared = !given && entry?.shared && !(scope.tracker && entry.built?.scoped);
     const on = shared ? this.#runtime.root : scope;
     return this.#within(key, given, () => {
       if (shared && parameters.length) {
         this.#fail('singleton_parameters', 'A singleton takes no parameters. Use bind()');
       }
-      const built = (shared && entry.built) || {
+      const built: NonNullable<Entry['built']> = (shared && entry.built) || {
         value: this.#build(on, given ?? entry?.recipe ?? key, parameters),
         wrapped: 0,
       };
       if (shared) entry.built = built;
+      built.scoped ??= !!(built.value as Scoped | undefined)?.[SCOPE];
       for (const wrap of entry?.decorators.slice(built.wrapped) ?? []) {
         built.value = wrap(built.value as never, this.#runtime.handleOf(on));
         built.wrapped++;

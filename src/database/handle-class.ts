@@ -8,8 +8,9 @@ import type { Observer, ObserverOptions } from '../events/observer-types.js';
 import { observe } from '../events/observers.js';
 import { queueOn } from '../events/queue.js';
 import { watch } from '../live/watch.js';
+import { rowOf } from '../model/dirty.js';
 import type { Model } from '../model/model.js';
-import { bindModel } from '../model/model-state.js';
+import { bindModel, classOf, hydrate, stateOf } from '../model/model-state.js';
 import type { ModelClass, ModelMap } from '../model/model-types.js';
 import { decide, setPolicy } from '../policy/policies.js';
 import type { Abilities } from '../policy/policy-types.js';
@@ -68,7 +69,10 @@ class BaseHandle {
   }
 
   use(model: Model) {
-    return bindModel(model, scopeOf(this));
+    const scope = scopeOf(this);
+    if (!scope.tracker) return bindModel(model, scope);
+    // A live handle only reads, and the app must stay free to write through its own model.
+    return hydrate(scope, classOf(model), rowOf(model), stateOf(model).exists);
   }
 
   withoutEvents<T>(work: Work<T>) {

@@ -43,7 +43,7 @@ export interface HandleMembers<M extends ModelMap = ModelMap> extends Scoped {
     ...values: RawValue[]
   ): Promise<Row[]>;
 
-  /** Brings a model onto this handle, so that its writes join this transaction. */
+  /** Brings a model into this transaction, with its writes. A live query gets a copy. */
   use<T extends Model>(model: T): T;
 
   /** Gives `work` a handle on which no observer runs. */

@@ -129,6 +129,14 @@ describe('a delivered model', () => {
     expect(await db.replies.count()).toBe(1);
   });
 
+  it('is a copy of one that the query brought in with use()', async () => {
+    const db = await withPosts();
+    const own = await db.posts.findByIdOrFail('a');
+    await watched(db, (db) => db.use(own));
+    own.title = 'edited';
+    expect(await own.save()).toBe(true);
+  });
+
   it('can join a transaction', async () => {
     const db = await withPosts();
     const post = await watched(db, (db) => db.posts.findByIdOrFail('a'));
