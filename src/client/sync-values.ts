@@ -1,21 +1,20 @@
 import type { Runtime } from '../database/runtime.js';
-import { ValidationError } from '../errors/errors.js';
-import { addIssue, type Issues } from '../schema/field-definition.js';
+import { decodeCell } from '../model/cells.js';
+import { throwIssues } from '../model/mass-assignment.js';
+import { parseValue, refuseIfFixed } from '../model/parse-values.js';
+import type { Issues } from '../schema/field-definition.js';
 import type { Cell, Cells } from '../schema/schema-data.js';
 import type { FieldValues } from './sync-types.js';
 
 /** The value that a model would hold. A cell that cannot be read is given as it is stored. */
 export function fieldValue(
-  { schema, cipher }: Runtime,
+  { schema, root }: Runtime,
   table: string,
   name: string,
   cell: Cell,
 ): unknown {
   try {
-    const { cast, column } = schema.modelOf(table).$definition.field(name);
-    if (cell === null) return null;
-    if (column.type !== 'encrypted') return cast.decode(cell);
-    return cipher ? cast.decode(cipher.decrypt(cell as string)) : cell;
+    return decodeCell(root, schema.modelOf(table).$definition.field(name), cell);
   } catch {
     return cell;
   }
@@ -28,24 +27,15 @@ export function valuesOf(runtime: Runtime, table: string, cells: Cells): FieldVa
 }
 
 /** Validates corrected values and gives their cells. */
-export function cellsOf({ schema, cipher }: Runtime, table: string, values: FieldValues): Cells {
+export function cellsOf({ schema, root }: Runtime, table: string, values: FieldValues): Cells {
   const definition = schema.modelOf(table).$definition;
   const issues: Issues = new Map();
   const cells: Record<string, Cell> = {};
   for (const [name, value] of Object.entries(values)) {
     if (value === undefined) continue;
-    const field = definition.field(name);
-    const cell = field.parse(value, issues);
-    const sealed = field.column.type === 'encrypted' && cell !== null;
-    if (name === 'id' || definition.data.identity.includes(name)) {
-      addIssue(issues, name, 'makes it another row: discard the entry and create that row');
-    } else if (field.column.server) {
-      addIssue(issues, name, 'is written only by the server');
-    } else if (sealed && !cipher) {
-      addIssue(issues, name, 'is encrypted, and the database has no encryption key');
-    }
-    cells[name] = sealed && cipher ? cipher.encrypt(cell as string) : cell;
+    refuseIfFixed(definition, name, issues);
+    cells[name] = parseValue(root, definition.field(name), value, issues);
   }
-  if (issues.size) throw new ValidationError(table, Object.fromEntries(issues));
+  throwIssues(definition, issues);
   return cells;
 }
