@@ -2,6 +2,7 @@ import { createTestClock } from 'holdfast/testing';
 import { describe, expect, it } from 'vitest';
 import { renewClientId } from '../../worker/sync/client-ids.js';
 import { Rig, reasons, startBackedUp, startDevice, startPair, syncInTurn, titles } from './rig.js';
+import { Project } from './tracker.js';
 
 describe('a cursor older than the tombstones', () => {
   it('gets a fresh snapshot, which the outbox survives', async () => {
@@ -109,4 +110,23 @@ describe('a copy of a device', () => {
     for (const db of [rig.db, original, copy]) expect(await db.tasks.sum('votes')).toBe(111);
     expect((await copy.sync.status()).pending).toBe(0);
   });
+});
+
+it('gives a lost project back, with a membership that only an observer may create', async () => {
+  const { rig, ann, restore } = await startBackedUp();
+  const grantOnCreate = () =>
+    rig.db.observe(Project, {
+      pushed: true,
+      created: (project, tx) => tx.members.create({ project_id: project.id, user_id: 'ann' }),
+    });
+  grantOnCreate();
+  await (await ann.projects.create({ name: 'New' })).tasks().create({ title: 'Lost' });
+  await ann.sync.now();
+  await restore();
+  grantOnCreate();
+  await ann.sync.now();
+  for (const entry of await ann.sync.rejected()) await entry.retry();
+  await ann.sync.now();
+  expect(await ann.sync.rejected()).toEqual([]);
+  for (const db of [rig.db, ann]) expect(await titles(db)).toEqual(['First', 'Lost']);
 });

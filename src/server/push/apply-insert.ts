@@ -82,7 +82,8 @@ export async function applyInsert(run: MutationRun, operation: InsertOperation):
       throw idTaken(name, id);
     const set = overwritten(table, operation, given, stored);
     if (set.length === 0) {
-      await writer.admit(row, settable);
+      // A lost project comes back with its membership, which its observer has just made again.
+      if (!run.madeMeanwhile(name, id)) await writer.admit(row, settable);
       continue;
     }
     const next = [...stored];

@@ -55,6 +55,11 @@ export class MutationRun {
     return open || this.#readable.has(table, id) || this.created.has(table, id);
   }
 
+  /** Whether a row was missing when the mutation began, and something else has made it since. */
+  madeMeanwhile(table: string, id: string): boolean {
+    return this.#absent.has(table, id) && !this.created.has(table, id);
+  }
+
   /** Locks the rows, and returns the id of one that exists and that the user cannot read. */
   async firstUnreadable(table: SyncedTable, ids: readonly string[]): Promise<string | undefined> {
     const rows = await this.bench.staged.load(table.name, ids);
