@@ -2,7 +2,7 @@ import { v5 } from 'uuid';
 import { HoldfastError } from '../errors/errors.js';
 import { mutate } from '../model/model-state.js';
 import type { ModelClass } from '../model/model-types.js';
-import { deriveId } from '../schema/derive-id.js';
+import { deriveId } from '../protocol/derive-id.js';
 import type { SourceRow, StoreMapping } from './import-types.js';
 import { keyText } from './ledger.js';
 import type { Source, SourceEntry } from './source.js';

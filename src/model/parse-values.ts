@@ -1,7 +1,7 @@
 import { v7 } from 'uuid';
 import type { Scope } from '../database/scope.js';
+import { deriveId } from '../protocol/derive-id.js';
 import type { ModelDefinition } from '../schema/definition.js';
-import { deriveId } from '../schema/derive-id.js';
 import { addIssue, type Field, type Issues } from '../schema/field-definition.js';
 import type { Cell, Cells, Row } from '../schema/schema-data.js';
 import { sealCell } from './cells.js';

@@ -1,8 +1,8 @@
 import type { Scope } from '../database/scope.js';
+import { deriveId } from '../protocol/derive-id.js';
 import { allOf } from '../query/query-state.js';
 import { equals, invalidQuery, oneOf } from '../query/terms.js';
 import type { ModelDefinition } from '../schema/definition.js';
-import { deriveId } from '../schema/derive-id.js';
 import type { Cell, Row } from '../schema/schema-data.js';
 import { inSlices, listOf } from './create.js';
 import { atomically } from './lifecycle.js';

@@ -1,5 +1,6 @@
 import type { Runtime } from '../../database/runtime.js';
-import { deriveId, type InsertOperation, isDerivedId } from '../../protocol/wire.js';
+import { deriveId, isDerivedId } from '../../protocol/derive-id.js';
+import type { InsertOperation } from '../../protocol/wire.js';
 import type { Field } from '../../schema/field-definition.js';
 import type { Cell, Row, TableData } from '../../schema/schema-data.js';
 import type { SyncedTable } from '../access/synced-table.js';

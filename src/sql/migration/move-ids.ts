@@ -1,4 +1,4 @@
-import { deriveId, isDerivedId } from '../../protocol/wire.js';
+import { deriveId, isDerivedId } from '../../protocol/derive-id.js';
 import type { Cell, ColumnData, Row, SchemaData, TableData } from '../../schema/schema-data.js';
 import { quoteName, quoteText } from '../quote.js';
 import { planOf, type Upgrade } from './plan.js';

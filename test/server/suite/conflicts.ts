@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { deriveId } from '../../../src/schema/derive-id.js';
+import { deriveId } from '../../../src/protocol/derive-id.js';
 import { add, insert, newTask, remove, update } from '../operations.js';
 import type { OpenTeam } from '../team-server.js';
 

@@ -1,1 +1,0 @@
-export { deriveId } from '../protocol/wire.js';
