@@ -62,6 +62,19 @@ for (const storage of STORAGES) {
       expect(await titles(await open(other))).toEqual([]);
     });
 
+    test('a database that has pulled as one user passes to no other', async ({ tab, received }) => {
+      const page = await tab({ sync: as('ada').sync, storage });
+      await syncNow(page);
+      await add(page, 'ada pending');
+      const backup = await page.evaluate(async () => [...(await db.storage.backup())]);
+      await syncNow(await open(page, as('bob')));
+      expect([await titles(page), received]).toEqual([[], []]);
+      const restore = (bytes: number[]) => app.outcome(db.storage.restore(Uint8Array.from(bytes)));
+      expect(await page.evaluate(restore, backup)).toBe('StorageError backup_wrong_user');
+      await syncNow(await open(page, as('ada')));
+      expect(received).toEqual(['ada: ada pending']);
+    });
+
     test('a logout is refused while writes are pending, and then wipes every tab', async ({
       tab,
       received,

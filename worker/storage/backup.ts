@@ -7,11 +7,11 @@ import type { LocalSql } from '../engine/engine-contract.js';
 import { type MemoryFile, memoryFile } from '../engine/memory-file.js';
 import { renewClientId } from '../sync/client-ids.js';
 import { prepareSync } from '../sync/prepare-sync.js';
+import { OWNER, ownerOf } from './owner.js';
 import { reportingProgress } from './report-progress.js';
 import type { Storage } from './storage.js';
 
-/** Keys of `_hf_meta`: whose database this is, and the call that last restored it. */
-export const OWNER = 'owner';
+/** The key of `_hf_meta` that holds the call that last restored the database. */
 export const RESTORED_BY = 'restored_by';
 
 const MAGIC = 'SQLite format 3\0';
@@ -150,8 +150,8 @@ function check(file: MemoryFile, user: string | null): void {
       database.selectValue('SELECT value FROM _hf_meta WHERE key = ?', [key]);
     const hasMeta = database.selectValue("SELECT 1 FROM sqlite_master WHERE name = '_hf_meta'");
     if (!hasMeta || !meta('client_id')) throw invalid('it is not a Holdfast backup');
-    const owner = meta(OWNER);
-    if (owner === undefined || owner === JSON.stringify(user)) return;
+    // A database with no named user can restore its own backups, whoever it has pulled as.
+    if (user === null ? meta(OWNER) === undefined : (ownerOf(database) ?? user) === user) return;
     throw new StorageError(
       'backup_wrong_user',
       'The backup belongs to another user, and nothing was changed. Restore it as that user.',

@@ -1,6 +1,7 @@
 import type { Sqlite3Static } from '@sqlite.org/sqlite-wasm';
 import { ClosedError, StorageError } from '../../src/errors/errors.js';
 import { salvage } from '../storage/backup.js';
+import { isFreeFor } from '../storage/owner.js';
 import { readRecord, type StorageRecord } from '../storage/records.js';
 import { removedError } from '../storage/storage-errors.js';
 import { databaseKey, type Held, StoredDatabase } from '../storage/stored-database.js';
@@ -24,7 +25,7 @@ export async function holdDatabase(
   return stored.create(settings.storage as StorageRecord['kind'] | 'auto');
 }
 
-/** Gives a user who has no database yet the one that was opened with no user, if there is one. */
+/** Gives a user who has no database yet the one that was opened with no user, unless it is another's. */
 async function adopt(
   { name, user, blockedTimeout }: Settings,
   sqlite: Promise<Sqlite3Static>,
@@ -35,7 +36,7 @@ async function adopt(
   const unowned = new StoredDatabase(key, () => sqlite, blockedTimeout);
   const loaded = await sqlite;
   const reason = new ClosedError(
-    'A user has logged in and adopted this database. Open it again with that user.',
+    'A user has logged in, which closes this database. Open it again with that user.',
   );
   return takeOver(key, reason, blockedTimeout, async () => {
     const record = await unowned.find();
@@ -43,6 +44,7 @@ async function adopt(
     if (!record || !held) return undefined;
     let bytes: Uint8Array;
     try {
+      if (!isFreeFor(user, held.storage)) return undefined;
       bytes = salvage(loaded, held.storage);
     } finally {
       await held.storage.release();

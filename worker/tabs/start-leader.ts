@@ -1,7 +1,7 @@
 import type { Sqlite3Static } from '@sqlite.org/sqlite-wasm';
 import { errorToData } from '../../src/errors/error-data.js';
 import { createService } from '../service.js';
-import { OWNER } from '../storage/backup.js';
+import { OWNER } from '../storage/owner.js';
 import { reportingProgress } from '../storage/report-progress.js';
 import { removedError } from '../storage/storage-errors.js';
 import type { Held } from '../storage/stored-database.js';
