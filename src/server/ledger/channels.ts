@@ -26,18 +26,18 @@ export async function readChannels(
   );
 }
 
-/** Whether each of these commits is part of this database's history. */
-export async function hasCommits(
+/** The channels of those commits that this database has no record of. */
+export async function unknownCommits(
   ledger: Ledger,
   commits: readonly (readonly [channel: string, head: number, token: string])[],
-): Promise<boolean> {
+): Promise<Set<unknown>> {
   const missing = await ledger.overRows(
-    `SELECT 1 FROM ${ledger.list('channel', '#head', 'token')} WHERE list.token <> coalesce(
+    `SELECT list.channel FROM ${ledger.list('channel', '#head', 'token')} WHERE list.token <> coalesce(
       (SELECT token FROM _hf_sync_commits WHERE channel = list.channel AND head = list.head), '')`,
     [],
     commits,
   );
-  return missing.length === 0;
+  return new Set(missing.flat());
 }
 
 /**

@@ -1,7 +1,6 @@
 import type { Scope } from '../../database/scope.js';
 import type { PullRequest, PullResponse } from '../../protocol/wire.js';
 import type { Caller } from '../access/gatekeeper.js';
-import type { RowKeys } from '../grouping.js';
 import { readReports } from '../ledger/clients.js';
 import { countSpans, type PlacedEntry, readSpans, type Span } from '../ledger/entries.js';
 import type { Ledger } from '../ledger/ledger-sql.js';
@@ -50,14 +49,22 @@ export async function pull(
   const refetch = (request.refetch ?? []).filter((table) => tables.has(table));
   const continued = [...cursor.marks.values()].some(({ position, head }) => position < head);
 
+  /** These reads are made at once, which on PostgreSQL takes one round trip. */
+  async function survey(ledger: Ledger, scope: Scope) {
+    const { channels: mine } = await gatekeeper.grantFor(caller.user, scope);
+    const [behind, clients, start] = await Promise.all([
+      hasUncollected(ledger),
+      readReports(ledger, request.clients, caller.owner),
+      resume(ledger, cursor, mine, refetch),
+    ]);
+    return { mine, behind, clients, start };
+  }
+
   async function readPage(
     ledger: Ledger,
-    scope: Scope,
-    uncollected: RowKeys | null,
+    { mine, behind, clients, start }: Awaited<ReturnType<typeof survey>>,
   ): Promise<PullResponse> {
-    const clients = await readReports(ledger, request.clients, caller.owner);
-    const { channels: mine } = await gatekeeper.grantFor(caller.user, scope);
-    const start = await resume(ledger, cursor, mine, refetch);
+    const uncollected = behind ? await readUncollected(ledger) : null;
     const found = await readSpans(
       ledger,
       openSpans(start.marks),
@@ -83,12 +90,11 @@ export async function pull(
     };
   }
 
-  const page = await books.read(async (ledger, scope) =>
-    (await hasUncollected(ledger)) ? null : readPage(ledger, scope, null),
-  );
+  const page = await books.read(async (ledger, scope) => {
+    const found = await survey(ledger, scope);
+    return found.behind ? null : readPage(ledger, found);
+  });
   if (page) return page;
   await books.collect();
-  return books.read(async (ledger, scope) =>
-    readPage(ledger, scope, await readUncollected(ledger)),
-  );
+  return books.read(async (ledger, scope) => readPage(ledger, await survey(ledger, scope)));
 }

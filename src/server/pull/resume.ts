@@ -1,5 +1,10 @@
 import type { PullResponse } from '../../protocol/wire.js';
-import { type ChannelState, hasCommits, readChannels, UNUSED_CHANNEL } from '../ledger/channels.js';
+import {
+  type ChannelState,
+  readChannels,
+  UNUSED_CHANNEL,
+  unknownCommits,
+} from '../ledger/channels.js';
 import type { Ledger } from '../ledger/ledger-sql.js';
 import type { Cursor, Mark } from './cursor.js';
 
@@ -8,23 +13,21 @@ export interface Start extends Cursor {
   readonly reset: PullResponse['reset'];
 }
 
-async function staleness(
-  ledger: Ledger,
+function staleness(
   cursor: Cursor,
   mine: ReadonlySet<string>,
   states: ReadonlyMap<string, ChannelState>,
-): Promise<PullResponse['reset']> {
-  const unconfirmed: [string, number, string][] = [];
+  unknown: ReadonlySet<unknown>,
+): PullResponse['reset'] {
   let expired = false;
   // Lost channels count too: it may be the restore that took them from the user.
   for (const [name, mark] of cursor.marks) {
     const { head, token, horizon } = states.get(name) ?? UNUSED_CHANNEL;
     if (mark.head === 0) continue;
     if (mark.head > head || (mark.head === head && mark.token !== token)) return 'restored';
-    if (mark.head < head && mark.head >= horizon) unconfirmed.push([name, mark.head, mark.token]);
+    if (mark.head < head && mark.head >= horizon && unknown.has(name)) return 'restored';
     expired ||= mine.has(name) && Math.max(mark.position, mark.floor, mark.held) < horizon;
   }
-  if (!(await hasCommits(ledger, unconfirmed))) return 'restored';
   return expired ? 'expired' : undefined;
 }
 
@@ -35,8 +38,12 @@ export async function resume(
   mine: ReadonlySet<string>,
   refetch: readonly string[],
 ): Promise<Start> {
-  const states = await readChannels(ledger, [...new Set([...mine, ...cursor.marks.keys()])]);
-  const reset = await staleness(ledger, cursor, mine, states);
+  const commits = [...cursor.marks].map(([name, { head, token }]) => [name, head, token] as const);
+  const [states, unknown] = await Promise.all([
+    readChannels(ledger, [...new Set([...mine, ...cursor.marks.keys()])]),
+    unknownCommits(ledger, commits),
+  ]);
+  const reset = staleness(cursor, mine, states, unknown);
   const marks = new Map<string, Mark>();
   for (const name of mine) {
     const { head, token } = states.get(name) ?? UNUSED_CHANNEL;

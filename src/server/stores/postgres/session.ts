@@ -48,6 +48,7 @@ export class PostgresSession implements StoreSession {
   readonly #readOnly: boolean;
   /** The work has settled, and only the server's own last steps may still run. */
   #sealed = false;
+  #gathered: { readonly commands: Command[]; readonly replies: Promise<Reply[]> } | undefined;
 
   constructor(context: SessionContext, line: Line, gate: Gate, readOnly: boolean) {
     this.#context = context;
@@ -93,7 +94,20 @@ export class PostgresSession implements StoreSession {
   }
 
   execute(sql: string, bindings?: readonly Cell[]): Promise<Row[]> {
-    return this.#gate.run(() => this.#rows({ sql, bindings }));
+    if (!this.#readOnly) return this.#gate.run(() => this.#rows({ sql, bindings }));
+    // On a snapshot the order of reads is of no account, so those made at once travel together.
+    this.#gathered ??= {
+      commands: [],
+      replies: Promise.resolve().then(() => this.#sendGathered()),
+    };
+    const at = this.#gathered.commands.push({ sql, bindings }) - 1;
+    return this.#gathered.replies.then((replies) => replies[at]?.rows as Row[]);
+  }
+
+  #sendGathered(): Promise<Reply[]> {
+    const commands = this.#gathered?.commands ?? [];
+    this.#gathered = undefined;
+    return this.#gate.run(() => this.#line.run(commands));
   }
 
   executeSoon(sql: string, bindings: readonly Cell[]): Promise<unknown> {
