@@ -58,6 +58,15 @@ describe('memberships', () => {
     expect(await attempt(VIEWER, leave(VIEWER))).toBe('accepted');
   });
 
+  it('gives nobody a second membership, which would outlive their removal', async () => {
+    const { website, attempt } = await startTracker();
+    const again = async (db: Db) => {
+      await db.raw`insert into memberships (id, project_id, user_id, role, created_at, updated_at)
+        values ('second', ${website.id}, ${EDITOR}, 'owner', 0, 0)`;
+    };
+    await expect(attempt(OWNER, again)).rejects.toMatchObject({ code: 'unique_violation' });
+  });
+
   it('gives a creator who was removed no way back in', async () => {
     const { server, website, attempt } = await startTracker();
     await membershipOf(server.db, website.id, OWNER).delete();
@@ -161,6 +170,20 @@ describe('authorship', () => {
       expect(await attempt(EDITOR, remove)).toBe('forbidden');
       expect(await attempt(allowed, remove)).toBe('accepted');
     }
+  });
+
+  it("keeps a line of the feed to its own project's tasks, trashed ones included", async () => {
+    const { website, task, secretTask, attempt } = await startTracker();
+    const line = (task_id: string) => (db: Db) =>
+      db.activities.create({
+        project_id: website.id,
+        task_id,
+        actor_id: EDITOR,
+        action: 'trashed',
+      });
+    await task.delete();
+    expect(await attempt(EDITOR, line(secretTask.id))).toBe('forbidden');
+    expect(await attempt(EDITOR, line(task.id))).toBe('accepted');
   });
 
   it("lets nobody write in another's name, or in another's inbox", async () => {

@@ -14,11 +14,16 @@ export const projectPolicy: TrackerPolicy<Project> = {
   contribute: (user: User, project: Project, db: Db) => hasRole(db, user, project.id, 'editor'),
 };
 
-function manage(user: User, membership: Membership, db: Db) {
+function manage(user: User, { project_id, user_id }: Membership, db: Db) {
   // This also keeps an owner in every project: the last one has nobody to remove them.
-  return membership.user_id === user.id
-    ? deny('Nobody can change their own membership. Ask another owner.')
-    : hasRole(db, user, membership.project_id, 'owner');
+  if (user_id === user.id)
+    return deny('Nobody can change their own membership. Ask another owner.');
+  const isOwner = (db: Db) => hasRole(db, user, project_id, 'owner');
+  // Pushes overlap on PostgreSQL, where two owners could remove each other at the same moment. The
+  // lock lasts until the push commits, so the second one sees the first.
+  return db.$origin === 'push'
+    ? db.transaction(isOwner, { lock: `members:${project_id}` })
+    : isOwner(db);
 }
 
 // The project and the user are a membership's identity, so no update can change them.

@@ -22,5 +22,10 @@ export class Membership extends model(
     user_id: z.string(),
     role: z.enum(ROLES),
   },
-  { identity: ['project_id', 'user_id'], indexes: [['user_id']] },
+  {
+    identity: ['project_id', 'user_id'],
+    // Raw SQL on a device can choose its own id, so the identity alone would allow a second role.
+    unique: [['project_id', 'user_id']],
+    indexes: [['user_id']],
+  },
 ) {}
