@@ -27,7 +27,8 @@ export interface Part {
   readonly optional?: boolean;
   /** What the user has to do if this file is new. */
   readonly next?: string;
-  text(link: templates.Link): string;
+  /** `isNew` says whether another export is written now, and so has the shape of its template. */
+  text(link: templates.Link, isNew: (name: string) => boolean): string;
 }
 
 interface Plan {
@@ -67,7 +68,11 @@ export function planOf(kind: Kind, name: string, eventName = ''): Plan {
   };
   const repository = part(`${pascal}Repository`, templates.repository);
   const policy = part(`${camel}Policy`, templates.policy);
-  const factory = part(`${camel}Factory`, templates.factory);
+  const factory: Part = {
+    exported: `${camel}Factory`,
+    folder,
+    text: (link, isNew) => templates.factory(names, link, isNew(pascal)),
+  };
   const withModel = (made: Part, next: string) => ({ parts: [optional(model), made], next });
   const addProvider = `Add ${camel}Provider to the \`providers\` option.`;
 

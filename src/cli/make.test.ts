@@ -11,10 +11,18 @@ import { defineSchema } from '../schema/define-schema.js';
 const sources = (app: string) =>
   (readdirSync(app, { recursive: true }) as string[]).filter((path) => path.endsWith('.ts')).sort();
 
+const OWN_MODEL = `import { model } from 'holdfast';
+import { z } from 'zod';
+export class Note extends model('notes', { text: z.string() }) {}`;
+
 describe('holdfast make', () => {
   it('writes code that compiles, for every kind and for awkward names', async () => {
     const app = emptyApp();
+    mkdirSync(join(app, 'src'));
+    writeFileSync(join(app, 'src/schema.ts'), OWN_MODEL);
+    writeFileSync(join(app, 'src/note.ts'), 'export const unrelated = 1;');
     const commands = [
+      'domain Note',
       ...['model', 'repository', 'observer', 'policy', 'factory', 'provider', 'event'].map(
         (kind) => `${kind} ${kind}-${kind === 'event' ? 'happened' : 'sample'}`,
       ),
@@ -75,6 +83,16 @@ describe('holdfast make', () => {
     expect(sources(app).map((file) => readFileSync(join(app, file), 'utf8'))).toEqual(
       Array(8).fill('mine'),
     );
+  });
+
+  it('uses a model that the app has, whatever its file is called', async () => {
+    const app = emptyApp();
+    mkdirSync(join(app, 'src'));
+    writeFileSync(join(app, 'src/schema.ts'), OWN_MODEL);
+    expect((await holdfast(app, 'make model Note')).code).toBe(1);
+    expect((await holdfast(app, 'make policy Note')).out).toContain('kept src/schema.ts');
+    expect(sources(app)).toEqual(['src/notes/note-policy.ts', 'src/schema.ts']);
+    expect((await holdfast(app, 'make model Not')).code).toBe(0);
   });
 
   it('says to add a model to the schema whenever it has had to write one', async () => {

@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join, relative, resolve, sep } from 'node:path';
 import { type Kind, planOf } from './make-plan.js';
 import { namesOf } from './names.js';
@@ -21,6 +21,22 @@ function filesUnder(folder: string): string[] {
   });
 }
 
+/** The file of each class and constant that the app exports. */
+function exportsOf(paths: readonly string[]): Map<string, string> {
+  const found = new Map<string, string>();
+  // A link may lead nowhere, or to a folder.
+  const sources = paths.filter(
+    (path) =>
+      /(?<!\.d|\.test|\.spec)\.ts$/.test(path) &&
+      statSync(path, { throwIfNoEntry: false })?.isFile(),
+  );
+  for (const path of sources) {
+    const names = readFileSync(path, 'utf8').matchAll(/^\uFEFF?export (?:class|const) ([\w$]+)/gm);
+    for (const [, name = ''] of names) if (!found.has(name)) found.set(name, path);
+  }
+  return found;
+}
+
 function importLine(name: string, from: string, to: string, typeOnly: boolean): string {
   const path = relative(dirname(from), to).split(sep).join('/').replace(/\.ts$/, '.js');
   const specifier = (path.startsWith('../') ? path : `./${path}`).replace(/['\\]/g, '\\$&');
@@ -32,13 +48,16 @@ export function make(options: MakeOptions, terminal: Terminal): void {
   const dir = resolve(terminal.cwd, options.dir);
   const { parts, next } = planOf(options.kind, options.name, options.event);
   const present = filesUnder(dir);
+  const exported = exportsOf(present);
   const shown = (path: string) => relative(terminal.cwd, path);
 
   const files = parts.map((part) => {
     const name = `${namesOf(part.exported).kebab}.ts`;
     const home = join(dir, part.folder, name);
-    // An app may keep its models in folders of its own.
-    const found = present.includes(home) ? home : present.find((path) => basename(path) === name);
+    // An app may keep its models in files and folders of its own.
+    const found =
+      exported.get(part.exported) ??
+      (present.includes(home) ? home : present.find((path) => basename(path) === name));
     return { part, path: found ?? home, exists: found !== undefined };
   });
 
@@ -48,12 +67,13 @@ export function make(options: MakeOptions, terminal: Terminal): void {
     throw new CommandError(`Nothing was written. Already there: ${paths}. Choose another name.`);
   }
 
+  const fileOf = (name: string) => files.find(({ part }) => part.exported === name);
   for (const { part, path, exists } of files) {
     if (!exists && !options.dryRun) {
-      const text = part.text((name, how) => {
-        const target = files.find((file) => file.part.exported === name)?.path ?? path;
-        return importLine(name, path, target, how?.typeOnly ?? false);
-      });
+      const text = part.text(
+        (name, how) => importLine(name, path, fileOf(name)?.path ?? path, how?.typeOnly ?? false),
+        (name) => !fileOf(name)?.exists,
+      );
       mkdirSync(dirname(path), { recursive: true });
       // Fails rather than replace a file that has appeared since the check.
       writeFileSync(path, text, { flag: 'wx' });

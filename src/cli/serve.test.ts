@@ -104,6 +104,14 @@ describe('holdfast serve', () => {
     });
   });
 
+  it('still loads the config where tsconfig.json extends a package that is missing', async () => {
+    const app = emptyApp();
+    writeFileSync(join(app, 'tsconfig.json'), '{ "extends": "@tsconfig/only-in-development" }');
+    writeFileSync(join(app, 'own.ts'), 'throw new Error("the config ran")');
+    const { err } = await holdfast(app, 'serve own.ts --port 0');
+    expect(err).toMatch(/^warning: .*tsconfig\.json.*\nerror: .*the config ran/);
+  });
+
   it('refuses a PORT that is no port, and an empty host', async () => {
     const app = emptyApp();
     expect((await holdfast(app, 'serve', { PORT: 'http' })).err).toContain('PORT must be');

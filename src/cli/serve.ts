@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { messageOf } from '../errors/error-data.js';
 import { CommandError, type Terminal } from './terminal.js';
 
 type ServerOptions = Parameters<typeof import('../server/index.js').createSyncServer>[0];
@@ -18,15 +19,25 @@ export function parsePort(text: string): number | null {
   return /^\d+$/.test(text) && Number(text) <= 65535 ? Number(text) : null;
 }
 
-async function loadConfig(named: string | undefined, cwd: string): Promise<ServerOptions> {
+/** Node 20 cannot import TypeScript by itself. */
+async function loaderFor(file: string, terminal: Terminal) {
+  const { createJiti } = await import('jiti');
+  try {
+    return createJiti(file, { fsCache: false, tsconfigPaths: true });
+  } catch (error) {
+    // It often extends a development dependency, which a deployed server lacks.
+    terminal.err(`warning: The paths of tsconfig.json are not used. ${messageOf(error)}\n`);
+    return createJiti(file, { fsCache: false, tsconfigPaths: false });
+  }
+}
+
+async function loadConfig(named: string | undefined, terminal: Terminal): Promise<ServerOptions> {
   const names = named === undefined ? DEFAULT_CONFIGS : [named];
-  const file = names.map((name) => resolve(cwd, name)).find(existsSync);
+  const file = names.map((name) => resolve(terminal.cwd, name)).find(existsSync);
   const wanted = 'default export is { schema, store, access }, or a function that returns that';
   if (!file) throw new CommandError(`There is no ${names[0]}. Write a module whose ${wanted}.`);
 
-  // Node 20 cannot import TypeScript by itself.
-  const { createJiti } = await import('jiti');
-  const jiti = createJiti(file, { fsCache: false, tsconfigPaths: true });
+  const jiti = await loaderFor(file, terminal);
   const exported = await jiti.import(file, { default: true });
   const options = await (typeof exported === 'function' ? exported() : exported);
   if (!options?.schema || !options.store) {
@@ -42,7 +53,7 @@ export async function serve(options: ServeOptions, terminal: Terminal): Promise<
   // Node takes an empty address to mean all of them.
   if (!options.host.trim()) throw new CommandError('--host needs an address, such as 127.0.0.1.');
 
-  const config = await loadConfig(options.config, terminal.cwd);
+  const config = await loadConfig(options.config, terminal);
   // Loaded here so that `make` starts quickly, and works before zod is installed.
   const { createSyncServer } = await import('../server/index.js');
   const { listen } = await import('../server/node.js');

@@ -89,12 +89,13 @@ export const ${names.camel}Policy: ${type}<${names.pascal}> = {
 `;
 }
 
-export function factory({ pascal, camel }: Names, link: Link): string {
+export function factory({ pascal, camel }: Names, link: Link, modelIsNew: boolean): string {
+  const values = modelIsNew ? `name: '${pascal}',` : '// Give each required field a value.';
   return `import { defineFactory } from 'holdfast/testing';
 ${link(pascal)}
 
 export const ${camel}Factory = defineFactory(${pascal}, () => ({
-  name: '${pascal}',
+  ${values}
 }));
 `;
 }
