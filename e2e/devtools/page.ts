@@ -8,7 +8,12 @@ const db = await openDatabase({
   sync: { url: '/sync', auto: false },
   onError() {},
 });
-const app = { db, Shared: defineEvent<object>('post.shared'), unmount: mountInspector(db) };
+const app = {
+  db,
+  Shared: defineEvent<object>('post.shared'),
+  mountInspector,
+  unmount: mountInspector(db),
+};
 
 declare global {
   var inspected: typeof app;

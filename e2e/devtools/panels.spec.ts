@@ -24,6 +24,8 @@ test('the SQL panel reads, and refuses to write', async ({ page, inspector }) =>
     'delete from teams',
     'select 1; delete from teams',
     'drop table teams',
+    'with gone as (select 1) delete from teams',
+    'pragma user_version = 9',
     'selec',
   ]) {
     await input.fill(sql);
@@ -34,6 +36,25 @@ test('the SQL panel reads, and refuses to write', async ({ page, inspector }) =>
   await input.press('Control+Enter');
   await expect(inspector.rows).toHaveText(['Core']);
   await expect(page.getByRole('alert')).toBeHidden();
+});
+
+test('the SQL panel keeps columns of one name apart, and stops at 500 rows', async ({
+  page,
+  inspector,
+}) => {
+  await inspector.show('SQL');
+  const input = page.getByRole('textbox', { name: 'SQL' });
+  await input.fill(
+    "select '<b>' as id, 9007199254740993 as id, x'00ff' as id; -- a join's columns",
+  );
+  await input.press('Control+Enter');
+  await expect(inspector.rows.getByRole('cell')).toHaveText(['<b>', '9007199254740993', '2 bytes']);
+  await input.fill(
+    'with recursive n(i) as (select 1 union all select i + 1 from n) select i from n',
+  );
+  await input.press('Control+Enter');
+  await expect(inspector.rows).toHaveCount(500);
+  await expect(inspector.panel).toContainText('The first 500 rows');
 });
 
 test('queries show their time and plan, and an N+1 pattern is named', async ({
@@ -144,5 +165,16 @@ test('unmounting removes it and leaves the database working', async ({ page, ins
     return inspected.db.posts.count();
   });
   expect(count).toBe(0);
+  await expect(page.locator('holdfast-inspector')).toHaveCount(0);
+});
+
+test('it goes when the database closes, and does not stay on a closed one', async ({
+  page,
+  inspector,
+}) => {
+  await inspector.show('Tables');
+  await page.evaluate(() => inspected.db.close());
+  await expect(page.locator('holdfast-inspector')).toHaveCount(0);
+  await page.evaluate(() => void inspected.mountInspector(inspected.db, { open: true }));
   await expect(page.locator('holdfast-inspector')).toHaveCount(0);
 });

@@ -24,10 +24,17 @@ export function cellText(cell: Cell, { type, scale }: ColumnData): Cell {
   return `${`${cell}`.startsWith('-') ? '-' : ''}${digits.slice(0, -scale)}.${digits.slice(-scale)}`;
 }
 
+/** JSON would refuse a bigint, show an error, map or set as `{}`, and spell out every byte. */
+function asJson(value: unknown): unknown {
+  if (typeof value === 'bigint' || value instanceof Error) return `${value}`;
+  if (value instanceof Map || value instanceof Set) return [...value];
+  return value instanceof Uint8Array ? `${value.length} bytes` : value;
+}
+
 /** Any value as one line. An event's payload may hold anything, so this never throws. */
 export function preview(value: unknown): string {
   try {
-    const text = JSON.stringify(value, (_, part) => (typeof part === 'bigint' ? `${part}` : part));
+    const text = JSON.stringify(value, (_, part) => asJson(part));
     return text?.slice(0, 1000) ?? '';
   } catch {
     return '(cannot be shown as JSON)';

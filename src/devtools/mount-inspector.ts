@@ -1,7 +1,8 @@
 import type { ClientDatabase } from '../client/client-database.js';
 import { SCOPE, scopeOf } from '../database/handle-scope.js';
-import { HoldfastError } from '../errors/errors.js';
+import { ClosedError, HoldfastError } from '../errors/errors.js';
 import type { ModelMap } from '../model/model-types.js';
+import { JOBS_TABLE } from '../schema/internal-tables.js';
 import { ActivityLog } from './activity-log.js';
 import { button, element } from './dom.js';
 import type { Inspected } from './panel.js';
@@ -118,5 +119,9 @@ export function mountInspector<M extends ModelMap>(
     host.remove();
   };
   runtime.onClose(unmount);
+  // The database may have closed already, as while this module was being fetched.
+  log.session.select({ table: JOBS_TABLE, limit: 1 }).catch((error) => {
+    if (error instanceof ClosedError) unmount();
+  });
   return unmount;
 }
