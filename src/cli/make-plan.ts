@@ -56,6 +56,9 @@ export function planOf(kind: Kind, name: string, eventName = ''): Plan {
   if (BUILT_IN.includes(pascal) && kind !== 'listener' && kind !== 'provider') {
     throw new CommandError(`${pascal} would hide JavaScript's own. Choose another name.`);
   }
+  if (/^(pg|sqlite)_/.test(names.snake) && !['listener', 'provider', 'event'].includes(kind)) {
+    throw new CommandError(`The table of ${pascal} would be a reserved one. Choose another name.`);
+  }
   const { kebab: folder, camel: key } = pluralOf(names);
   const part = (exported: string, text: (names: Names, link: templates.Link) => string): Part => ({
     exported,

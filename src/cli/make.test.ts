@@ -112,7 +112,7 @@ describe('holdfast make', () => {
 
   it('refuses a model whose name would break the app', async () => {
     const app = emptyApp();
-    for (const name of ['Object', 'Promise']) {
+    for (const name of ['Object', 'Promise', 'PgThing']) {
       expect(await holdfast(app, `make domain ${name}`)).toMatchObject({
         code: 1,
         err: expect.stringContaining('Choose another name'),

@@ -104,6 +104,13 @@ describe('holdfast serve', () => {
     });
   });
 
+  it('exits with 1 and no stack when the config is a folder', async () => {
+    const app = emptyApp();
+    mkdirSync(join(app, 'config'));
+    const { code, err } = await holdfast(app, 'serve config --port 0');
+    expect([code, err.trimEnd().split('\n').length]).toEqual([1, 1]);
+  });
+
   it('still loads the config where tsconfig.json extends a package that is missing', async () => {
     const app = emptyApp();
     writeFileSync(join(app, 'tsconfig.json'), '{ "extends": "@tsconfig/only-in-development" }');

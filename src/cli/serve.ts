@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { messageOf } from '../errors/error-data.js';
 import { CommandError, type Terminal } from './terminal.js';
@@ -31,11 +31,16 @@ async function loaderFor(file: string, terminal: Terminal) {
   }
 }
 
+function isFile(path: string): boolean {
+  return statSync(path, { throwIfNoEntry: false })?.isFile() ?? false;
+}
+
 async function loadConfig(named: string | undefined, terminal: Terminal): Promise<ServerOptions> {
   const names = named === undefined ? DEFAULT_CONFIGS : [named];
-  const file = names.map((name) => resolve(terminal.cwd, name)).find(existsSync);
+  const file = names.map((name) => resolve(terminal.cwd, name)).find(isFile);
   const wanted = 'default export is { schema, store, access }, or a function that returns that';
-  if (!file) throw new CommandError(`There is no ${names[0]}. Write a module whose ${wanted}.`);
+  if (!file)
+    throw new CommandError(`There is no ${names[0]} file. Write a module whose ${wanted}.`);
 
   const jiti = await loaderFor(file, terminal);
   const exported = await jiti.import(file, { default: true });
