@@ -99,9 +99,9 @@ test('a bad option is refused by name', async ({ blankTab }) => {
   expect(await failure(page, { sync: { url: '' } })).toContain('The option "sync.url"');
   await expect.poll(() => page.workers().length).toBe(0);
   const noId = await page.evaluate(() => app.outcome(app.open({ user: {} as never })));
-  expect(noId).toBe('StorageError invalid_option');
+  expect(noId).toBe('SchemaError invalid_option');
   const noName = await page.evaluate(() => app.outcome(app.deleteDatabase('app' as never)));
-  expect(noName).toBe('StorageError invalid_option');
+  expect(noName).toBe('SchemaError invalid_option');
 });
 
 test('the package can be imported on a server, where opening says that it needs a browser', async () => {

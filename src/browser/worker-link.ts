@@ -1,6 +1,12 @@
 import type { User } from '../database/scope.js';
 import { errorFromData, messageOf } from '../errors/error-data.js';
-import { ClosedError, type HoldfastError, QueryError, StorageError } from '../errors/errors.js';
+import {
+  ClosedError,
+  type HoldfastError,
+  QueryError,
+  SchemaError,
+  StorageError,
+} from '../errors/errors.js';
 import type { EngineNotice } from '../protocol/engine-calls.js';
 import {
   CALLS_PROTOCOL,
@@ -118,7 +124,7 @@ export function workerLink(
         .start({ name, user: id, wasmUrl: wasm, ...settingsOf?.() }, visible())
         .catch((error) => {
           stop(
-            new StorageError('invalid_option', `An option is not plain data. ${messageOf(error)}`),
+            new SchemaError('invalid_option', `An option is not plain data. ${messageOf(error)}`),
           );
         });
       pending.forEach(send);

@@ -121,7 +121,7 @@ export function isModel(value: unknown): value is Model {
 export function stateOf(model: Model): ModelState {
   const state = Stateful.$stateOf(model);
   if (state) return state;
-  throw new HoldfastError('invalid_model', 'Expected a model, such as one that a query returned.');
+  throw new SchemaError('invalid_model', 'Expected a model, such as one that a query returned.');
 }
 
 const accessors: PropertyDescriptor[] = [];

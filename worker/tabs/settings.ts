@@ -1,4 +1,4 @@
-import { StorageError } from '../../src/errors/errors.js';
+import { SchemaError, StorageError } from '../../src/errors/errors.js';
 import type { StorageKind, WorkerSettings } from '../../src/protocol/worker-calls.js';
 import type { SchemaData } from '../../src/schema/schema-data.js';
 import { databaseKey } from '../storage/stored-database.js';
@@ -41,5 +41,5 @@ function isText(value: unknown): boolean {
 }
 
 function demand(met: boolean, option: string, expected: string): void {
-  if (!met) throw new StorageError('invalid_option', `The option "${option}" must be ${expected}.`);
+  if (!met) throw new SchemaError('invalid_option', `The option "${option}" must be ${expected}.`);
 }
