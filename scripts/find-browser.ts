@@ -1,8 +1,7 @@
 import { spawnSync } from 'node:child_process';
-import { accessSync, constants, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { delimiter, join } from 'node:path';
 import { chromium } from '@playwright/test';
+import { isProgram, onPath } from './find-program.js';
 
 const COMMANDS = [
   'chromium',
@@ -12,20 +11,6 @@ const COMMANDS = [
   'chrome',
 ];
 const MAC_CHROME = '/Applications/Google Chrome.app/Contents/MacOS/Google Chrome';
-
-function isProgram(path: string): boolean {
-  try {
-    accessSync(path, constants.X_OK);
-    return statSync(path).isFile();
-  } catch {
-    return false;
-  }
-}
-
-function onPath(command: string): string[] {
-  const folders = (process.env.PATH ?? '').split(delimiter).filter(Boolean);
-  return folders.map((folder) => join(folder, command));
-}
 
 /** The Chromium that `CHROMIUM_PATH` names, or one on PATH, or Playwright's own if downloaded. */
 function findBrowser(): string | undefined {
