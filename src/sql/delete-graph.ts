@@ -33,23 +33,53 @@ export function deleteRulesOf(schema: SchemaData): DeleteRule[] {
       `"${child}.${column}" has the onDelete rule "${action}". Use one of: ${order.join(', ')}.`,
     );
   }
-  return order.flatMap((action) => rules.filter((rule) => rule.action === action));
+  const [cascades = [], ...others] = order.map((action) =>
+    rules.filter((rule) => rule.action === action),
+  );
+  return [holdersFirst(cascades, rules), ...others].flat();
+}
+
+/** A cascade to rows that `restrict` others goes before the cascade to those others. */
+function holdersFirst(cascades: readonly DeleteRule[], rules: readonly DeleteRule[]): DeleteRule[] {
+  const restricts = rules.filter(({ action }) => action === 'restrict');
+  if (restricts.length === 0) return [...cascades];
+  const reached = new Map(
+    cascades.map((rule) => [rule, cascadeReach(rules, rule.child).add(rule.child)]),
+  );
+  const holds = (one: DeleteRule, other: DeleteRule): boolean =>
+    one.parent === other.parent &&
+    restricts.some(
+      ({ child, parent }) =>
+        reached.get(one)?.has(child) &&
+        reached.get(other)?.has(parent) &&
+        !reached.get(other)?.has(child),
+    );
+  const seen = new Set<DeleteRule>();
+  const place = (rule: DeleteRule): DeleteRule[] => {
+    if (seen.has(rule)) return [];
+    seen.add(rule);
+    return [...cascades.filter((other) => holds(other, rule)).flatMap(place), rule];
+  };
+  return cascades.flatMap(place);
+}
+
+/** The tables that a delete from `table` cascades to, at any depth. */
+export function cascadeReach(rules: readonly DeleteRule[], table: string): Set<string> {
+  const found = new Set<string>();
+  const visit = (parent: string): void => {
+    for (const rule of rules) {
+      if (rule.action !== 'cascade' || rule.parent !== parent || found.has(rule.child)) continue;
+      found.add(rule.child);
+      visit(rule.child);
+    }
+  };
+  visit(table);
+  return found;
 }
 
 /** The tables that cascade from `table` and back to it, sorted. Empty if it is on no such cycle. */
 export function cascadeCycle(rules: readonly DeleteRule[], table: string): string[] {
-  const reach = (from: string): Set<string> => {
-    const found = new Set<string>();
-    const visit = (parent: string): void => {
-      for (const rule of rules) {
-        if (rule.action !== 'cascade' || rule.parent !== parent || found.has(rule.child)) continue;
-        found.add(rule.child);
-        visit(rule.child);
-      }
-    };
-    visit(from);
-    return found;
-  };
+  const reach = (from: string): Set<string> => cascadeReach(rules, from);
   return [...reach(table)].filter((other) => reach(other).has(table)).sort();
 }
 

@@ -12,6 +12,8 @@ const schema = schemaOf(
   }),
   table('notes', [ref('task', 'tasks', 'set null')]),
   table('invoices', [ref('task', 'tasks', 'restrict')]),
+  table('folders', [ref('project', 'projects', 'cascade'), ref('parent', 'folders', 'restrict')]),
+  table('files', [ref('project', 'projects', 'cascade'), ref('folder', 'folders', 'restrict')]),
   table('hens', [ref('egg', 'eggs', 'cascade')]),
   table('eggs', [ref('hen', 'hens', 'cascade')]),
 );
@@ -62,6 +64,33 @@ describe.each(backends)('onDelete on %s', (_, open) => {
       ['m', 'b'],
       ['n', 'c'],
     ]);
+  });
+
+  it('lets no row restrict a delete that takes it too, whatever the order of rows and tables', async () => {
+    const { connection, insert, remove, ids } = await seeded();
+    await insert(
+      'folders',
+      { id: 'a', project: 'p', parent: null },
+      { id: 'b', project: 'p', parent: 'a' },
+      { id: 'c', project: 'q', parent: null },
+      { id: 'd', project: 'q', parent: 'c' },
+    );
+    await insert(
+      'files',
+      { id: 'x', project: 'p', folder: 'b' },
+      { id: 'y', project: 'q', folder: 'a' },
+    );
+    await expect(remove('projects', 'p')).rejects.toMatchObject({ code: 'restricted' });
+    await remove('files', 'y');
+    await expect(remove('folders', 'a')).rejects.toMatchObject({ code: 'restricted' });
+    await remove('projects', 'p');
+    expect([await ids('folders'), await ids('files')]).toEqual([['c', 'd'], []]);
+    expect(await connection.write({ kind: 'delete', table: 'folders' })).toEqual({ count: 2 });
+  });
+
+  it('counts every matching row, though a cascade from another would take it', async () => {
+    const { connection } = await seeded();
+    expect(await connection.write({ kind: 'delete', table: 'tasks' })).toEqual({ count: 3 });
   });
 
   it('follows a chain of 1,500 rows in one table', async () => {

@@ -11,9 +11,11 @@ import { type CatalogTable, catalogOf } from '../catalog.js';
 import type { Statement } from '../compile/context.js';
 import { beginStatement, compileSelect } from '../compile/select.js';
 import { changeSql, conflictClause, insertColumns } from '../compile/write.js';
+import { deleteRulesOf } from '../delete-graph.js';
 import type { SqliteAccess } from './access.js';
 import { cellSql, valueSql } from './cells.js';
 import { sqliteDialect } from './dialect.js';
+import { type DeletePlan, planDelete, runDelete } from './run-delete.js';
 
 export interface SqliteFeatures {
   /** SQLite has jsonb_each(), which spares a bulk insert from parsing each row twice. */
@@ -46,6 +48,11 @@ export function sqliteCompiler(schema: SchemaData, features: SqliteFeatures = {}
         ? insertSql(table, tree, statement, features)
         : changeSql(table, tree, statement);
     });
+  const deletePlans = new Map<string, DeletePlan | null>();
+  const deletePlan = (table: string): DeletePlan | null => {
+    if (!deletePlans.has(table)) deletePlans.set(table, planDelete(deleteRulesOf(schema), table));
+    return deletePlans.get(table) ?? null;
+  };
 
   return {
     select,
@@ -59,6 +66,14 @@ export function sqliteCompiler(schema: SchemaData, features: SqliteFeatures = {}
       }),
     runWrite(access, tree) {
       const { sql, bindings } = write(tree);
+      const plan = tree.kind === 'delete' && deletePlan(tree.table);
+      if (plan) {
+        const id = { kind: 'column', name: 'id' } as const;
+        const matching = select({ table: tree.table, select: [id], where: tree.where });
+        const ids = access.all(matching.sql, matching.bindings).flat() as string[];
+        runDelete(access, plan, ids, () => access.run(sql, bindings));
+        return { count: ids.length };
+      }
       if (tree.kind !== 'update' || !tree.returning) return { count: access.run(sql, bindings) };
       const rows = access.all(sql, bindings);
       return { count: rows.length, rows: tree.returning.length ? rows : rows.map(() => []) };

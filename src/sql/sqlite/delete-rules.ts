@@ -3,6 +3,9 @@ import { cascadeCycle, type DeleteRule, deleteRulesOf, restrictMessage } from '.
 import { quoteName, quoteText } from '../quote.js';
 import type { SqliteAccess } from './access.js';
 
+/** Lists the rows that the running delete will remove, which `restrict` nothing. */
+export const LEAVING = '_hf_leaving';
+
 export interface DeleteRuleOptions {
   /** The triggers last only as long as this connection. */
   readonly temporary?: boolean;
@@ -34,6 +37,12 @@ ${conditions.length ? `WHEN ${conditions.join(' AND ')} ` : ''}BEGIN ${steps.map
     );
   };
 
+  const createList = (name: string): unknown =>
+    access.run(
+      `CREATE ${temp}TABLE IF NOT EXISTS ${name} (name TEXT, id TEXT, PRIMARY KEY (name, id)) WITHOUT ROWID`,
+    );
+
+  if (rules.some(({ action }) => action === 'restrict')) createList(LEAVING);
   for (const parent of new Set(rules.map((rule) => rule.parent))) {
     const cycle = cascadeCycle(rules, parent);
     const inCycle = (rule: DeleteRule): boolean =>
@@ -41,9 +50,7 @@ ${conditions.length ? `WHEN ${conditions.join(' AND ')} ` : ''}BEGIN ${steps.map
     const plain = rules.filter((rule) => rule.parent === parent && !inCycle(rule));
     trigger('on_delete', parent, [], plain.map(ruleSql));
     if (cycle.length === 0) continue;
-    access.run(
-      `CREATE ${temp}TABLE IF NOT EXISTS _hf_doomed (name TEXT, id TEXT, PRIMARY KEY (name, id)) WITHOUT ROWID`,
-    );
+    createList('_hf_doomed');
     const listed = `FROM _hf_doomed WHERE name IN (${cycle.map(quoteText).join(', ')})`;
     trigger(
       'on_delete_cycle',
@@ -59,7 +66,8 @@ function ruleSql(rule: DeleteRule): string {
   const where = `WHERE ${column} = old."id"`;
   if (rule.action === 'cascade') return `DELETE FROM ${child} ${where}`;
   if (rule.action === 'set null') return `UPDATE ${child} SET ${column} = NULL ${where}`;
-  return `SELECT RAISE(ABORT, ${quoteText(restrictMessage(rule))}) FROM ${child} ${where}`;
+  const leaving = `SELECT 1 FROM ${LEAVING} AS l WHERE l.name = ${quoteText(rule.child)} AND l.id = _hf_child."id"`;
+  return `SELECT RAISE(ABORT, ${quoteText(restrictMessage(rule))}) FROM ${child} AS _hf_child ${where} AND NOT EXISTS (${leaving})`;
 }
 
 /** A trigger does not fire itself, so all that a cycle reaches is listed first and then deleted. */
