@@ -262,6 +262,42 @@ describe.each(places)('migrations on %s', (_, create) => {
     );
   });
 
+  it('gives each step the values that a database would hold had it skipped no version', async () => {
+    const open = await create();
+    const before = { cost: z.number(), rank: z.string(), code: z.number(), size: z.int() };
+    const old = await open(at(1, { items: model('items', before) }));
+    await old.items.create({ id: 'a', cost: 1.4, rank: '1', code: 1, size: 1 });
+    const after = { cost: z.int(), rank: z.int(), code: z.string(), size: z.int(), level: z.int() };
+    const db = await open(
+      at(
+        3,
+        { items: model('items', after) },
+        {
+          2: (m) => [
+            ...['cost', 'rank', 'code'].map((name) => m.convertValues('items', name, 'value')),
+            m.convertValues('items', 'size', "case value when 1 then 's' end"),
+            m.mapValues('items', 'level', [[null, 'low']]),
+          ],
+          3: (m) => [
+            m.mapValues('items', 'cost', [[1, 10]]),
+            m.mapValues('items', 'rank', [[1, 20]]),
+            m.mapValues('items', 'code', [['1', 'one']]),
+            m.mapValues('items', 'size', [['s', 'small']]),
+            m.convertValues('items', 'size', 'length(value)'),
+            m.convertValues('items', 'level', 'length(value)'),
+          ],
+        },
+      ),
+    );
+    expect(await db.items.findById('a')).toMatchObject({
+      cost: 10,
+      rank: 20,
+      code: 'one',
+      size: 5,
+      level: 3,
+    });
+  });
+
   it('refuses a downgrade', async () => {
     const { open } = await seeded();
     await open(at(2, first.models));

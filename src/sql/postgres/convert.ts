@@ -9,14 +9,19 @@ function plainLiteral(type: ColumnType, cell: Cell): string {
   return literalSql({ type: type === 'float' || type === 'bytes' ? type : 'text' }, cell);
 }
 
-function stored(to: ColumnData, plain: string): string {
-  if (to.type === 'bytes') return `(${plain})::bytea`;
-  if (!isWhole(to.type)) return valueSql(to, `(${plain})::${CELL_TYPES[to.type]}`);
+function cast(type: ColumnType, sql: string): string {
+  if (type === 'bytes') return `(${sql})::bytea`;
+  if (!isWhole(type)) return `(${sql})::${CELL_TYPES[type]}`;
   // A step may yield a truth value, a fraction or digits, so its result is read as text.
-  const whole = `(SELECT CASE v WHEN 'true' THEN 1 WHEN 'false' THEN 0 ELSE round(v::numeric) END
-    FROM (SELECT (${plain})::text AS v) AS result)`;
-  if (to.type === 'boolean') return `(${whole})::text::boolean`;
-  return valueSql(to, `${whole}::${CELL_TYPES[to.type]}`);
+  return `(SELECT CASE v WHEN 'true' THEN 1 WHEN 'false' THEN 0 ELSE round(v::numeric) END
+    FROM (SELECT (${sql})::text AS v) AS result)`;
+}
+
+function stored(to: ColumnData, plain: string): string {
+  const value = cast(to.type, plain);
+  if (to.type === 'bytes') return value;
+  if (to.type === 'boolean') return `(${value})::text::boolean`;
+  return valueSql(to, `${value}::${CELL_TYPES[to.type]}`);
 }
 
 /** SQL for a column's new stored value, given its old one. */
@@ -24,5 +29,8 @@ export function migratedValue(column: ColumnPlan, source: string): string {
   const { from, to } = column;
   const plain = from ? plainSql(from, source) : undefined;
   const widened = from?.type === 'boolean' ? `${plain}::bigint` : plain;
-  return stored(to, migratedSql(column, widened, 'postgres', plainLiteral));
+  return stored(
+    to,
+    migratedSql(column, widened, { dialect: 'postgres', literal: plainLiteral, cast }),
+  );
 }
