@@ -9,6 +9,7 @@ const schema = schemaOf(
 const TITLES = {
   cafe: 'Crème brûlée at the CAFÉ',
   decomposed: 'E\u0301cole',
+  emoji: '🙂thanks👍🏽team 🥹yay ₽250 \u2068Zoe\u2069 5 \u00b5m',
   greek: 'Οδός Αθηνάς',
   mail: 'write to ann.lee@example.com/x_y about v1.2e5',
   moscow: 'Москва ёлка йод',
@@ -28,6 +29,8 @@ describe.each(backends)('search on %s', (_, open) => {
       'cafe moscow': [],
       rème: [],
       ÉCOLE: ['decomposed'],
+      'thanks team yay 250 zoe': ['emoji'],
+      '🥹yay \u03bcm': ['emoji'],
       'ΟΔΟΣ αθην': ['greek'],
       'example lee y 2e': ['mail'],
       'МОСК елка': ['moscow'],

@@ -20,7 +20,7 @@ export function searchVector(table: TableData, prefix: string): string {
 export function searchFunctions(collation: string): string[] {
   const plain = `translate(normalize(given, NFC), '${ACCENTED}', '${UNACCENTED}')`;
   const bare = `regexp_replace(normalize(${plain}, NFD), '([A-Za-z])[\u0300-\u036f]+', E'\\\\1', 'g')`;
-  const folded = `translate(lower(normalize(${bare}, NFC) COLLATE ${collation}), 'ς', 'σ')`;
+  const folded = `translate(lower(normalize(${bare}, NFC) COLLATE ${collation}), 'ς\u00b5ſ', 'σ\u03bcs')`;
   const words = `unnest(CASE WHEN octet_length(given) = length(given)
     THEN string_to_array(regexp_replace(lower(given COLLATE "C"), '[^a-z0-9]+', ' ', 'g'), ' ') COLLATE "C"
     ELSE regexp_split_to_array(${folded}, '[^[:alnum:]]+') COLLATE "C"

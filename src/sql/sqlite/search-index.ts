@@ -3,6 +3,26 @@ import { quoteName } from '../quote.js';
 import { ACCENTED, UNACCENTED } from '../search-words.js';
 
 /**
+ * The tokenizer knows Unicode 6.1, and takes every later character for a letter. These ranges hold
+ * the later emoji, currency signs and direction marks, which would join the word beside them.
+ */
+const LATER_SYMBOLS = [
+  [0x2066, 0x2069],
+  [0x20ba, 0x20cf],
+  [0x23f4, 0x23ff],
+  [0x1f321, 0x1f6ff],
+  [0x1f7e0, 0x1f7ff],
+  [0x1f900, 0x1faff],
+] as const;
+
+function tokenizer(): string {
+  const separators = LATER_SYMBOLS.flatMap(([first, last]) =>
+    Array.from({ length: last - first + 1 }, (_, at) => String.fromCodePoint(first + at)),
+  );
+  return `unicode61 remove_diacritics 2 separators ${separators.join('')}`;
+}
+
+/**
  * FTS5 knows a row by a number, and VACUUM or a rebuild may change a table's own rowids. So `keys`
  * gives each id a lasting number.
  */
@@ -47,7 +67,7 @@ export function createSearchIndex(table: TableData): string[] {
   const columns = indexColumns(table);
   return [
     `CREATE TABLE ${keys} (n INTEGER PRIMARY KEY, id TEXT NOT NULL UNIQUE)`,
-    `CREATE VIRTUAL TABLE ${index} USING fts5(${columns}, content='', contentless_delete=1, tokenize='unicode61 remove_diacritics 2')`,
+    `CREATE VIRTUAL TABLE ${index} USING fts5(${columns}, content='', contentless_delete=1, tokenize='${tokenizer()}')`,
     `INSERT INTO ${keys} (id) SELECT "id" FROM ${name}`,
     `INSERT INTO ${index} (rowid, ${columns}) SELECT k.n, ${indexedText(table, 't')} FROM ${keys} AS k JOIN ${name} AS t ON t."id" = k.id ORDER BY k.n`,
   ];
