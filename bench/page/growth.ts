@@ -9,6 +9,8 @@ import { schema } from './schema.js';
 
 const BATCH = 10_000;
 const CALLS = 100;
+/** The same for every table, since the heap after a collection grows with the work since the last. */
+const HEAP_STEP = 5000;
 
 let db: BenchDatabase;
 let filled = 0;
@@ -87,12 +89,12 @@ const commands = {
       await db.tasks.create(taskRow(index));
     }),
 
-  /** The largest heap, in bytes, at ten points of a walk over the whole table. */
+  /** The largest heap, in bytes, during a walk over the whole table. */
   async walk(way: 'chunk' | 'lazy'): Promise<number> {
     let seen = 0;
     let peak = 0;
     const see = () => {
-      if (++seen % (filled / 10) === 0) peak = Math.max(peak, heapSize());
+      if (++seen % HEAP_STEP === 0) peak = Math.max(peak, heapSize());
     };
     const query = db.tasks.query();
     if (way === 'chunk') await query.chunk(1000, (tasks) => tasks.forEach(see));
