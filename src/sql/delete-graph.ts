@@ -9,8 +9,19 @@ export interface DeleteRule {
   readonly action: OnDelete;
 }
 
+const knownRules = new WeakMap<SchemaData, readonly DeleteRule[]>();
+
 /** Cascades come first: a row that they remove neither needs clearing nor holds its parent. */
-export function deleteRulesOf(schema: SchemaData): DeleteRule[] {
+export function deleteRulesOf(schema: SchemaData): readonly DeleteRule[] {
+  let rules = knownRules.get(schema);
+  if (!rules) {
+    rules = orderedRules(schema);
+    knownRules.set(schema, rules);
+  }
+  return rules;
+}
+
+function orderedRules(schema: SchemaData): DeleteRule[] {
   const rules = schema.tables.flatMap((table) =>
     table.columns.flatMap(({ name, references }) =>
       references?.onDelete && schema.tables.some((parent) => parent.name === references.table)
@@ -63,18 +74,19 @@ function holdersFirst(cascades: readonly DeleteRule[], rules: readonly DeleteRul
   return cascades.flatMap(place);
 }
 
+/** The tables that these rules lead to from `table`, at any depth. */
+export function ruleReach(rules: readonly DeleteRule[], table: string): Set<string> {
+  const childrenOf = (name: string): string[] =>
+    rules.filter(({ parent }) => parent === name).map(({ child }) => child);
+  const reached = new Set(childrenOf(table));
+  for (const name of reached) for (const child of childrenOf(name)) reached.add(child);
+  return reached;
+}
+
 /** The tables that a delete from `table` cascades to, at any depth. */
 export function cascadeReach(rules: readonly DeleteRule[], table: string): Set<string> {
-  const found = new Set<string>();
-  const visit = (parent: string): void => {
-    for (const rule of rules) {
-      if (rule.action !== 'cascade' || rule.parent !== parent || found.has(rule.child)) continue;
-      found.add(rule.child);
-      visit(rule.child);
-    }
-  };
-  visit(table);
-  return found;
+  const cascades = rules.filter(({ action }) => action === 'cascade');
+  return ruleReach(cascades, table);
 }
 
 /** The tables that cascade from `table` and back to it, sorted. Empty if it is on no such cycle. */

@@ -1,5 +1,5 @@
 import type { Row, SchemaData } from '../../schema/schema-data.js';
-import { deleteRulesOf } from '../../sql/delete-graph.js';
+import { deleteRulesOf, ruleReach } from '../../sql/delete-graph.js';
 import type { SyncedTable } from '../access/synced-table.js';
 import { ANY_TABLE } from '../access/tables-read.js';
 import { ensure, RowKeys } from '../grouping.js';
@@ -115,13 +115,6 @@ export class StagedRows implements KnownRows {
 
   /** The tables that `onDelete` rules can lead to from this one. */
   #reachOf(table: string): ReadonlySet<string> {
-    return ensure(this.#reach, table, () => {
-      const rules = deleteRulesOf(this.#schema);
-      const childrenOf = (name: string) =>
-        rules.filter(({ parent }) => parent === name).map(({ child }) => child);
-      const reached = new Set(childrenOf(table));
-      for (const name of reached) for (const child of childrenOf(name)) reached.add(child);
-      return reached;
-    });
+    return ensure(this.#reach, table, () => ruleReach(deleteRulesOf(this.#schema), table));
   }
 }
