@@ -1,16 +1,8 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { type AddressInfo, createServer } from 'node:net';
 import { expect } from '@playwright/test';
+import { freePort } from '../../scripts/free-port.js';
 import type { DrivenBrowser } from './driver.js';
-
-async function freePort(): Promise<number> {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address() as AddressInfo;
-  await once(server.close(), 'close');
-  return port;
-}
 
 /** WebKitGTK on a virtual display, over classic WebDriver. */
 export async function startWebKit(): Promise<DrivenBrowser> {
