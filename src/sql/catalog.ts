@@ -1,5 +1,6 @@
 import { QueryError } from '../errors/errors.js';
 import type { ColumnData, SchemaData, TableData } from '../schema/schema-data.js';
+import { ensure } from './ensure.js';
 import { quoteName } from './quote.js';
 
 export interface CatalogColumn {
@@ -56,10 +57,5 @@ export class Catalog {
 const catalogs = new WeakMap<SchemaData, Catalog>();
 
 export function catalogOf(schema: SchemaData): Catalog {
-  let catalog = catalogs.get(schema);
-  if (!catalog) {
-    catalog = new Catalog(schema);
-    catalogs.set(schema, catalog);
-  }
-  return catalog;
+  return ensure(catalogs, schema, () => new Catalog(schema));
 }

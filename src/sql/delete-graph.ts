@@ -1,5 +1,6 @@
 import { SchemaError } from '../errors/errors.js';
 import type { OnDelete, SchemaData } from '../schema/schema-data.js';
+import { ensure } from './ensure.js';
 
 /** `child`.`column` refers to a row of `parent`. */
 export interface DeleteRule {
@@ -13,12 +14,7 @@ const knownRules = new WeakMap<SchemaData, readonly DeleteRule[]>();
 
 /** Cascades come first: a row that they remove neither needs clearing nor holds its parent. */
 export function deleteRulesOf(schema: SchemaData): readonly DeleteRule[] {
-  let rules = knownRules.get(schema);
-  if (!rules) {
-    rules = orderedRules(schema);
-    knownRules.set(schema, rules);
-  }
-  return rules;
+  return ensure(knownRules, schema, () => orderedRules(schema));
 }
 
 function orderedRules(schema: SchemaData): DeleteRule[] {

@@ -9,6 +9,7 @@ import {
 } from '../../src/errors/errors.js';
 import type { CallArgument, CallResult, DataCalls } from '../../src/protocol/engine-calls.js';
 import type { SchemaData } from '../../src/schema/schema-data.js';
+import { ensure } from '../../src/sql/ensure.js';
 import { Gate } from '../../src/sql/gate.js';
 import type {
   Caller,
@@ -112,12 +113,11 @@ class SqliteEngine implements Engine {
   }
 
   #peer(name: string): Peer {
-    let peer = this.#peers.get(name);
-    if (!peer) {
-      peer = { levels: new Map(), requests: new RequestLog(), dropped: false };
-      this.#peers.set(name, peer);
-    }
-    return peer;
+    return ensure(this.#peers, name, () => ({
+      levels: new Map(),
+      requests: new RequestLog(),
+      dropped: false,
+    }));
   }
 
   #dispatch(caller: Caller, peer: Peer, ...[name, call]: Call): Promise<unknown> {

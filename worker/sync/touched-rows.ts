@@ -1,3 +1,4 @@
+import { ensure } from '../../src/sql/ensure.js';
 import type { LocalSql } from '../engine/engine-contract.js';
 import type { LoggedOperation } from '../engine/outbox-format.js';
 import type { Edit } from './replay.js';
@@ -114,8 +115,7 @@ export class TouchedRows {
     tables = new Map();
     const text = this.#sql.all('SELECT operations FROM _hf_outbox WHERE seq = ?', [seq])[0]?.[0];
     for (const operation of JSON.parse((text as string | undefined) ?? '[]') as LoggedOperation[]) {
-      const rows = tables.get(operation.table) ?? new Map<string, Edit[]>();
-      tables.set(operation.table, rows);
+      const rows = ensure(tables, operation.table, () => new Map());
       operation.rows.forEach(([id], index) => {
         listIn(rows, id as string).push({ operation, index });
       });
@@ -126,10 +126,5 @@ export class TouchedRows {
 }
 
 function listIn<T>(lists: Map<string, T[]>, key: string): T[] {
-  let list = lists.get(key);
-  if (!list) {
-    list = [];
-    lists.set(key, list);
-  }
-  return list;
+  return ensure(lists, key, () => []);
 }

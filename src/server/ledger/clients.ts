@@ -1,6 +1,6 @@
 import type { ClientReport, Outcome } from '../../protocol/wire.js';
-import { RowKeys } from '../grouping.js';
 import { wrongUser } from '../refused.js';
+import { RowKeys } from '../row-keys.js';
 import type { Ledger } from './ledger-sql.js';
 
 /** The owner of a client id on a server that is open to everyone. Any user may take it over. */

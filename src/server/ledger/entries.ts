@@ -1,4 +1,4 @@
-import { ensure } from '../grouping.js';
+import { ensure } from '../../sql/ensure.js';
 import { takePositions } from './channels.js';
 import type { Ledger } from './ledger-sql.js';
 

@@ -1,9 +1,10 @@
 import type { PullResponse } from '../../protocol/wire.js';
 import type { Row } from '../../schema/schema-data.js';
+import { ensure } from '../../sql/ensure.js';
 import type { SyncedTables } from '../access/synced-table.js';
-import { ensure, type RowKeys } from '../grouping.js';
 import { channelsOfRows, type PlacedEntry } from '../ledger/entries.js';
 import type { Ledger } from '../ledger/ledger-sql.js';
+import type { RowKeys } from '../row-keys.js';
 import { stillReadable } from './uncollected.js';
 
 type PageRows = Pick<PullResponse, 'rows' | 'removed'>;

@@ -1,8 +1,8 @@
 import type { Row } from '../../schema/schema-data.js';
 import { resolveChannels } from '../access/resolve-channels.js';
 import type { SyncedTable, SyncedTables } from '../access/synced-table.js';
-import { RowKeys } from '../grouping.js';
 import type { Ledger } from '../ledger/ledger-sql.js';
+import { RowKeys } from '../row-keys.js';
 
 /** Whether other tools have written rows that the ledger does not know of yet. */
 export async function hasUncollected(ledger: Ledger): Promise<boolean> {

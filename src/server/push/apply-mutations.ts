@@ -1,6 +1,6 @@
 import type { Mutation, Operation, Outcome } from '../../protocol/wire.js';
-import type { RowKeys } from '../grouping.js';
 import { Refused } from '../refused.js';
+import type { RowKeys } from '../row-keys.js';
 import { applyDelete } from './apply-delete.js';
 import { applyInsert } from './apply-insert.js';
 import { applyUpdate } from './apply-update.js';

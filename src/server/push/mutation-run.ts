@@ -1,7 +1,7 @@
 import type { Conflict } from '../../protocol/wire.js';
 import type { Row } from '../../schema/schema-data.js';
 import type { SyncedTable } from '../access/synced-table.js';
-import { RowKeys } from '../grouping.js';
+import { RowKeys } from '../row-keys.js';
 import { roughSize } from '../sizes.js';
 import { type Place, Rejected } from './rejection.js';
 import type { Workbench } from './workbench.js';

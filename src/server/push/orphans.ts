@@ -1,5 +1,5 @@
 import type { Mutation } from '../../protocol/wire.js';
-import { ensure } from '../grouping.js';
+import { ensure } from '../../sql/ensure.js';
 import { channelsOfRows } from '../ledger/entries.js';
 import { idsOf } from './check-shape.js';
 import type { MutationRun } from './mutation-run.js';

@@ -1,8 +1,9 @@
 import type { Row, SchemaData } from '../../schema/schema-data.js';
 import { deleteRulesOf, ruleReach } from '../../sql/delete-graph.js';
+import { ensure } from '../../sql/ensure.js';
 import type { SyncedTable } from '../access/synced-table.js';
 import { ANY_TABLE } from '../access/tables-read.js';
-import { ensure, RowKeys } from '../grouping.js';
+import { RowKeys } from '../row-keys.js';
 import type { RowLock, StoreSession } from '../store.js';
 import type { KnownRows } from '../upkeep/channel-upkeep.js';
 import { WriteBuffer } from './write-buffer.js';

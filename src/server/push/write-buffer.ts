@@ -1,8 +1,8 @@
 import { TransactionError, UniqueViolationError } from '../../errors/errors.js';
 import type { WriteTree } from '../../query/query-tree.js';
 import type { Row } from '../../schema/schema-data.js';
+import { ensure } from '../../sql/ensure.js';
 import type { SyncedTable } from '../access/synced-table.js';
-import { ensure } from '../grouping.js';
 import { textParts } from '../sizes.js';
 import type { StoreSession } from '../store.js';
 

@@ -1,8 +1,8 @@
 import type { TableChange } from '../../protocol/commit.js';
 import type { SchemaData, TableData } from '../../schema/schema-data.js';
+import { ensure } from '../../sql/ensure.js';
 import { quoteName, quoteNames, quoteText } from '../../sql/quote.js';
 import type { SqliteAccess } from '../../sql/sqlite/access.js';
-import { ensure } from '../grouping.js';
 
 /** In place of a mask: the row held a unique key that a statement was about to take. */
 const AT_RISK = '?';

@@ -2,9 +2,9 @@ import type { TableChange } from '../../protocol/commit.js';
 import type { Row } from '../../schema/schema-data.js';
 import { resolveChannels } from '../access/resolve-channels.js';
 import type { SyncedTable } from '../access/synced-table.js';
-import { RowKeys } from '../grouping.js';
 import { appendEntries, channelsOfRows, type Entry } from '../ledger/entries.js';
 import type { Ledger } from '../ledger/ledger-sql.js';
+import { RowKeys } from '../row-keys.js';
 import type { ServerParts } from '../server-parts.js';
 import { roughSize } from '../sizes.js';
 

@@ -12,6 +12,7 @@ import type { Statement } from '../compile/context.js';
 import { beginStatement, compileSelect } from '../compile/select.js';
 import { changeSql, conflictClause, insertColumns } from '../compile/write.js';
 import { deleteRulesOf } from '../delete-graph.js';
+import { ensure } from '../ensure.js';
 import type { SqliteAccess } from './access.js';
 import { cellSql, valueSql } from './cells.js';
 import { sqliteDialect } from './dialect.js';
@@ -49,10 +50,8 @@ export function sqliteCompiler(schema: SchemaData, features: SqliteFeatures = {}
         : changeSql(table, tree, statement);
     });
   const deletePlans = new Map<string, DeletePlan | null>();
-  const deletePlan = (table: string): DeletePlan | null => {
-    if (!deletePlans.has(table)) deletePlans.set(table, planDelete(deleteRulesOf(schema), table));
-    return deletePlans.get(table) ?? null;
-  };
+  const deletePlan = (table: string): DeletePlan | null =>
+    ensure(deletePlans, table, () => planDelete(deleteRulesOf(schema), table));
 
   return {
     select,

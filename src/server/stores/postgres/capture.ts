@@ -1,10 +1,10 @@
 import type { TableChange } from '../../../protocol/commit.js';
 import type { SchemaData, TableData } from '../../../schema/schema-data.js';
+import { ensure } from '../../../sql/ensure.js';
 import { textLiteral } from '../../../sql/postgres/cells.js';
 import { objectName } from '../../../sql/postgres/names.js';
 import { triggerFunction } from '../../../sql/postgres/trigger-function.js';
 import { quoteName, quoteText } from '../../../sql/quote.js';
-import { ensure } from '../../grouping.js';
 
 /** The SQLSTATE of a notice that reports a change. */
 export const CHANGE_STATE = 'HF100';

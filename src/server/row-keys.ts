@@ -1,12 +1,4 @@
-/** The value under `key`, made and stored first if there is none. */
-export function ensure<K, V>(map: Map<K, V>, key: K, make: () => V): V {
-  let value = map.get(key);
-  if (value === undefined) {
-    value = make();
-    map.set(key, value);
-  }
-  return value;
-}
+import { ensure } from '../sql/ensure.js';
 
 /** A set of rows, named by table and id. */
 export class RowKeys {
