@@ -118,6 +118,7 @@ export function manyToMany({ on, expect }: Kit): void {
         .whereHas('labels', (q) => q.wherePivot('weight', 9))
         .pluck('id'),
     ).toEqual(['a']);
+    expect(await task.labels().wherePivotIn('weight', [1, 9]).pluck('id')).toEqual(['w', 'y']);
     expect((await heavy.sync(['x'])).detached).toEqual(['y']);
     expect(await task.labels().pluck('id')).toEqual(['w', 'x']);
   });

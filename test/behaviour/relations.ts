@@ -1,4 +1,4 @@
-import { defineSchema, field, model, QueryError } from 'holdfast';
+import { defineSchema, field, ModelNotFoundError, model, QueryError } from 'holdfast';
 import { z } from 'zod';
 import { failure, ids, type Kit } from './kit.js';
 import { seed, Task, tracker } from './tracker.js';
@@ -157,6 +157,55 @@ export function relations({ on, expect }: Kit): void {
     ]) {
       expect((await failure(work)).message).toContain('"videos"');
     }
+  });
+
+  it('narrows one target of a morphTo, and reaches a trashed one when asked', async (db) => {
+    await seed(db);
+    const onTask = await (await db.tasks.findByIdOrFail('a')).comments().create({ body: 'A' });
+    const onProject = await (await db.projects.findByIdOrFail('p1'))
+      .comments()
+      .create({ body: 'B' });
+    const narrowed = (comment: typeof onTask, id: string) =>
+      comment
+        .commentable()
+        .constrain(Task, (query) => query.where('id', id))
+        .first();
+    expect([
+      (await narrowed(onTask, 'a'))?.id,
+      await narrowed(onTask, 'b'),
+      (await narrowed(onProject, 'b'))?.id,
+    ]).toEqual(['a', null, 'p1']);
+    await db.tasks.delete('a');
+    expect(await failure(() => onTask.commentable().firstOrFail())).toBeInstanceOf(
+      ModelNotFoundError,
+    );
+    expect((await onTask.commentable().withTrashed().firstOrFail()).id).toBe('a');
+  });
+
+  it('dissociates a morphTo without saving', async (db) => {
+    await seed(db);
+    const comment = await (await db.tasks.findByIdOrFail('a')).comments().create({ body: 'A' });
+    comment.commentable().dissociate();
+    expect(await db.comments.pluck('commentable_id')).toEqual(['a']);
+    await comment.save();
+    const stored = await db.comments.findByIdOrFail(comment.id);
+    expect([stored.commentable_type, stored.commentable_id]).toEqual([null, null]);
+  });
+
+  it('loads a path through a morphTo on the targets that have it', async (db) => {
+    await seed(db);
+    await (await db.tasks.findByIdOrFail('a')).comments().create({ body: 'A' });
+    await (await db.projects.findByIdOrFail('p2')).comments().create({ body: 'B' });
+    const comments = db.comments.query().orderBy('body');
+    expect(
+      (await comments.with('commentable.project').get()).map((each) => each.toJSON()),
+    ).toMatchObject([
+      { commentable: { id: 'a', project: { name: 'One' } } },
+      { commentable: { id: 'p2' } },
+    ]);
+    expect(await failure(() => comments.with('commentable.nothing' as never).get())).toBeInstanceOf(
+      QueryError,
+    );
   });
 
   it('filters and orders by what is related', async (db) => {

@@ -1,11 +1,14 @@
 import {
   type Criterion,
+  defineSchema,
   filterableRepository,
   ModelNotFoundError,
+  model,
   QueryError,
   repository,
   ValidationError,
 } from 'holdfast';
+import { z } from 'zod';
 import { failure, ids, type Kit } from './kit.js';
 import { seed, Task, tracker } from './tracker.js';
 
@@ -25,8 +28,13 @@ class TaskList extends filterableRepository(Task, {
   toggle: ['status', 'open', 'done'],
 }) {}
 
+class Reading extends model('readings', { valid: z.boolean(), total: z.bigint(), at: z.date() }) {}
+
+class ReadingList extends filterableRepository(Reading, { filters: ['valid', 'total', 'at'] }) {}
+
 export function repositories({ on, expect }: Kit): void {
   const it = on(tracker);
+  const withReadings = on(defineSchema({ version: 1, models: { readings: Reading } }));
 
   it('reports what an update by id changed, and applies overlapping ones in order', async (db) => {
     await seed(db);
@@ -211,6 +219,24 @@ export function repositories({ on, expect }: Kit): void {
       ['e'],
       5,
     ]);
+  });
+
+  withReadings('reads a boolean, a bigint and a time from the text of a filter', async (db) => {
+    await db.readings.createMany([
+      { id: 'a', valid: true, total: 9007199254740993n, at: new Date(0) },
+      { id: 'b', valid: false, total: 9007199254740992n, at: new Date(1000) },
+    ]);
+    const list = db.make(ReadingList);
+    const found = async (input: string) => ids((await list.filter(input)).data).join('');
+    expect([
+      await found('valid=On'),
+      await found('valid=0'),
+      await found('total=9007199254740993'),
+      await found('at=1970-01-01T00:00:01Z'),
+    ]).toEqual([...'abab']);
+    for (const input of ['valid=maybe', 'total=1.5', 'at=soon']) {
+      expect(await failure(() => list.filter(input))).toBeInstanceOf(ValidationError);
+    }
   });
 
   it('filters straight from a URL or a form', async (db) => {
