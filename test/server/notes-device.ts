@@ -19,8 +19,10 @@ export async function notesDevice(
   url: string,
   token: (refresh: boolean) => Promise<string>,
   auto = false,
+  extraHeaders: Record<string, string> = {},
 ) {
   const headers = async ({ refresh }: { refresh: boolean }) => ({
+    ...extraHeaders,
     authorization: `Bearer ${await token(refresh)}`,
   });
   const db = await createTestDatabase({ schema, sync: { url, fetch, auto, headers } });

@@ -30,8 +30,13 @@ async function deploy() {
     workerd = new Miniflare({ ...options, port: Number(port) });
     await workerd.ready;
   }
-  const device = (tenant: string, { auto = false, audience = tenant } = {}) =>
-    notesDevice(`${origin}/${tenant}/sync`, () => tokenFor('ann', `tenant:${audience}`), auto);
+  const device = (tenant: string, { auto = false, audience = tenant, headers = {} } = {}) =>
+    notesDevice(
+      `${origin}/${tenant}/sync`,
+      () => tokenFor('ann', `tenant:${audience}`),
+      auto,
+      headers,
+    );
   return { origin, restart, device };
 }
 
@@ -61,7 +66,8 @@ it('syncs each tenant by itself, wakes its devices, and keeps all through a rest
   await phone.sync.now();
   expect(await phone.sync.rejected()).toMatchObject([{ reason: { code: 'limit' } }]);
 
-  const intruder = await device('acme', { audience: 'globex' });
+  // A refusal leaves the body unread, and workerd may then drop the connection under its next request.
+  const intruder = await device('acme', { audience: 'globex', headers: { connection: 'close' } });
   await expect(intruder.sync.now()).rejects.toMatchObject({ code: 'unauthenticated' });
   expect((await fetch(`${origin}/initech/sync/health`)).status).toBe(404);
 });
