@@ -13,6 +13,7 @@ const CHECKS = {
   attw: 'attw --pack . --profile esm-only --format table-flipped --no-summary',
   knip: 'knip',
   api: 'tsx scripts/check-api.ts',
+  'released-api': 'tsx scripts/check-released-api.ts',
   docs: 'tsx scripts/check-docs.ts',
 };
 

@@ -2,6 +2,7 @@ import { createServer, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { extname } from 'node:path';
 import { getRequestListener } from '@hono/node-server';
+import type { Build } from '../../scripts/release.js';
 import { bundlePage, type Files } from './bundle-page.js';
 
 const TYPES: Readonly<Record<string, string>> = {
@@ -21,6 +22,8 @@ interface Backend {
 export interface SiteOptions {
   /** The page's script, relative to the checkout. */
   readonly entry: string;
+  /** Which Holdfast the page runs. Defaults to this checkout's source. */
+  readonly build?: Build;
   /** Answers the paths under `/sync`. */
   readonly sync?: Backend;
   /** The path of the page, with a slash at each end. */
@@ -45,7 +48,7 @@ export async function serveSite(options: SiteOptions): Promise<Site> {
   const { base = '/', headers } = options;
   const files = new Map([
     ['index.html', PAGE],
-    ...(await bundlePage(options.entry)),
+    ...(await bundlePage(options.entry, options.build)),
     ...(options.files ?? []),
   ]);
   const syncing = new Set<ServerResponse>();

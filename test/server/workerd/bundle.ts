@@ -1,10 +1,11 @@
 import { join } from 'node:path';
 import { rolldown } from 'rolldown';
-import { entries, root } from '../../../scripts/entries.js';
+import { root } from '../../../scripts/entries.js';
+import { type Build, entryFiles } from '../../../scripts/release.js';
 
 /** A worker's script as one module. An import from Node would stay in it, and workerd refuse it. */
-export async function bundleForWorkerd(entry: string): Promise<string> {
-  const sources = new Map(entries.map(({ name, source }) => [name, source]));
+export async function bundleForWorkerd(entry: string, from: Build = 'source'): Promise<string> {
+  const sources = entryFiles(from);
   const build = await rolldown({
     input: join(root, entry),
     platform: 'neutral',
