@@ -1,4 +1,8 @@
-import type { InsertOperation } from '../../src/protocol/wire.js';
+import {
+  isTrashed,
+  overwrittenColumns,
+  restoresTrashed,
+} from '../../src/protocol/overwritten-columns.js';
 import type { Cell, ColumnType, Row, TableData } from '../../src/schema/schema-data.js';
 import type { LoggedOperation } from '../engine/outbox-format.js';
 import { positionOf, wholeRows } from './row-shape.js';
@@ -16,8 +20,11 @@ export function replay(table: TableData, base: Row | null, edits: readonly Edit[
     if (operation.type === 'delete') {
       row = null;
     } else if (operation.type === 'insert') {
-      const inserted = wholeRow(table, operation.columns, operation.rows[index] as Row);
-      const overwritten = row && overwrittenBy(table, operation);
+      const cells = operation.rows[index] as Row;
+      const inserted = wholeRow(table, operation.columns, cells);
+      const restores: boolean =
+        !!row && isTrashed(table, row) && restoresTrashed(table, operation, cells);
+      const overwritten = row && overwrittenColumns(table, operation, restores);
       row = row
         ? row.map((cell, at) =>
             overwritten?.includes(table.columns[at]?.name as string)
@@ -50,15 +57,6 @@ export function undo(table: TableData, shown: Row | null, edits: readonly Edit[]
     }
   }
   return row;
-}
-
-/** The columns that an insert sets where its row already exists. */
-export function overwrittenBy(table: TableData, operation: InsertOperation): readonly string[] {
-  if (operation.overwrite) return operation.overwrite;
-  if (table.identity.length > 0) return [];
-  return table.columns
-    .filter(({ name, server }) => name !== 'id' && name !== table.createdAt && !server)
-    .map(({ name }) => name);
 }
 
 function wholeRow(table: TableData, columns: readonly string[], row: Row): Row {

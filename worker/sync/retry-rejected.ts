@@ -1,4 +1,5 @@
 import { ModelNotFoundError } from '../../src/errors/errors.js';
+import { overwrittenColumns, restoresTrashed } from '../../src/protocol/overwritten-columns.js';
 import type { ChangeData, Correction } from '../../src/protocol/sync-calls.js';
 import type { InsertOperation } from '../../src/protocol/wire.js';
 import type { Condition } from '../../src/query/query-tree.js';
@@ -6,7 +7,6 @@ import type { Cell, Cells, SchemaData, TableData } from '../../src/schema/schema
 import { catalogOf } from '../../src/sql/catalog.js';
 import type { LocalSql } from '../engine/engine-contract.js';
 import { changesOf, takeRejected } from './rejected-list.js';
-import { overwrittenBy } from './replay.js';
 
 interface Corrected extends ChangeData {
   readonly corrected: Cells;
@@ -56,7 +56,21 @@ function insert(
     const cells = { ...values, ...corrected };
     return columns.map((column) => cells[column] as Cell);
   });
-  const onConflict = { keys: ['id'], update: overwrittenBy(table, operation) };
+  const sent = { ...operation, columns };
+  const restored = overwrittenColumns(table, sent, true);
+  for (const row of rows.filter((cells) => restoresTrashed(table, sent, cells))) {
+    const trashed = {
+      kind: 'not',
+      condition: { kind: 'null', left: { kind: 'column', name: table.deletedAt as string } },
+    } as const;
+    sql.write({
+      kind: 'update',
+      table: table.name,
+      where: { kind: 'and', conditions: [hasId([row[0] as string]), trashed] },
+      set: Object.fromEntries(restored.map((name) => [name, row[columns.indexOf(name)] ?? null])),
+    });
+  }
+  const onConflict = { keys: ['id'], update: overwrittenColumns(table, sent, false) };
   sql.write({ kind: 'insert', table: table.name, columns, rows, onConflict });
 }
 

@@ -1,5 +1,10 @@
 import type { Runtime } from '../../database/runtime.js';
 import { deriveId, isDerivedId } from '../../protocol/derive-id.js';
+import {
+  isTrashed,
+  overwrittenColumns,
+  restoresTrashed,
+} from '../../protocol/overwritten-columns.js';
 import type { InsertOperation } from '../../protocol/wire.js';
 import type { Field } from '../../schema/field-definition.js';
 import type { Cell, Row, TableData } from '../../schema/schema-data.js';
@@ -29,22 +34,6 @@ function checkIdentity(run: MutationRun, { Class, data }: SyncedTable, row: Row)
   throw invalid(run.at, [['id', [`must derive from ${data.identity.join(' and ')}`]]]);
 }
 
-/** The fields that an insert sets in a row that is there already. */
-function overwritten(
-  { data, names }: SyncedTable,
-  { overwrite }: InsertOperation,
-  given: readonly Field[],
-  stored: Row,
-): Field[] {
-  const trashed = data.deletedAt !== undefined && stored[names.indexOf(data.deletedAt)] !== null;
-  // Creating a trashed row anew brings it back, with the new values.
-  if (!overwrite && data.identity.length > 0 && !trashed) return [];
-  return given.filter(
-    ({ name }) =>
-      !data.identity.includes(name) && (overwrite?.includes(name) ?? name !== data.createdAt),
-  );
-}
-
 function idTaken(table: string, id: string): Rejected {
   const message = `This user cannot create or replace a row of "${table}" with this id.`;
   return new Rejected('forbidden', message, { table, id });
@@ -62,7 +51,6 @@ export async function applyInsert(run: MutationRun, operation: InsertOperation):
     field.column.server ? -1 : operation.columns.indexOf(field.name),
   );
   const settable = fields.filter(({ column, index }) => !column.server && index > 0);
-  const given = settable.filter(({ index }) => sources[index] !== -1);
   const writer = new RowWriter(run, table);
   for (const cells of operation.rows) {
     const id = cells[0] as string;
@@ -81,14 +69,16 @@ export async function applyInsert(run: MutationRun, operation: InsertOperation):
     // An observer or another transaction may have made the row since the check above.
     if (!run.mayChange(name, id) && (await run.firstUnreadable(table, [id])))
       throw idTaken(name, id);
-    const set = overwritten(table, operation, given, stored);
+    const restores = isTrashed(data, stored) && restoresTrashed(data, operation, cells);
+    const set = overwrittenColumns(data, operation, restores);
     if (set.length === 0) {
       // A lost project comes back with its membership, which its observer has just made again.
       if (!run.madeMeanwhile(name, id)) await writer.admit(row, settable);
       continue;
     }
     const next = [...stored];
-    for (const { name: field, index } of set) {
+    for (const field of set) {
+      const { index } = table.Class.$definition.field(field);
       const [old = null, value = null] = [stored[index], row[index]];
       next[index] = value;
       if (old === value || isStamp(data, field)) continue;

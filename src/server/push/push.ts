@@ -130,7 +130,7 @@ class Push {
       const last = fresh.at(-1);
       if (!last) return null;
       const unborn = client.lastOutcome > ack ? await readUnborn(ledger, clientId, ack) : null;
-      const bench = new Workbench(this.#parts, ledger, tx, this.#caller.user);
+      const bench = new Workbench(this.#parts, ledger, tx, this.#caller);
       const outcomes = await applyMutations(bench, fresh, unborn, at);
       await this.#settle(ledger, client, last.seq, outcomes);
       return {

@@ -60,8 +60,9 @@ export class RowWriter {
     if (this.#guarded) await this.#ask('create', this.#model(row, false));
   }
 
-  async create(row: Row, given: readonly Field[]): Promise<void> {
+  async create(sent: Row, given: readonly Field[]): Promise<void> {
     const table = this.#table;
+    const row = this.#withTrashTime(sent);
     await this.admit(row, given);
     if (this.#ruled) await this.#applyRules(row, table.names);
     this.#run.created.add(table.name, row[0] as string);
@@ -81,8 +82,9 @@ export class RowWriter {
     }
   }
 
-  async change(stored: Row, next: Row): Promise<void> {
+  async change(stored: Row, sent: Row): Promise<void> {
     const table = this.#table;
+    const next = this.#withTrashTime(sent, stored);
     const { deletedAt, updatedAt } = table.data;
     const fields = table.Class.$definition.fields.filter(
       ({ index }) => stored[index] !== next[index],
@@ -127,6 +129,14 @@ export class RowWriter {
     // The observer or the cascade of an earlier row may have taken this one along.
     const row = await this.current(id);
     if (row) await this.#observe(deleteModel(this.#model(row), { pushed: true, force }));
+  }
+
+  /** Pruning deletes a row for good by its time in the trash, so no device's clock may set that. */
+  #withTrashTime(row: Row, stored?: Row): Row {
+    const { names, data } = this.#table;
+    const at = data.deletedAt === undefined ? -1 : names.indexOf(data.deletedAt);
+    if (at < 0 || typeof row[at] !== 'number' || row[at] === stored?.[at]) return row;
+    return row.with(at, this.#run.bench.now);
   }
 
   #full(): boolean {

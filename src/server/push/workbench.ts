@@ -1,6 +1,6 @@
 import { deriveScope, type Scope, type User } from '../../database/scope.js';
 import type { Row } from '../../schema/schema-data.js';
-import type { Grant } from '../access/gatekeeper.js';
+import type { Caller, Grant } from '../access/gatekeeper.js';
 import { resolveChannels } from '../access/resolve-channels.js';
 import type { SyncedTable } from '../access/synced-table.js';
 import type { Ledger } from '../ledger/ledger-sql.js';
@@ -19,14 +19,17 @@ export class Workbench {
   /** For app code. */
   readonly scope: Scope;
   readonly watchdog: Watchdog;
+  /** The server's time, the same for every row of the transaction. */
+  readonly now: number;
   /** By a missing parent's key, the former channels of each row that still names it. */
   readonly orphans = new Map<string, (readonly string[])[]>();
   #grant: (Grant & { readonly revision: number }) | undefined;
 
-  constructor(parts: ServerParts, ledger: Ledger, tx: Scope, user: User) {
+  constructor(parts: ServerParts, ledger: Ledger, tx: Scope, caller: Caller) {
     this.parts = parts;
     this.ledger = ledger;
-    this.user = user;
+    this.user = caller.user;
+    this.now = Math.floor(parts.runtime.clock.now());
     this.staged = new StagedRows(ledger.session, parts.runtime.schema.data);
     this.watchdog = new Watchdog(parts.settings.limits.hookTimeout);
     const session = appSession(this.watchdog.watched(ledger.session), this.staged);

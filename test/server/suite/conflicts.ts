@@ -1,4 +1,5 @@
 import { expect, it } from 'vitest';
+import { systemClock } from '../../../src/database/system-clock.js';
 import { deriveId } from '../../../src/protocol/derive-id.js';
 import { add, insert, newTask, remove, update } from '../operations.js';
 import type { OpenTeam } from '../team-server.js';
@@ -73,13 +74,15 @@ export function conflicts(open: OpenTeam): void {
   });
 
   it('leaves a row trashed, at its first time, through an edit and a second trashing', async () => {
-    const { ann, bob } = await open();
+    let now = 5000;
+    const { ann, bob } = await open({ clock: { ...systemClock, now: () => now } });
     await ann.push([update('tasks', 't', { deleted_at: [null, 1000] })]);
+    now = 6000;
     await bob.push(
       [update('tasks', 't', { title: ['First', 'Late'] })],
       [update('tasks', 't', { deleted_at: [null, 2000] })],
     );
-    expect(await ann.row('tasks', 't')).toMatchObject({ title: 'Late', deleted_at: 1000 });
+    expect(await ann.row('tasks', 't')).toMatchObject({ title: 'Late', deleted_at: 5000 });
   });
 
   it('makes one row of two creates with one identity, and the second overwrites nothing', async () => {
@@ -97,6 +100,20 @@ export function conflicts(open: OpenTeam): void {
     expect(codes.flat()).toEqual(['ok', 'ok', 'ok', 'ok']);
     expect(await ann.ids('labels')).toEqual([BUG]);
   });
+
+  it.each([Date.UTC(2001, 0), Date.UTC(2099, 0)])(
+    'counts the time in the trash from its own clock, when a device says %i',
+    async (deleted_at) => {
+      const { ann, db } = await open();
+      const before = new Date();
+      await ann.push(
+        [update('tasks', 't', { deleted_at: [null, deleted_at] })],
+        [newTask('born', { deleted_at })],
+      );
+      expect(await db.tasks.prune(before)).toBe(0);
+      expect(await db.tasks.prune(new Date(Date.now() + 1))).toBe(2);
+    },
+  );
 
   it('brings a trashed identity back when it is created anew', async () => {
     const { ann } = await open();
