@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import type { Cell, Row } from '../schema/schema-data.js';
 import { LIMITS } from './limits.js';
+import { listOf } from './list-of.js';
 import type {
   ClientReport,
   PullRequest,
@@ -25,6 +26,11 @@ function isEdit(value: unknown): value is [string, Row, Row] {
   return typeof value[0] === 'string' && isRow(value[1]) && isRow(value[2]);
 }
 
+function isAmounts(value: unknown): boolean {
+  const isRecord = typeof value === 'object' && value !== null && !Array.isArray(value);
+  return isRecord && Object.values(value).every((amount) => amount !== null && isCell(amount));
+}
+
 // Rows are checked in place. Parsing them as unions would copy each of a million cells.
 const cell = z.custom<Cell>(isCell).meta({ type: CELL_TYPES });
 const rowShape = { type: 'array', items: { type: CELL_TYPES } };
@@ -36,9 +42,17 @@ const edit = z.custom<[string, Row, Row]>(isEdit, 'Expected [id, before, after]'
   maxItems: 3,
 });
 
+const amounts = z
+  .custom<Record<string, string | number>>(isAmounts, 'Expected an object of strings and numbers')
+  .meta({
+    type: 'object',
+    propertyNames: { type: 'string' },
+    additionalProperties: { type: ['string', 'number'] },
+  });
+
 const counter = z.int().min(0);
 const name = z.string().min(1).max(256);
-const names = z.array(name).max(2000);
+const names = listOf(name, { max: 2000 });
 const columns = names.refine((list) => new Set(list).size === list.length, 'A column is repeated');
 const clientId = z.string().regex(/^[\x21-\x7e]{1,128}$/);
 
@@ -47,7 +61,7 @@ const insertOperation = z
     type: z.literal('insert'),
     table: name,
     columns: columns.describe('Starts with "id".'),
-    rows: z.array(row),
+    rows: listOf(row, { fits: isRow }),
     overwrite: columns.exactOptional().describe('The columns to set where the row exists.'),
   })
   .refine(
@@ -62,9 +76,8 @@ const updateOperation = z
     type: z.literal('update'),
     table: name,
     columns,
-    rows: z.array(edit).describe('Each is [id, before, after].'),
-    by: z
-      .record(z.string(), z.union([z.string(), z.number()]))
+    rows: listOf(edit, { fits: isEdit }).describe('Each is [id, before, after].'),
+    by: amounts
       .exactOptional()
       .describe('Amounts to add to some of the columns, whose "after" is then ignored.'),
   })
@@ -77,13 +90,13 @@ const updateOperation = z
 const deleteOperation = z.object({
   type: z.literal('delete'),
   table: name,
-  ids: z.array(z.string()),
+  ids: listOf(z.string(), { fits: (id) => typeof id === 'string' }),
 });
 
 const mutation = z.object({
   seq: z.int().min(1),
   schemaVersion: counter,
-  operations: z.array(
+  operations: listOf(
     z.discriminatedUnion('type', [insertOperation, updateOperation, deleteOperation]),
   ),
 });
@@ -99,18 +112,15 @@ export const pushRequest: z.ZodType<PushRequest> = envelope.extend({
   clientId,
   after: counter.describe('The lastSeq that the client last heard.'),
   ack: counter.describe('The client needs no outcome up to this seq again.'),
-  mutations: z
-    .array(mutation)
-    .max(LIMITS.mutationsPerPush)
-    .refine(
-      (list) => list.every(({ seq }, at) => seq > (list[at - 1]?.seq ?? 0)),
-      'Each seq is greater than the one before',
-    ),
+  mutations: listOf(mutation, { max: LIMITS.mutationsPerPush }).refine(
+    (list) => list.every(({ seq }, at) => seq > (list[at - 1]?.seq ?? 0)),
+    'Each seq is greater than the one before',
+  ),
 });
 
 export const pullRequest: z.ZodType<PullRequest> = envelope.extend({
   cursor: z.string().nullable().describe("The last reply's cursor, or null at first."),
-  clients: z.array(z.object({ clientId, ack: counter })).max(1000),
+  clients: listOf(z.object({ clientId, ack: counter }), { max: 1000 }),
   refetch: names.exactOptional().describe('Tables to send again in full.'),
 });
 

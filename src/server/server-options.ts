@@ -11,6 +11,11 @@ import type { Store } from './store.js';
 export interface ServerLimits {
   /** Of a request's body, once decompressed. 100 MiB by default. */
   readonly requestBytes: number;
+  /**
+   * About the bytes of memory that the bodies of all running requests may take once parsed. 640 MiB
+   * by default, and 64 MiB on Cloudflare.
+   */
+  readonly requestMemory?: number;
   /** For each user on each node, and they may all come at once. 6,000 by default. */
   readonly requestsPerMinute: number;
   /** Open wake-up streams of one user on each node. 100 by default. */

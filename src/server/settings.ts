@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { SchemaError } from '../errors/errors.js';
 import { LIMITS } from '../protocol/limits.js';
+import { onWorkers } from './on-workers.js';
 import type { SyncServerOptions } from './server-options.js';
 
 const DAY = 86_400_000;
@@ -57,6 +58,7 @@ const settings = z.object({
   limits: z
     .strictObject({
       requestBytes: amount(1).default(LIMITS.requestBytes),
+      requestMemory: amount(1).default(() => (onWorkers() ? 64 : 640) * 2 ** 20),
       requestsPerMinute: amount(1).default(6000),
       streamsPerUser: amount(0).default(100),
       pageRows: z.int().min(1).default(5000),

@@ -103,6 +103,45 @@ describe('limits', () => {
       expect((await ann.request('push', { method: 'POST', ...init })).status).toBe(413);
   });
 
+  it('refuses 61 kB that unpack to 60 MiB of empty objects, before it parses them', async () => {
+    const { ann } = await team();
+    const body = gzipSync(`{"protocol":1,"schemaVersion":1,"x":[${'{},'.repeat(20 * 2 ** 20)}{}]}`);
+    const headers = { 'content-encoding': 'gzip' };
+    const reply = await ann.request('push', { method: 'POST', body, headers });
+    expect([reply.status, (await reply.json()).error.message]).toEqual([
+      413,
+      expect.stringContaining('limits.requestMemory'),
+    ]);
+  });
+
+  it('has large requests take turns at its memory, and lets small ones by', async () => {
+    const { ann, bob } = await team({ limits: { requestMemory: 1_000_000 } });
+    const large = { ...bob.pullFields(), padding: 'x'.repeat(300_000) };
+    const { readable, writable } = new TransformStream();
+    const unfinished = ann.request('pull', {
+      method: 'POST',
+      ...{ body: readable, duplex: 'half' },
+    });
+    const writer = writable.getWriter();
+    await writer.write(Buffer.alloc(499_990, ' '));
+    await writer.ready;
+
+    const busy = await bob.post('pull', large);
+    expect([busy.status, busy.headers.get('retry-after')]).toEqual([503, '1']);
+    expect(await bob.ids('tasks')).toEqual(['t']);
+    await writer.close();
+    await unfinished;
+    expect((await bob.post('pull', large)).status).toBe(200);
+  });
+
+  it('rejects a JSON value with more than a million values in it', async () => {
+    const { ann } = await team();
+    const zeros = (count: number) => JSON.stringify(Array(count).fill(0));
+    const most = [newTask('most', { extra: zeros(1_000_000) })];
+    const more = [newTask('more', { tags: zeros(1_000_001) })];
+    expect(await ann.push(most, more)).toEqual(['ok', 'limit']);
+  });
+
   it('rejects a row, a mutation and a JSON value past their limits', async () => {
     const { ann } = await team();
     const nested = (depth: number) => '['.repeat(depth) + ']'.repeat(depth);

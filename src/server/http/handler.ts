@@ -5,6 +5,7 @@ import type { Route } from '../monitor.js';
 import { Refused } from '../refused.js';
 import type { ServerParts } from '../server-parts.js';
 import { refusalReply } from './replies.js';
+import { RequestMemory } from './request-memory.js';
 import type { Routes, Visit } from './routes.js';
 
 const METHODS: Readonly<Record<Route, string>> = {
@@ -20,6 +21,8 @@ export function createHandler(
   routes: Routes,
   inFlight: InFlight,
 ): (request: Request) => Promise<Response> {
+  const memory = new RequestMemory(settings.limits.requestMemory);
+
   function refusalFor(error: unknown): Refused {
     if (error instanceof Refused) return error;
     if (!inFlight.closed) runtime.report(error);
@@ -28,7 +31,8 @@ export function createHandler(
 
   async function serve(route: Route, request: Request): Promise<Response> {
     const started = performance.now();
-    const visit: Visit = { request };
+    const { charge, release } = memory.forRequest();
+    const visit: Visit = { request, charge };
     let refused: Refused | undefined;
     let response: Response;
     try {
@@ -37,6 +41,8 @@ export function createHandler(
     } catch (error) {
       refused = refusalFor(error);
       response = refusalReply(refused);
+    } finally {
+      release();
     }
     const { status } = response;
     const milliseconds = performance.now() - started;

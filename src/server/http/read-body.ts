@@ -1,34 +1,48 @@
+import { Inflate } from 'pako';
 import { Refused } from '../refused.js';
+
+type Take = (bytes: Uint8Array) => void;
+
+const GZIP_ONLY = { windowBits: 16 + 15 };
 
 function tooLarge(limit: number): Refused {
   return new Refused('too_large', `A request holds at most ${limit} bytes. Send less at once.`);
 }
 
-function counted(limit: number): TransformStream<Uint8Array, Uint8Array<ArrayBuffer>> {
+function upTo(limit: number, take: Take): Take {
   let size = 0;
-  return new TransformStream({
-    transform(chunk, controller) {
-      size += chunk.byteLength;
-      if (size > limit) throw tooLarge(limit);
-      controller.enqueue(chunk as Uint8Array<ArrayBuffer>);
-    },
-  });
-}
-
-async function readText(body: ReadableStream<Uint8Array>, limit: number): Promise<string> {
-  const reader = body.getReader();
-  const decoder = new TextDecoder('utf-8', { fatal: true });
-  let [text, size] = ['', 0];
-  for (let next = await reader.read(); !next.done; next = await reader.read()) {
-    size += next.value.byteLength;
+  return (bytes) => {
+    size += bytes.byteLength;
     if (size > limit) throw tooLarge(limit);
-    text += decoder.decode(next.value, { stream: true });
-  }
-  return text + decoder.decode();
+    take(bytes);
+  };
 }
 
-/** A request's JSON, plain or gzipped. Reading stops as soon as it is past `limit` bytes. */
-export async function readBody(request: Request, limit: number): Promise<unknown> {
+async function readPlain(body: ReadableStream<Uint8Array>, take: Take): Promise<void> {
+  const reader = body.getReader();
+  for (let next = await reader.read(); !next.done; next = await reader.read()) take(next.value);
+}
+
+/** `DecompressionStream` may unpack a whole chunk, to a thousand times its size, before it is read. */
+async function readGzip(
+  body: ReadableStream<Uint8Array>,
+  limit: number,
+  take: Take,
+): Promise<void> {
+  const inflate = new Inflate(GZIP_ONLY);
+  inflate.onData = take;
+  const unpack: Take = (bytes) => {
+    if (!inflate.push(bytes)) throw new Error(inflate.msg);
+  };
+  await readPlain(body, upTo(limit, unpack));
+  if (!inflate.ended) throw new Error('The gzip stream is cut short.');
+}
+
+/**
+ * A request's JSON, plain or gzipped. Reading stops as soon as it is past `limit` bytes, or
+ * `charge`, which is given each piece of the text, refuses it.
+ */
+export async function readBody(request: Request, limit: number, charge: Take): Promise<unknown> {
   const { headers, body } = request;
   // A page on another origin cannot send this type unasked, so cookies are safe to rely on.
   if (!/^application\/json\s*(;|$)/i.test(headers.get('content-type') ?? '') || !body) {
@@ -39,12 +53,15 @@ export async function readBody(request: Request, limit: number): Promise<unknown
   if (encoding !== 'gzip' && encoding !== 'identity') {
     throw new Refused('bad_request', 'Send the body as it is, or with the content encoding gzip.');
   }
+  const decoder = new TextDecoder('utf-8', { fatal: true });
+  let text = '';
+  const take = upTo(limit, (bytes) => {
+    charge(bytes);
+    text += decoder.decode(bytes, { stream: true });
+  });
   try {
-    const plain =
-      encoding === 'gzip'
-        ? body.pipeThrough(counted(limit)).pipeThrough(new DecompressionStream('gzip'))
-        : body;
-    return JSON.parse(await readText(plain, limit));
+    await (encoding === 'gzip' ? readGzip(body, limit, take) : readPlain(body, take));
+    return JSON.parse(text + decoder.decode());
   } catch (error) {
     if (error instanceof Refused) throw error;
     throw new Refused(

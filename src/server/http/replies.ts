@@ -1,4 +1,5 @@
 import type { Refusal, RefusalCode } from '../../protocol/wire.js';
+import { onWorkers } from '../on-workers.js';
 import type { Refused } from '../refused.js';
 
 const COMPRESS_FROM = 2048;
@@ -39,8 +40,7 @@ export function jsonReply(message: unknown, gzip = false): Response {
   if (!gzip || text.length < COMPRESS_FROM) return new Response(text, { headers: HEADERS });
   const headers = { ...HEADERS, 'content-encoding': 'gzip', vary: 'accept-encoding' };
   // Cloudflare's runtime compresses by itself whatever has this header.
-  if (globalThis.navigator?.userAgent === 'Cloudflare-Workers')
-    return new Response(text, { headers });
+  if (onWorkers()) return new Response(text, { headers });
   const body = new Blob([text]).stream().pipeThrough(new CompressionStream('gzip'));
   return new Response(body, { headers });
 }

@@ -22,6 +22,8 @@ const PULL_BYTES = 8 * 1024 * 1024;
 /** One request, and who turned out to have sent it. */
 export interface Visit {
   readonly request: Request;
+  /** Counts a piece of the request's body toward the memory that requests may take. */
+  readonly charge: (json: Uint8Array) => void;
   user?: string | undefined;
 }
 
@@ -100,7 +102,11 @@ export class Routes {
   ): Promise<[Caller, T]> {
     const caller = await this.#authenticate(visit);
     const limit = Math.min(bytes, this.#parts.settings.limits.requestBytes);
-    const message = readMessage(this.#parts, schema, await readBody(visit.request, limit));
+    const message = readMessage(
+      this.#parts,
+      schema,
+      await readBody(visit.request, limit, visit.charge),
+    );
     if (caller && message.user !== undefined && message.user !== caller.owner) throw wrongUser();
     return [caller ?? openCaller(message.user), message];
   }

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { listOf } from '../../protocol/list-of.js';
 import { Refused } from '../refused.js';
 import { isStorable } from '../sizes.js';
 
@@ -28,8 +29,8 @@ const position = z.int().min(0);
 // A channel that is up to date, as most are, needs only its head and token.
 const stored = z.tuple([
   z.literal(FORMAT),
-  z.array(text),
-  z.array(
+  listOf(text),
+  listOf(
     z
       .tuple([text, position, text, position.optional(), position.optional(), position.optional()])
       // Without a token, a made-up head would tell how busy another user's channel is.

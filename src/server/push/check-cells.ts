@@ -1,6 +1,7 @@
 import { LIMITS } from '../../protocol/limits.js';
 import type { Field, Issues } from '../../schema/field-definition.js';
 import type { Cell, Row } from '../../schema/schema-data.js';
+import { onWorkers } from '../on-workers.js';
 import { byteLength, isStorable, roughSize } from '../sizes.js';
 import { invalid, type Place, Rejected } from './rejection.js';
 
@@ -17,7 +18,9 @@ function closingQuote(text: string, start: number): number {
 export function checkJsonText(text: string, field: string, place: Place): void {
   if (!isStorable(text)) throw invalid(place, [[field, [UNSTORABLE]]]);
   const escapes = text.includes('\\u');
-  let depth = 0;
+  // zod keeps an issue of some hundred bytes for each wrong value, and cannot be stopped early.
+  const mostValues = onWorkers() ? 100_000 : 1_000_000;
+  let [depth, values] = [0, 1];
   for (let at = 0; at < text.length; at++) {
     const sign = text[at];
     if (sign === '"') {
@@ -26,6 +29,8 @@ export function checkJsonText(text: string, field: string, place: Place): void {
         throw invalid(place, [[field, [UNSTORABLE]]]);
       }
       at = end;
+    } else if (sign === ',' && ++values > mostValues) {
+      throw new Rejected('limit', `"${field}" holds more than ${mostValues} values.`, place);
     } else if (sign === ']' || sign === '}') {
       depth--;
     } else if ((sign === '[' || sign === '{') && ++depth > LIMITS.jsonDepth) {

@@ -1,51 +1,13 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { clientReport, pullResponse, refusal } from '../../../src/protocol/messages.js';
+import { damaged, damages } from '../../fuzz/damage.js';
 import { add, insert, newComment, newTask, remove, update } from '../operations.js';
 import { models } from '../team-schema.js';
 import type { OpenTeam } from '../team-server.js';
 
 const SEED = 20_300_101;
 const RUNS = 300;
-
-const oddities = fc.oneof(
-  fc.constantFrom<unknown>(
-    ...[undefined, null, true, -1, 0, 0.5, 2 ** 53, 1e308, [], {}, [[]], { length: 1 }],
-    ...['', '\0', '\ud800', 'x'.repeat(600), "'; DROP TABLE tasks; --", '__proto__', 'constructor'],
-    ...['id', 'secret', 'audits', '_hf_jobs', '_hf_sync_clients', 'hidden', 'z', 'delete'],
-    ...[
-      '{"a":"\\u0000","a":1}',
-      '1e999',
-      '{"$hf":["bigint","x"]}',
-      '['.repeat(100),
-      '9'.repeat(30),
-    ],
-  ),
-  fc.jsonValue({ maxDepth: 2 }),
-  fc.string({ unit: 'binary' }),
-);
-
-/** Each is a number that picks a place in a message, and what to put there. */
-const damages = fc.array(fc.tuple(fc.nat(), oddities), { minLength: 1, maxLength: 3 });
-
-type Node = Record<string, unknown>;
-
-function damaged<T extends object>(message: T, changes: readonly [number, unknown][]): T {
-  const copy = structuredClone(message);
-  for (const [pick, value] of changes) {
-    const places: [Node, string][] = [];
-    const visit = (node: unknown) => {
-      for (const [key, child] of typeof node === 'object' && node ? Object.entries(node) : []) {
-        places.push([node as Node, key]);
-        visit(child);
-      }
-    };
-    visit(copy);
-    const [node, key] = places[pick % places.length]!;
-    node[key] = structuredClone(value);
-  }
-  return copy;
-}
 
 const operations = fc.constantFrom(
   newTask('x', { votes: 1, budget: '150', tags: '["a"]', extra: '{}', created_at: 5 }),
