@@ -3,7 +3,7 @@ import type { User } from '../database/scope.js';
 import type { ModelMap } from '../model/model-types.js';
 import { checkPolicy } from './access/check-policy.js';
 import type { SyncServer, SyncServerOptions } from './server-options.js';
-import { readSettings } from './settings.js';
+import { readSettings, unknownSettings } from './settings.js';
 import { SyncNode } from './sync-node.js';
 
 /**
@@ -41,6 +41,8 @@ export async function createSyncServer<M extends ModelMap, U extends User = User
       : providers,
     extend(runtime) {
       report = runtime.report;
+      for (const error of [...unknownSettings(general), ...(options.store.unknownOptions ?? [])])
+        report(error);
       runtime.checkPolicy = checkPolicy;
       node = new SyncNode(runtime, connection, general, settings);
       return {};

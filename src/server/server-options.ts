@@ -24,7 +24,7 @@ export interface ServerLimits {
   readonly pageRows: number;
   /** About the size at which a page of a pull ends. 2 MiB by default. */
   readonly pageBytes: number;
-  /** Milliseconds that the policies and observers of one pushed row may take. 15,000 by default. */
+  /** Milliseconds that the policies and observers of one pushed row, or `channelsFor`, may take. 15,000 by default. */
   readonly hookTimeout: number;
 }
 

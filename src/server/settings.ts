@@ -1,8 +1,10 @@
 import { z } from 'zod';
+import type { DatabaseOptions } from '../database/create-database.js';
 import { SchemaError } from '../errors/errors.js';
 import { LIMITS } from '../protocol/limits.js';
 import { onWorkers } from './on-workers.js';
 import type { SyncServerOptions } from './server-options.js';
+import { unknownOptions } from './unknown-options.js';
 
 const DAY = 86_400_000;
 
@@ -78,6 +80,30 @@ export type Settings = Omit<
 
 function invalid(option: string, problem: string): SchemaError {
   return new SchemaError('invalid_option', `The option "${option}" is wrong. ${problem}.`);
+}
+
+const DATABASE_OPTIONS = {
+  schema: true,
+  providers: true,
+  encryption: true,
+  clock: true,
+  onError: true,
+  queues: true,
+} satisfies Record<keyof DatabaseOptions, true>;
+
+/** An error for each option of the server or its `access` that has no meaning, such as a misspelt one. */
+export function unknownSettings(options: SyncServerOptions): SchemaError[] {
+  return [
+    ...unknownOptions(
+      'The server',
+      options,
+      Object.keys({ ...settings.shape, ...DATABASE_OPTIONS }),
+    ),
+    ...unknownOptions('"access"', options.access, Object.keys(rules.shape)),
+    ...Object.entries(options.access === 'everyone' ? {} : options.access.channelOf).flatMap(
+      ([key, rule]) => unknownOptions(`"access.channelOf.${key}"`, rule, ['via']),
+    ),
+  ];
 }
 
 export function readSettings(options: SyncServerOptions): Settings {

@@ -88,6 +88,8 @@ export interface StoreOptions {
 
 /** Where a sync server keeps its data: `sqliteStore`, `postgresStore` or `durableObjectStore`. */
 export interface Store {
+  /** For the server to report: an error for each option that the store was given and lacks. */
+  readonly unknownOptions?: readonly Error[];
   /**
    * Migrates the schema's tables and installs their triggers. A migration's own changes are not
    * captured. Not for apps to call.

@@ -48,7 +48,7 @@ export class SyncNode {
       monitor,
       tables: syncedTables(runtime, options.access),
       books: new Books(store, runtime.root, monitor),
-      gatekeeper: new Gatekeeper(options.access),
+      gatekeeper: new Gatekeeper(options.access, runtime.root, settings.limits.hookTimeout),
     };
     this.#parts = parts;
     this.#store = store;

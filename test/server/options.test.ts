@@ -53,3 +53,32 @@ it('refuses a view policy that is not marked as for the UI only', async () => {
   expect(() => db.policy(Task, { view: () => false })).toThrow('only channels do');
   db.policy(Task, { view: () => false, viewIsUiOnly: true });
 });
+
+it('reports each unknown option by name, and starts', async () => {
+  const options = {
+    retension: 5,
+    queues: [],
+    access: { ...withRules({ comments: { via: 'subject', or: 'all' } }).access, writeAnywere: [] },
+    store: Reflect.apply(sqliteStore, undefined, [':memory:', { readonly: true }]),
+  };
+  const { errors, connect } = await openTeamServer(options);
+  expect(errors).toMatchObject(
+    ['retension', 'writeAnywere', 'or', 'readonly'].map((name) => ({
+      code: 'invalid_option',
+      message: expect.stringContaining(`no option "${name}"`),
+    })),
+  );
+  expect(await connect('ann').ids('tasks')).toEqual([]);
+});
+
+it.each([
+  [100_001, 1, 'the limit is 100000'],
+  [40_000, 250, 'the limit is 8000000 bytes'],
+])('names the limit that %i channels of length %i pass', async (length, width, limit) => {
+  const channelsFor = () => Array.from({ length }, (_, at) => String(at).padStart(width));
+  const { errors, connect } = await openTeamServer({ access: { ...access, channelsFor } });
+  const ann = connect('ann');
+  const message = expect.stringContaining(limit);
+  expect((await ann.post('pull', ann.pullFields())).body.error).toMatchObject({ message });
+  expect(errors).toMatchObject([{ name: 'LimitError', code: 'too_many_channels', message }]);
+});

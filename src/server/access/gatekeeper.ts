@@ -1,10 +1,13 @@
-import { type Scope, type User, withScope } from '../../database/scope.js';
-import { SchemaError } from '../../errors/errors.js';
+import { deriveScope, type Scope, type User, withScope } from '../../database/scope.js';
+import { runInTransaction } from '../../database/transaction.js';
+import { HoldfastError, SchemaError } from '../../errors/errors.js';
+import { withDeadline } from '../deadline.js';
 import { NOBODY } from '../ledger/clients.js';
 import { Refused } from '../refused.js';
 import { isStorable } from '../sizes.js';
 import type { Access } from './access-types.js';
-import { channelNames, OPEN_CHANNELS } from './channel-names.js';
+import { OPEN_CHANNELS, userChannelNames } from './channel-names.js';
+import { LoggedReads } from './logged-reads.js';
 import { recordingReads } from './tables-read.js';
 
 /** Who sent a request. */
@@ -12,12 +15,19 @@ export interface Caller {
   readonly user: User;
   /** Whom the request's client ids must belong to. */
   readonly owner: string;
+  /** What the user could read as the request began. */
+  readonly grant?: EarlyGrant;
 }
 
 /** What a user may read, and the tables that the answer came from. */
 export interface Grant {
   readonly channels: ReadonlySet<string>;
   readonly reads: ReadonlySet<string>;
+}
+
+/** A grant that was worked out before the transaction that needs it. */
+export interface EarlyGrant extends Grant {
+  readonly basis: LoggedReads;
 }
 
 const OPEN_GRANT: Grant = { channels: new Set(OPEN_CHANNELS), reads: new Set() };
@@ -33,7 +43,13 @@ export class Gatekeeper {
   readonly open: boolean;
   readonly #access: Access | null;
 
-  constructor(access: Access | 'everyone') {
+  readonly #root: Scope;
+  readonly #timeout: number;
+
+  /** `timeout` is the milliseconds that `channelsFor` may take. */
+  constructor(access: Access | 'everyone', root: Scope, timeout: number) {
+    this.#root = root;
+    this.#timeout = timeout;
     this.open = access === 'everyone';
     this.#access = access === 'everyone' ? null : access;
   }
@@ -52,14 +68,31 @@ export class Gatekeeper {
     return { user, owner: user.id };
   }
 
+  /** Asks with no transaction open, so a `channelsFor` that is slow or hangs holds up nobody else. */
+  async askEarly(user: User): Promise<EarlyGrant> {
+    const basis = new LoggedReads(this.#root.session);
+    const scope = deriveScope(this.#root, { session: basis.session });
+    // This opens nothing, but app code must act as in a transaction, where it uses no cache.
+    return { ...(await runInTransaction(scope, (tx) => this.grantFor(user, tx))), basis };
+  }
+
+  /** The caller's grant as a transaction sees it. The app is asked only if what it read has changed. */
+  async confirm({ user, grant }: Caller, scope: Scope): Promise<Grant> {
+    return grant && (await grant.basis.holdOn(scope.session)) ? grant : this.grantFor(user, scope);
+  }
+
   async grantFor(user: User, scope: Scope): Promise<Grant> {
     const access = this.#access;
     if (!access) return OPEN_GRANT;
     const reads = new Set<string>();
     const session = recordingReads(scope.session, reads);
-    const given = await withScope(scope, { session, user }, (inner) =>
+    const asked = withScope(scope, { session, user }, (inner) =>
       access.channelsFor(user, scope.runtime.handleOf(inner)),
     );
-    return { channels: new Set(channelNames(given, 'access.channelsFor')), reads };
+    const given = await withDeadline(asked, this.#timeout, () => {
+      const message = `access.channelsFor took over ${this.#timeout} ms. Give what it waits for a timeout.`;
+      throw new HoldfastError('hook_timeout', message);
+    });
+    return { channels: new Set(userChannelNames(given)), reads };
   }
 }

@@ -1,5 +1,6 @@
 import { Hono } from 'hono';
 import { cors } from 'hono/cors';
+import { LimitError } from '../../errors/errors.js';
 import type { InFlight } from '../in-flight.js';
 import type { Route } from '../monitor.js';
 import { Refused } from '../refused.js';
@@ -26,6 +27,9 @@ export function createHandler(
   function refusalFor(error: unknown): Refused {
     if (error instanceof Refused) return error;
     if (!inFlight.closed) runtime.report(error);
+    if (error instanceof LimitError && error.code === 'too_many_channels') {
+      return new Refused('unavailable', error.message);
+    }
     return new Refused('unavailable', 'The server could not answer. Pending writes are kept.');
   }
 

@@ -1,6 +1,7 @@
 import type { z } from 'zod';
 import { pullRequest, pushRequest } from '../../protocol/messages.js';
 import { type Caller, openCaller } from '../access/gatekeeper.js';
+import { withDeadline } from '../deadline.js';
 import { pull } from '../pull/pull.js';
 import { push } from '../push/push.js';
 import { Refused, wrongUser } from '../refused.js';
@@ -18,6 +19,9 @@ import { acceptsGzip, jsonReply } from './replies.js';
 
 /** A pull holds little but its cursor, which takes about 60 bytes for each channel. */
 const PULL_BYTES = 8 * 1024 * 1024;
+
+/** Milliseconds that the health route waits for the database. */
+const HEALTH_TIMEOUT = 3000;
 
 /** One request, and who turned out to have sent it. */
 export interface Visit {
@@ -46,14 +50,14 @@ export class Routes {
       checkSchemaVersion(this.#parts, mutation.schemaVersion);
       checkStillSynced(this.#parts, mutation);
     }
-    return this.#reply(visit, await push(this.#parts, caller, message));
+    return this.#reply(visit, await push(this.#parts, await this.#withGrant(caller), message));
   }
 
   async pull(visit: Visit): Promise<Response> {
     const { gatekeeper, monitor } = this.#parts;
     const [caller, message] = await this.#read(visit, pullRequest, PULL_BYTES);
     if (gatekeeper.open) this.#limiter.take(message.clients.at(-1)?.clientId ?? '');
-    const page = await pull(this.#parts, caller, message);
+    const page = await pull(this.#parts, await this.#withGrant(caller), message);
     this.#streams.compare(caller.owner, page.channels);
     monitor.measure(
       'rows_pulled',
@@ -83,7 +87,12 @@ export class Routes {
   }
 
   async health(): Promise<Response> {
-    await this.#parts.books.read((ledger) => ledger.run('SELECT 1 FROM _hf_sync_meta LIMIT 1'));
+    const read = this.#parts.books.read((ledger) =>
+      ledger.run('SELECT 1 FROM _hf_sync_meta LIMIT 1'),
+    );
+    await withDeadline(read, HEALTH_TIMEOUT, () => {
+      throw new Refused('unavailable', 'The database does not answer.');
+    });
     return jsonReply({ status: 'ok' });
   }
 
@@ -92,6 +101,10 @@ export class Routes {
     visit.user = caller?.owner;
     if (caller) this.#limiter.take(caller.owner);
     return caller;
+  }
+
+  async #withGrant(caller: Caller): Promise<Caller> {
+    return { ...caller, grant: await this.#parts.gatekeeper.askEarly(caller.user) };
   }
 
   /** No body is read for a stranger. */

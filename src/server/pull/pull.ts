@@ -51,7 +51,7 @@ export async function pull(
 
   /** These reads are made at once, which on PostgreSQL takes one round trip. */
   async function survey(ledger: Ledger, scope: Scope) {
-    const { channels: mine } = await gatekeeper.grantFor(caller.user, scope);
+    const { channels: mine } = await gatekeeper.confirm(caller, scope);
     const [behind, clients, start] = await Promise.all([
       hasUncollected(ledger),
       readReports(ledger, request.clients, caller.owner),

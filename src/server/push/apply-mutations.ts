@@ -9,6 +9,7 @@ import { MutationRun } from './mutation-run.js';
 import { findOrphans } from './orphans.js';
 import { checkDependencies, prefetch } from './references.js';
 import { isFault, type Place } from './rejection.js';
+import { lockRequiredRows, lockRuledTables } from './rule-locks.js';
 import type { Workbench } from './workbench.js';
 
 function applyOperation(run: MutationRun, operation: Operation): Promise<void> {
@@ -49,7 +50,9 @@ export async function applyMutations(
   at: Place,
 ): Promise<Outcome[]> {
   for (const mutation of mutations) checkShape(bench.parts.tables, mutation);
+  await lockRuledTables(bench, mutations);
   await prefetch(bench, mutations);
+  await lockRequiredRows(bench, mutations);
   await findOrphans(bench, mutations);
   await askChannels(bench);
   const outcomes: Outcome[] = [];

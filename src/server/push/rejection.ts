@@ -111,6 +111,9 @@ export function reasonFor(error: unknown, at: Place, mutation: Mutation): Reject
     return reason('not_found', `A row of "${error.table}" that this change needs does not exist.`);
   }
   if (error.code === 'restricted') return reason('restricted');
+  if (error.code === 'missing_reference') return reason('not_found');
+  if (error.code === 'transaction_too_long' || error.code === 'too_many_channels')
+    return reason('limit');
   if (error instanceof LimitError && error.code !== 'runaway_chain') {
     return reason(
       'limit',

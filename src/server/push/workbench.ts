@@ -23,12 +23,14 @@ export class Workbench {
   readonly now: number;
   /** By a missing parent's key, the former channels of each row that still names it. */
   readonly orphans = new Map<string, (readonly string[])[]>();
+  readonly #caller: Caller;
   #grant: (Grant & { readonly revision: number }) | undefined;
 
   constructor(parts: ServerParts, ledger: Ledger, tx: Scope, caller: Caller) {
     this.parts = parts;
     this.ledger = ledger;
     this.user = caller.user;
+    this.#caller = caller;
     this.now = Math.floor(parts.runtime.clock.now());
     this.staged = new StagedRows(ledger.session, parts.runtime.schema.data);
     this.watchdog = new Watchdog(parts.settings.limits.hookTimeout);
@@ -44,7 +46,9 @@ export class Workbench {
   /** The user's channels as of now. The app is asked again only after a write to what it read. */
   async userChannels(): Promise<ReadonlySet<string>> {
     if (!this.#grant || this.staged.writtenSince(this.#grant.revision, this.#grant.reads)) {
-      const grant = await this.watchdog.time(this.parts.gatekeeper.grantFor(this.user, this.scope));
+      const grant = await this.watchdog.time(
+        this.parts.gatekeeper.confirm(this.#caller, this.scope),
+      );
       this.#grant = { ...grant, revision: this.staged.revision };
     }
     return this.#grant.channels;

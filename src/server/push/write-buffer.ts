@@ -1,10 +1,11 @@
-import { TransactionError, UniqueViolationError } from '../../errors/errors.js';
+import { TransactionError, UniqueViolationError, ValidationError } from '../../errors/errors.js';
 import type { WriteTree } from '../../query/query-tree.js';
 import type { Row } from '../../schema/schema-data.js';
 import { ensure } from '../../sql/ensure.js';
 import type { SyncedTable } from '../access/synced-table.js';
 import { textParts } from '../sizes.js';
 import type { StoreSession } from '../store.js';
+import { invalid } from './rejection.js';
 
 /** Writes of one kind to one table, which become one statement. */
 interface Run {
@@ -85,6 +86,10 @@ export class WriteBuffer {
     try {
       await this.#session.writeRows(tree);
     } catch (error) {
+      // A held-back write fails later than its turn, when the mutation may be at another table.
+      if (error instanceof ValidationError) {
+        throw invalid({ table: error.table }, Object.entries(error.issues));
+      }
       throw asRace(error);
     }
   }

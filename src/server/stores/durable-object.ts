@@ -4,6 +4,7 @@ import type { Cell, Row } from '../../schema/schema-data.js';
 import { assembleRaw } from '../../sql/raw-statement.js';
 import { fitBindings } from '../../sql/sqlite/fit-bindings.js';
 import type { Store } from '../store.js';
+import { unknownOptions } from '../unknown-options.js';
 import { connectSqlite } from './sqlite-connection.js';
 import type { SqliteDriver } from './sqlite-driver.js';
 import { readOnlyError } from './sqlite-session.js';
@@ -124,8 +125,10 @@ function driverOn(storage: DurableStorage): SqliteDriver {
  *   async fetch(request: Request) { return (await this.#server).fetch(request); }
  * }
  */
-export function durableObjectStore(storage: DurableStorage): Store {
+export function durableObjectStore(storage: DurableStorage): Store;
+export function durableObjectStore(storage: DurableStorage, extra?: unknown): Store {
   return {
+    unknownOptions: unknownOptions('durableObjectStore()', extra),
     async open(options) {
       try {
         storage.sql.exec('SELECT 1');

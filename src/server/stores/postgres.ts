@@ -1,6 +1,7 @@
 import pg from 'pg';
 import { SchemaError } from '../../errors/errors.js';
 import type { Store } from '../store.js';
+import { unknownOptions } from '../unknown-options.js';
 import { connectPostgres } from './postgres/connection.js';
 
 /** How long a call may wait for a connection, whether a new one or a turn at the pool. */
@@ -15,7 +16,9 @@ const CONNECT_TIMEOUT = 30_000;
  * const store = postgresStore('postgres://app:secret@localhost/app');
  * const server = await createSyncServer({ schema, access, store });
  */
-export function postgresStore(database: string | pg.Pool): Store {
+export function postgresStore(database: string | pg.Pool): Store;
+export function postgresStore(database: string | pg.Pool, extra?: unknown): Store {
+  const unknown = unknownOptions('postgresStore()', extra);
   if (typeof database === 'string' && /^(postgres(ql)?:\/\/|socket:|\/)/.test(database)) {
     const config = {
       connectionString: database,
@@ -24,11 +27,17 @@ export function postgresStore(database: string | pg.Pool): Store {
       keepAlive: true,
       keepAliveInitialDelayMillis: 10_000,
     };
-    return { open: (options) => connectPostgres(new pg.Pool(config), true, options) };
+    return {
+      unknownOptions: unknown,
+      open: (options) => connectPostgres(new pg.Pool(config), true, options),
+    };
   }
   // A pool may come from another copy of `pg`, so it is known by its shape.
   if (typeof database === 'object' && typeof database?.waitingCount === 'number') {
-    return { open: (options) => connectPostgres(database, false, options) };
+    return {
+      unknownOptions: unknown,
+      open: (options) => connectPostgres(database, false, options),
+    };
   }
   throw new SchemaError(
     'invalid_option',

@@ -8,6 +8,7 @@ import type { Row } from '../../schema/schema-data.js';
 import { assembleRaw } from '../../sql/raw-statement.js';
 import { sqliteError } from '../../sql/sqlite/errors.js';
 import type { Store } from '../store.js';
+import { unknownOptions } from '../unknown-options.js';
 import { connectSqlite } from './sqlite-connection.js';
 import type { SqliteDriver } from './sqlite-driver.js';
 import { readOnlyError } from './sqlite-session.js';
@@ -107,12 +108,14 @@ function openFile(path: string): Sqlite.Database {
  * @example
  * const server = await createSyncServer({ schema, access, store: sqliteStore('data/app.db') });
  */
-export function sqliteStore(path: string): Store {
+export function sqliteStore(path: string): Store;
+export function sqliteStore(path: string, extra?: unknown): Store {
   // SQLite takes an empty name to mean a temporary file, which would lose everything at exit.
   if (typeof path !== 'string' || !path.trim()) {
     throw new SchemaError('invalid_option', 'sqliteStore() needs a file path, or ":memory:".');
   }
   return {
+    unknownOptions: unknownOptions('sqliteStore()', extra),
     async open(options) {
       const database = openFile(path);
       try {

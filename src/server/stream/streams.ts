@@ -1,5 +1,6 @@
 import type { Caller, Grant } from '../access/gatekeeper.js';
 import { ANY_TABLE } from '../access/tables-read.js';
+import { withDeadline } from '../deadline.js';
 import { Refused } from '../refused.js';
 import type { ServerParts } from '../server-parts.js';
 import { Audience } from './audience.js';
@@ -10,18 +11,25 @@ const HEARTBEAT_INTERVAL = 20_000;
 const LIFETIME = 300_000;
 /** Milliseconds between two rounds of asking again what users may read. */
 const REVIEW_PAUSE = 100;
+/** Milliseconds that a round waits for one user's answer before it goes on to the next user. */
+const REVIEW_TURN = 20;
+
+interface Broadcast {
+  readonly channels: readonly string[];
+  readonly text: string;
+}
 
 interface Listener {
   readonly caller: Caller;
   readonly stream: EventStream;
   readonly endsAt: number;
   grant: Grant;
-  /** The last of the reviews of its grant, which run one after another. */
-  review: Promise<void>;
+  /** The broadcasts that wait, in order, until its grant is known to be current. */
+  readonly held: Broadcast[];
 }
 
-/** Until the first answer, any commit could be one that it misses. */
-const UNKNOWN: Grant = { channels: new Set(), reads: new Set([ANY_TABLE]) };
+/** Stands in until the first answer. */
+const UNKNOWN: Grant = { channels: new Set(), reads: new Set() };
 
 function sameChannels(known: ReadonlySet<string>, names: readonly string[]): boolean {
   return known.size === names.length && names.every((name) => known.has(name));
@@ -37,8 +45,9 @@ export class Streams {
   readonly #byTable = new Audience<Listener>();
   /** Those whose channels may have changed. */
   readonly #doubtful = new Set<Listener>();
+  /** Those that are being asked about, each with the tables that have changed since that began. */
+  readonly #underReview = new Map<Listener, Set<string>>();
   #reviewing = false;
-  #broadcasts: Promise<void> = Promise.resolve();
   #heartbeat: ReturnType<typeof setInterval> | undefined;
   #closed = false;
 
@@ -60,11 +69,10 @@ export class Streams {
       stream,
       endsAt,
       grant: UNKNOWN,
-      review: Promise.resolve(),
+      held: [],
     };
     this.#all.add(listener);
     this.#byOwner.join(listener, [caller.owner]);
-    this.#byTable.join(listener, UNKNOWN.reads);
     this.#heartbeat ??= setInterval(() => this.#beat(), HEARTBEAT_INTERVAL);
     monitor.measure('open_streams', this.#all.size);
     signal.addEventListener('abort', () => stream.end());
@@ -77,6 +85,9 @@ export class Streams {
   /** Hears of a commit: the channels that have news, and the tables that it changed. */
   committed(channels: readonly string[], tables: readonly string[]): void {
     for (const { stream } of this.#byChannel.of(channels)) stream.send(WAKE);
+    for (const changed of this.#underReview.values()) {
+      for (const table of tables) changed.add(table).add(ANY_TABLE);
+    }
     if (tables.length > 0) this.#doubt(this.#byTable.of([ANY_TABLE, ...tables]));
   }
 
@@ -95,16 +106,14 @@ export class Streams {
 
   /** Sends events in order, and never on a grant that a commit may have outdated. */
   broadcast(channels: readonly string[], text: string): void {
-    this.#broadcasts = this.#broadcasts.then(async () => {
-      const { open } = this.#parts.gatekeeper;
-      // No commit tells of a change to a grant that came from outside the database.
-      const outside = [...this.#byChannel.of(channels)].filter(({ grant }) => !grant.reads.size);
-      for (const listener of new Set([...this.#doubtful, ...(open ? [] : outside)])) {
-        await this.#review(listener);
-      }
-      await Promise.all(Array.from(this.#all, ({ review }) => review));
-      for (const { stream } of open ? this.#all : this.#byChannel.of(channels)) stream.send(text);
-    });
+    const { open } = this.#parts.gatekeeper;
+    const readers = open ? this.#all : this.#byChannel.of(channels);
+    // No commit tells of a change to a grant that came from outside the database.
+    if (!open) this.#doubt([...readers].filter(({ grant }) => !grant.reads.size));
+    const unsure = new Set([...this.#doubtful, ...this.#underReview.keys()]);
+    const event = { channels, text };
+    for (const { held } of unsure) held.push(event);
+    for (const listener of readers) if (!unsure.has(listener)) listener.stream.send(text);
   }
 
   close(): void {
@@ -121,35 +130,46 @@ export class Streams {
     this.#reviewing = true;
     for (let pause = 0; this.#doubtful.size > 0; pause = REVIEW_PAUSE) {
       await new Promise((resolve) => setTimeout(resolve, pause));
-      for (const listener of [...this.#doubtful]) {
-        if (this.#doubtful.has(listener)) await this.#review(listener);
+      for (const owner of new Set(Array.from(this.#doubtful, ({ caller }) => caller.owner))) {
+        const due = [...this.#byOwner.of([owner])].filter(
+          (listener) => this.#doubtful.has(listener) && !this.#underReview.has(listener),
+        );
+        const reviews = Promise.all(due.map((listener) => this.#review(listener)));
+        await withDeadline<unknown>(reviews, REVIEW_TURN, () => {});
       }
     }
     this.#reviewing = false;
   }
 
   /** Asks what a listener's user may read, and wakes it if that has changed. Never rejects. */
-  #review(listener: Listener): Promise<void> {
-    const { books, gatekeeper, runtime } = this.#parts;
-    const { stream, caller } = listener;
+  async #review(listener: Listener): Promise<void> {
+    const { gatekeeper, runtime } = this.#parts;
+    const { stream, caller, held } = listener;
+    const changed = new Set<string>();
+    const earlier = held.length;
     this.#doubtful.delete(listener);
-    listener.review = listener.review
-      .then(async () => {
-        if (stream.ended) return;
-        const grant = await books.read((_, scope) => gatekeeper.grantFor(caller.user, scope));
-        if (stream.ended) return;
-        const old = listener.grant;
-        this.#unfile(listener);
-        listener.grant = grant;
-        this.#byChannel.join(listener, grant.channels);
-        this.#byTable.join(listener, grant.reads);
-        if (old === UNKNOWN || !sameChannels(old.channels, [...grant.channels])) stream.send(WAKE);
-      })
-      .catch((error) => {
-        if (!this.#closed) runtime.report(error);
-        stream.end();
-      });
-    return listener.review;
+    this.#underReview.set(listener, changed);
+    try {
+      const { channels, reads } = await gatekeeper.askEarly(caller.user);
+      if (stream.ended) return;
+      const old = listener.grant;
+      this.#unfile(listener);
+      listener.grant = { channels, reads };
+      this.#byChannel.join(listener, channels);
+      this.#byTable.join(listener, reads);
+      if ([...reads].some((table) => changed.has(table))) this.#doubt([listener]);
+      if (old === UNKNOWN || !sameChannels(old.channels, [...channels])) stream.send(WAKE);
+      // If the answer is in doubt already, it is good only for what was broadcast before the asking.
+      for (const event of held.splice(0, this.#doubtful.has(listener) ? earlier : held.length)) {
+        if (gatekeeper.open || event.channels.some((name) => channels.has(name)))
+          stream.send(event.text);
+      }
+    } catch (error) {
+      if (!this.#closed) runtime.report(error);
+      stream.end();
+    } finally {
+      this.#underReview.delete(listener);
+    }
   }
 
   #unfile(listener: Listener): void {
@@ -161,6 +181,7 @@ export class Streams {
     this.#unfile(listener);
     this.#byOwner.leave(listener, [listener.caller.owner]);
     this.#doubtful.delete(listener);
+    this.#underReview.delete(listener);
     this.#all.delete(listener);
     this.#parts.monitor.measure('open_streams', this.#all.size);
     if (this.#all.size > 0) return;

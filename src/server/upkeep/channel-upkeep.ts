@@ -117,11 +117,12 @@ export class ChannelUpkeep {
     const place = (id: string, channels: readonly string[], size: number) => {
       const held = before.get(id) ?? [];
       before.delete(id);
-      const left = held.filter((channel) => !channels.includes(channel));
+      const [had, has] = [new Set(held), new Set(channels)];
+      const left = held.filter((channel) => !has.has(channel));
       const moved = left.length > 0 || held.length !== channels.length;
       for (const channel of left) this.#entries.push([channel, name, id, 0]);
       for (const channel of channels) {
-        if (changed || !held.includes(channel)) this.#entries.push([channel, name, id, size]);
+        if (changed || !had.has(channel)) this.#entries.push([channel, name, id, size]);
       }
       if (moved && isParent) this.#moved.add(name, id);
       if (table.via) this.#seen.add(name, id);

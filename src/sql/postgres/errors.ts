@@ -65,6 +65,7 @@ export function postgresError(
   if (state === OUTDATED_STATE) return new StorageError('node_outdated', message);
   if (state === RESTRICTED_STATE) return new QueryError('restricted', message);
   if (state === '40001' || state === '40P01') return writeConflict();
+  if (state === '23503' || state === '23001') return foreignKeyError(report, message, write);
   return valueError(report, schema, write) ?? statementError(state, message);
 }
 
@@ -73,6 +74,27 @@ export function writeConflict(): TransactionError {
     'write_conflict',
     'The transaction collided with another and was stopped. Run it again.',
   );
+}
+
+/** For a foreign key that the app has added. `table` is the one that refers. */
+function foreignKeyError(
+  { table, constraint }: Report,
+  message: string,
+  write: WriteTree | undefined,
+): QueryError {
+  // A deferred key fails at the commit, where only the message tells which side broke it.
+  const refers = write
+    ? write.kind !== 'delete' && write.table === table
+    : /^insert or/.test(message);
+  return refers
+    ? new QueryError(
+        'missing_reference',
+        `The foreign key "${constraint}" of "${table}" names a row that does not exist.`,
+      )
+    : new QueryError(
+        'restricted',
+        `The row is still referred to by "${table}", through the foreign key "${constraint}". Delete or move those rows first.`,
+      );
 }
 
 function valueError(
@@ -90,7 +112,8 @@ function valueError(
   if (code === '22003' && write?.kind === 'update' && write.increment) {
     return unfit(write.table, Object.keys(write.increment));
   }
-  if (code !== '23505') return undefined;
+  // An exclusion constraint is a unique key with another test than equality.
+  if (code !== '23505' && code !== '23P01') return undefined;
   const data = schema.tables.find(({ name }) => name === table);
   const index = data && indexesOf(data).find((each) => indexName(data, each) === constraint);
   // Any other index is the primary key, or one that was added by hand.

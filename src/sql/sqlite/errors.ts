@@ -42,6 +42,12 @@ export function sqliteError(error: unknown, schema: SchemaData): HoldfastError {
   const storage = STORAGE_FAULTS.find(([pattern]) => pattern.test(message));
   if (storage) return new StorageError(storage[1], storage[2], { cause: error });
   if (message.startsWith(RESTRICTED)) return new QueryError('restricted', message);
+  if (message.startsWith('FOREIGN KEY constraint failed')) {
+    return new QueryError(
+      'restricted',
+      'A foreign key forbids this. Delete or move the rows that refer to the row first.',
+    );
+  }
   return constraintError(message, schema) ?? statementError(message);
 }
 

@@ -1,5 +1,6 @@
 import { defineEvent } from 'holdfast';
 import { expect, it } from 'vitest';
+import { latch } from '../../postgres/latch.js';
 import { openStream } from '../open-stream.js';
 import { newTask } from '../operations.js';
 import { access, type Task } from '../team-schema.js';
@@ -47,6 +48,65 @@ export function streaming(open: OpenTeam): void {
     server.broadcast('room', Note, 'private');
     server.broadcast('own', Note, 'end');
     expect(await stream.nextEvent()).toEqual(note('end'));
+  });
+
+  it('keeps only that user waiting whose channelsFor hangs', async () => {
+    const { opened, open: release } = latch();
+    let hanging: number | undefined;
+    const channelsFor: typeof access.channelsFor = async (user, db) => {
+      const channels = await access.channelsFor(user, db);
+      if (hanging !== undefined && user.id === 'eve') {
+        hanging++;
+        await opened;
+      }
+      return channels;
+    };
+    const { ann, eve, server, join } = await open({
+      access: { ...access, channelsFor },
+      idleTimeout: Number.POSITIVE_INFINITY,
+      limits: { hookTimeout: Number.POSITIVE_INFINITY },
+    });
+    const [eves, anns] = [await openStream(eve), await openStream(ann)];
+    hanging = 0;
+    await join('bob', 'z');
+    const requests = [
+      eve.push([newTask('y', { project_id: 'z' })]),
+      ...Array.from({ length: 12 }, () => eve.page()),
+    ];
+    await expect.poll(() => hanging).toBe(14);
+    server.broadcast(['user:ann', 'user:eve'], Note, 'both');
+    expect(await anns.nextEvent()).toEqual(note('both'));
+    expect(await ann.push([newTask('x')])).toEqual(['ok']);
+    expect(await ann.ids('tasks')).toEqual(['t', 'x']);
+    release();
+    expect(await eves.nextEvent()).toEqual(note('both'));
+    expect((await Promise.all(requests))[0]).toEqual(['ok']);
+  });
+
+  it('gives up on a channelsFor that never answers, and says so', async () => {
+    const { ann, errors } = await open({
+      access: { ...access, channelsFor: () => new Promise(() => {}) },
+      limits: { hookTimeout: 20 },
+    });
+    expect((await ann.request('stream?protocol=1')).status).toBe(503);
+    expect((await ann.post('pull', ann.pullFields())).status).toBe(503);
+    expect(errors).toMatchObject([{ code: 'hook_timeout' }, { code: 'hook_timeout' }]);
+  });
+
+  it('goes by the access that holds when rows are read or written, however slow channelsFor is', async () => {
+    let meanwhile: (() => Promise<unknown>) | undefined;
+    const channelsFor: typeof access.channelsFor = async (user, db) => {
+      const channels = await access.channelsFor(user, db);
+      const work = meanwhile;
+      meanwhile = undefined;
+      await work?.();
+      return channels;
+    };
+    const { ann, bob, leave } = await open({ access: { ...access, channelsFor } });
+    meanwhile = () => leave('ann', 'a');
+    expect(await ann.ids('tasks')).toEqual([]);
+    meanwhile = () => leave('bob', 'a');
+    expect(await bob.push([newTask('x')])).toEqual(['forbidden']);
   });
 
   it('broadcasts a model as a reference, with none of its values', async () => {

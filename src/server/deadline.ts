@@ -1,0 +1,11 @@
+import { systemClock } from '../database/system-clock.js';
+
+/** Settles as `work` does, or as `late` does once `milliseconds` have passed. The work is not stopped. */
+export function withDeadline<T>(work: Promise<T>, milliseconds: number, late: () => T): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const cancel = systemClock.after(milliseconds, () =>
+      (async () => late())().then(resolve, reject),
+    );
+    work.then(resolve, reject).finally(cancel);
+  });
+}

@@ -1,0 +1,62 @@
+import { rulesOver } from '../../model/validate.js';
+import type { Mutation } from '../../protocol/wire.js';
+import type { Rule } from '../../schema/rules.js';
+import { RowKeys } from '../row-keys.js';
+import { isId } from './check-shape.js';
+import type { Workbench } from './workbench.js';
+
+/** Each create and update, with the rules that it must pass. */
+function ruledWrites(bench: Workbench, mutations: readonly Mutation[]) {
+  return mutations
+    .flatMap(({ operations }) => operations)
+    .flatMap((operation) => {
+      if (operation.type === 'delete') return [];
+      const definition = bench.table(operation.table).Class.$definition;
+      const rules: readonly Rule[] =
+        operation.type === 'insert' ? definition.rules : rulesOver(definition, operation.columns);
+      return rules.length > 0 ? [{ operation, definition, rules }] : [];
+    });
+}
+
+/**
+ * A rule that searches for rows cannot see what an overlapping transaction is writing, so pushes
+ * that must pass one take turns. The lock has the table's name, as has the one that a model's save
+ * takes, and like that one it comes before any row's lock.
+ */
+export async function lockRuledTables(
+  bench: Workbench,
+  mutations: readonly Mutation[],
+): Promise<void> {
+  if (!bench.ledger.postgres) return;
+  const tables = ruledWrites(bench, mutations)
+    .filter(({ rules }) => rules.some(({ kind }) => kind === 'unique' || kind === 'query'))
+    .map(({ operation }) => operation.table);
+  for (const lock of [...new Set(tables)].sort()) {
+    await bench.ledger.session.transaction(async () => {}, { lock });
+  }
+}
+
+/** Keeps the rows that `rule.exists` will look for from being deleted or trashed before the commit. */
+export async function lockRequiredRows(
+  bench: Workbench,
+  mutations: readonly Mutation[],
+): Promise<void> {
+  if (!bench.ledger.postgres) return;
+  const required = new RowKeys();
+  for (const { operation, definition, rules } of ruledWrites(bench, mutations)) {
+    for (const rule of rules) {
+      if (rule.kind !== 'exists') continue;
+      const [name = ''] = rule.fields;
+      const table = rule.table ?? definition.field(name).column.references?.table ?? '';
+      const at = operation.columns.indexOf(name);
+      const ids =
+        operation.type === 'insert'
+          ? operation.rows.map((cells) => cells[at])
+          : operation.rows.map(([, , after]) => after[at]);
+      for (const id of ids) if (isId(id)) required.add(table, id);
+    }
+  }
+  for (const [table, ids] of required.byTable()) {
+    await bench.ledger.session.fetchRows(table, 'id', ids, 'share');
+  }
+}
