@@ -68,7 +68,7 @@ export async function createService({ fetch, ...options }: ServiceOptions): Prom
 
   return {
     engine,
-    call: (caller, name, argument) =>
+    call: async (caller, name, argument) =>
       (name.startsWith('sync.')
         ? sync.call(caller.peer, name as keyof SyncCalls, argument as never)
         : engine.call(caller, name as keyof DataCalls, argument as never)) as never,

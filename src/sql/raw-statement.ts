@@ -76,7 +76,7 @@ function checkPlaceholders(
   places: ReadonlySet<number>,
   dialect: DialectName,
 ): void {
-  const signs = dialect === 'sqlite' ? ['?', ':', '@', '$'] : ['$'];
+  const signs = dialect === 'sqlite' ? ['?', ':', '@', '#', '$'] : ['$'];
   const found = tokens.filter(({ text }) => signs.includes(text));
   if (found.some(({ at }) => !places.has(at))) {
     throw invalidQuery('Raw SQL takes no placeholders. Interpolate each value where it belongs.');

@@ -6,6 +6,7 @@ import { createEngine } from '../engine/engine.js';
 import type { LocalSql } from '../engine/engine-contract.js';
 import { type MemoryFile, memoryFile } from '../engine/memory-file.js';
 import { renewClientId } from '../sync/client-ids.js';
+import { damagedState } from '../sync/damaged-state.js';
 import { prepareSync } from '../sync/prepare-sync.js';
 import { OWNER, ownerOf } from './owner.js';
 import { reportingProgress } from './report-progress.js';
@@ -15,6 +16,10 @@ import type { Storage } from './storage.js';
 export const RESTORED_BY = 'restored_by';
 
 const MAGIC = 'SQLite format 3\0';
+
+/** Views and triggers that Holdfast did not make. They would run in its reads and writes. */
+const FOREIGN_CODE = `SELECT type || ' ' || name FROM sqlite_master
+  WHERE type = 'view' OR type = 'trigger' AND name NOT GLOB '_hf_*'`;
 
 /** What a backup must fit. */
 export interface RestoreTarget {
@@ -84,6 +89,8 @@ export async function stageBackup(backup: unknown, target: RestoreTarget): Promi
       const present = new Set(partsOf(sql));
       const missing = needed.find((part) => !present.has(part));
       if (missing) throw invalid(`it lacks the ${missing}`);
+      const damaged = damagedState(sql);
+      if (damaged) throw invalid(`its ${damaged} is damaged`);
       renewClientId(sql);
       sql.setMeta(RESTORED_BY, target.call);
       return new Set(unsyncedMutations(sql));
@@ -146,6 +153,8 @@ function check(file: MemoryFile, user: string | null): void {
   try {
     const [problem] = integrityProblems(database);
     if (problem) throw invalid(`it is damaged: ${problem}`);
+    const foreign = database.selectValue(FOREIGN_CODE);
+    if (foreign) throw invalid(`another program has added the ${foreign}`);
     const meta = (key: string) =>
       database.selectValue('SELECT value FROM _hf_meta WHERE key = ?', [key]);
     const hasMeta = database.selectValue("SELECT 1 FROM sqlite_master WHERE name = '_hf_meta'");

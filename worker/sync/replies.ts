@@ -4,38 +4,17 @@ import type {
   Refusal,
   StreamMessage,
 } from '../../src/protocol/wire.js';
-
-/** The worker holds no zod, so replies are checked by these. Unknown members are let through. */
-type Check = (value: unknown) => boolean;
-
-const text: Check = (value) => typeof value === 'string';
-const flag: Check = (value) => typeof value === 'boolean';
-const count: Check = (value) => Number.isSafeInteger(value) && (value as number) >= 0;
-const cell: Check = (value) => value === null || text(value) || typeof value === 'number';
-
-function optional(check: Check): Check {
-  return (value) => value === undefined || check(value);
-}
-
-function oneOf(...allowed: readonly unknown[]): Check {
-  return (value) => allowed.includes(value);
-}
-
-function either(one: Check, other: Check): Check {
-  return (value) => one(value) || other(value);
-}
-
-function listOf(check: Check): Check {
-  return (value) => Array.isArray(value) && value.every(check);
-}
-
-function shaped(members: Readonly<Record<string, Check>>): Check {
-  const checks = Object.entries(members);
-  return (value) =>
-    typeof value === 'object' &&
-    value !== null &&
-    checks.every(([name, check]) => check((value as Record<string, unknown>)[name]));
-}
+import {
+  cell,
+  count,
+  either,
+  flag,
+  listOf,
+  oneOf,
+  optional,
+  shaped,
+  text,
+} from '../shape-checks.js';
 
 const conflict = either(
   shaped({ kind: oneOf('deleted'), table: text, id: text }),
@@ -110,13 +89,4 @@ export function isRefusal(value: unknown): value is Refusal {
 
 export function isStreamMessage(value: unknown): value is StreamMessage {
   return streamMessage(value);
-}
-
-/** Undefined for text that is not JSON. */
-export function parseJson(json: string): unknown {
-  try {
-    return JSON.parse(json);
-  } catch {
-    return undefined;
-  }
 }

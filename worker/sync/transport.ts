@@ -2,10 +2,10 @@ import { messageOf } from '../../src/errors/error-data.js';
 import { SyncError } from '../../src/errors/errors.js';
 import type { SyncSettings } from '../../src/protocol/sync-calls.js';
 import { PROTOCOL_VERSION } from '../../src/protocol/wire.js';
+import { parseJson } from '../shape-checks.js';
 import { retryAfterOf } from './backoff.js';
 import type { HeaderSource } from './header-source.js';
 import { hasCode, refusalError } from './refusals.js';
-import { parseJson } from './replies.js';
 import { Watchdog } from './watchdog.js';
 
 export type Fetch = (request: Request) => Response | Promise<Response>;

@@ -1,8 +1,10 @@
 import type { SyncSettings } from '../../src/protocol/sync-calls.js';
 import type { StreamMessage } from '../../src/protocol/wire.js';
+import { parseJson } from '../shape-checks.js';
 import { backoffDelay } from './backoff.js';
+import { eventReader } from './event-reader.js';
 import type { Exchange } from './exchange.js';
-import { isStreamMessage, parseJson } from './replies.js';
+import { isStreamMessage } from './replies.js';
 import type { Transport } from './transport.js';
 
 /** A stream that ends sooner counts as a failure, so one that a proxy cuts at once backs off. */
@@ -70,22 +72,4 @@ export class WakeStream {
     this.#failures = performance.now() - opened > HEALTHY_AFTER ? 1 : this.#failures + 1;
     this.#connectIn(backoffDelay(this.#failures) + Math.max(retryAfter, this.#transport.holdOff));
   }
-}
-
-/** Takes server-sent events as text cut anywhere, and gives the data of each. */
-export function eventReader(onData: (data: string) => void): (text: string) => void {
-  let rest = '';
-  let data: string[] = [];
-  return (text) => {
-    const lines = (rest + text).split(/\r?\n/);
-    rest = lines.pop() as string;
-    for (const line of lines) {
-      if (line.startsWith('data:')) {
-        data.push(line.slice(line.startsWith('data: ') ? 6 : 5));
-      } else if (line === '' && data.length > 0) {
-        onData(data.join('\n'));
-        data = [];
-      }
-    }
-  };
 }

@@ -2,6 +2,7 @@ import type { ErrorData } from '../../src/errors/error-data.js';
 import type { EngineNotice } from '../../src/protocol/engine-calls.js';
 import type { Outcome, WorkerCall } from '../../src/protocol/worker-calls.js';
 import type { SchemaData } from '../../src/schema/schema-data.js';
+import { isTabMessage } from './message-shapes.js';
 
 // Tabs of different releases meet, so `join`, `evict` and `ended` must stay readable by all of them.
 
@@ -60,7 +61,10 @@ export function openChannel<In, Out = In>(
 ): Channel<Out> {
   const channel = new BroadcastChannel(name);
   let open = true;
-  channel.onmessage = ({ data }) => open && receive(data);
+  channel.onmessage = ({ data }) => {
+    if (!isTabMessage(data)) console.warn(`Holdfast cannot read a message on "${name}".`);
+    else if (open) receive(data);
+  };
   return {
     post: (message) => void (open && channel.postMessage(message)),
     close() {

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { eventReader } from './wake-stream.js';
+import { eventReader } from './event-reader.js';
 
 describe('the event reader', () => {
   it('gives the same events wherever the text is cut', () => {
