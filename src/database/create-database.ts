@@ -31,6 +31,8 @@ interface Backend<Extra> {
   readonly connection: Connection;
   readonly origin: WriteOrigin;
   readonly user?: User | null | undefined;
+  /** A device's sync options, if it has any. */
+  readonly sync?: unknown;
   /** More members for `db`, added before the providers boot. */
   readonly extend?: (runtime: Runtime) => Extra;
 }
@@ -73,6 +75,7 @@ export async function createDatabase<M extends ModelMap, Extra extends object = 
       throw new SchemaError('invalid_option', 'A provider is an object. For a class, use new.');
     }
     const SchemaHandle = handleClass(options.schema.models);
+    for (const problem of options.schema.problems ?? []) report(problem);
     const runtime: Runtime = {
       schema: options.schema,
       connection,
@@ -82,6 +85,7 @@ export async function createDatabase<M extends ModelMap, Extra extends object = 
       cipher: options.encryption ?? null,
       clock: options.clock ?? systemClock,
       queues,
+      pushes: origin === 'local' && !!options.sync,
       booting: new Promise((resolve) => {
         booted = resolve;
       }),

@@ -22,6 +22,8 @@ export interface Runtime {
   readonly clock: Clock;
   /** The queues whose jobs run here, most urgent first. */
   readonly queues: readonly string[];
+  /** Whether a server validates this database's writes again. */
+  readonly pushes: boolean;
   /** Pending while the providers boot, and null from then on. No job runs before. */
   booting: Promise<void> | null;
   /** Set by a server, to refuse a policy that it would not enforce. */

@@ -16,7 +16,9 @@ export function parseIncrement(
   amount: unknown,
   sign: 1 | -1,
 ): Increments {
-  const { type, scale, server } = definition.field(name).column;
+  const field = definition.field(name);
+  const { type, scale, server } = field.column;
+  field.checkWritable();
   try {
     if (!NUMERIC.includes(type)) refuse('is not a number');
     if (definition.data.identity.includes(name)) refuse('cannot change once the row exists');

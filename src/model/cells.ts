@@ -14,7 +14,9 @@ function cipherFor(scope: Scope | null, name: string): Cipher {
 }
 
 /** A cell as it is stored, given one in the clear. */
-export function sealCell(scope: Scope | null, { name, column }: Field, cell: Cell): Cell {
+export function sealCell(scope: Scope | null, field: Field, cell: Cell): Cell {
+  const { name, column } = field;
+  field.checkWritable(cell);
   return cell !== null && column.type === 'encrypted'
     ? cipherFor(scope, name).encrypt(cell as string)
     : cell;

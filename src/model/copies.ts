@@ -89,6 +89,9 @@ export async function replicate<T extends Model>(model: T, values: unknown = {})
       !['id', createdAt, updatedAt, deletedAt].includes(name) &&
       !(column.server && scope.origin === 'local'),
   );
+  for (const field of copied) {
+    if (!(field.name in Object(values))) field.checkWritable(state.shown[field.index]);
+  }
   const copy = draft(scope, classOf(model), {});
   assignCells(
     copy,

@@ -1,5 +1,6 @@
 import { v7 } from 'uuid';
 import type { Scope } from '../database/scope.js';
+import type { Cell } from '../schema/schema-data.js';
 import { fill } from './mass-assignment.js';
 import type { Model } from './model.js';
 import { assignCells, hydrate, stateOf } from './model-state.js';
@@ -9,12 +10,15 @@ import type { ModelClass, WriteOptions } from './model-types.js';
 export function startDraft<T extends Model>(model: T, values: unknown, options?: WriteOptions): T {
   const state = stateOf(model);
   const { fields, data } = state.definition;
-  const cells = { id: data.identity.length ? null : v7() };
-  for (const { name, index, column, traits, schema, cast } of fields) {
-    if (column.server) Object.assign(cells, { [name]: column.default ?? null });
-    else if (traits.hasDefault || column.nullable) {
+  const cells: Record<string, Cell> = { id: data.identity.length ? null : v7() };
+  for (const field of fields) {
+    const { name, index, column, cast } = field;
+    const found = column.server ? undefined : field.initial();
+    if (column.server) {
+      // One with no default is left empty, and the save then says that it is required.
+      if (column.nullable || column.default !== undefined) cells[name] = column.default ?? null;
+    } else if (found !== undefined || column.nullable) {
       // A default is set past the mutators, and copied so that no two models share one.
-      const found = traits.hasDefault ? schema.parse(undefined) : null;
       const value = found == null ? null : cast.decode(cast.encode(found));
       if (state.intercepts(index)) state.keep(index, value);
       else state.model[name] = value;

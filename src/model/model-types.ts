@@ -58,7 +58,12 @@ export type FiltersOf<S extends Shape> = {
 type Given<Schema> = Stored<z.output<Schema>> | z.input<Schema>;
 
 type OptionalName<S extends Shape> = {
-  [Name in keyof S]: [Extract<Given<S[Name]>, null | undefined>] extends [never] ? never : Name;
+  [Name in keyof S]: [
+    | Extract<Given<S[Name]>, null | undefined>
+    | Extract<S[Name], { _zod: { def: { type: 'catch' } } }>,
+  ] extends [never]
+    ? never
+    : Name;
 }[keyof S];
 
 /** `{ title: ZodString; due: ZodNullable<ZodDate> }` → `{ title: string; due?: Date | null }` */

@@ -13,7 +13,10 @@ import type { WriteOptions } from './model-types.js';
 export function parseValue(scope: Scope, field: Field, value: unknown, issues: Issues): Cell {
   if (field.column.server && scope.origin === 'local')
     addIssue(issues, field.name, 'is written only by the server');
-  return sealCell(scope, field, field.parse(value, issues));
+  const known = issues.size;
+  const cell = field.parse(value, issues);
+  if (scope.runtime.pushes && issues.size === known) field.verifyOwn(cell, issues);
+  return sealCell(scope, field, cell);
 }
 
 export function refuseIfFixed({ data }: ModelDefinition, name: string, issues: Issues): void {
@@ -42,7 +45,7 @@ export function parseRow(
   const now = scope.runtime.clock.now();
   const issues: Issues = new Map();
   const row = definition.fields.map((field): Cell => {
-    const { name, column } = field;
+    const { name } = field;
     const value = (values as Values)[name];
     if (fixed && name in fixed) return fixed[name] as Cell;
     if (value !== undefined)
@@ -50,7 +53,7 @@ export function parseRow(
     if (name === 'id') return null;
     if (name === createdAt || name === updatedAt) return now;
     if (field.traits.hasDefault) return sealCell(scope, field, field.defaultCell(issues));
-    return column.nullable ? null : field.parse(undefined, issues);
+    return sealCell(scope, field, field.parse(undefined, issues));
   });
   const id = identity.length ? identityId(definition, row) : (row[0] ?? v7());
   if (!issues.size && (row[0] ?? id) !== id) addIssue(issues, 'id', DERIVED_ID);

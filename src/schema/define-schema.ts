@@ -3,12 +3,15 @@ import type { ModelClass, ModelMap } from '../model/model-types.js';
 import { INTERNAL_TABLES } from './internal-tables.js';
 import { type MigrationSteps, migrationSteps } from './migration-steps.js';
 import type { MigrationStep, SchemaData } from './schema-data.js';
+import { unknownOptions } from './unknown-options.js';
 
 /** An app's models at one version. */
 export interface Schema<Models extends ModelMap = ModelMap> {
   readonly version: number;
   readonly models: Models;
   readonly data: SchemaData;
+  /** What is wrong with it, but does not keep a database from opening. Each goes to `onError`. */
+  readonly problems?: readonly SchemaError[];
   /** Throws a `SchemaError` if no model has the table. */
   modelOf(table: string): ModelClass;
 }
@@ -78,6 +81,10 @@ export function defineSchema<Models extends ModelMap>(
         .filter(({ steps }) => steps.length)
         .sort((a, b) => a.version - b.version),
     },
+    problems: [
+      ...unknownOptions('defineSchema()', options, 'version', 'models', 'migrations'),
+      ...[...byTable.values()].flatMap((Class) => Class.$definition.problems),
+    ],
     modelOf: (table) =>
       byTable.get(table) ??
       fail(`No model in the schema has the table "${table}". Add it to "models".`),

@@ -6,6 +6,7 @@ import { Field } from './field-definition.js';
 import { type Rule, ruleMakers } from './rules.js';
 import type { TableData } from './schema-data.js';
 import { describeTable } from './table-data.js';
+import { unknownOptions } from './unknown-options.js';
 
 /** A model's fields, as zod schemas by name. */
 export type Shape = Readonly<Record<string, z.ZodType>>;
@@ -21,6 +22,8 @@ export class ModelDefinition {
   readonly rules: readonly Rule[];
   /** By place in the row: whether a field needs code to run when it is read or assigned. */
   readonly intercepted: readonly boolean[];
+  /** What is wrong with it, but must not keep the database from opening. */
+  readonly problems: readonly SchemaError[];
   readonly #byName: ReadonlyMap<string, Field>;
 
   constructor(table: string, shape: Shape, options: ModelOptions, isPivot: boolean) {
@@ -45,7 +48,7 @@ export class ModelDefinition {
         if (!schema?._zod) {
           throw new SchemaError('invalid_schema', `"${table}.${name}" must be a zod 4 schema.`);
         }
-        return new Field(name, index, schema);
+        return new Field(table, name, index, schema, options.sync ?? true);
       });
     this.columns = this.fields.map((field) => field.name);
     this.#byName = new Map(this.fields.map((field) => [field.name, field]));
@@ -54,6 +57,10 @@ export class ModelDefinition {
         codec || column.type === 'encrypted' || !!options.mutators?.[name],
     );
     this.rules = options.rules?.(ruleMakers as never) ?? [];
+    this.problems = [
+      ...unknownOptions(`"timestamps" of "${table}"`, timestamps, 'createdAt', 'updatedAt'),
+      ...this.fields.flatMap((field) => field.problems),
+    ];
     this.data = describeTable(this, stamps, isPivot);
   }
 

@@ -29,7 +29,7 @@ export function describeTable(
     if (folded.indexOf(name.toLowerCase()) !== index) {
       fail(`has "${name}" twice. The id and the timestamps are built in, and case does not count`);
     }
-    if (column.server && !column.nullable && column.default === undefined) {
+    if (traits.server && !column.nullable && column.default === undefined) {
       fail(`must make "${name}" nullable or give it a default, because a client cannot set it`);
     }
     if (traits.references?.onDelete === 'set null' && !column.nullable) {
@@ -77,7 +77,10 @@ export function describeTable(
   );
   return {
     name: table,
-    columns: fields.map((field) => field.column),
+    // A mark deep inside a field is enforced from the model, and is no part of the stored schema.
+    columns: fields.map(({ column: { server, ...column }, traits }) =>
+      traits.server ? { ...column, server: traits.server } : column,
+    ),
     indexes,
     unique,
     search,

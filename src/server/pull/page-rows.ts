@@ -34,7 +34,9 @@ export async function readPageRows(
       if (own.length) holders.set(id, own.sort());
       else holders.delete(id);
     }
-    const sent = table.data.columns.flatMap(({ server }, at) => (server === 'only' ? [] : [at]));
+    const sent = table.Class.$definition.fields.flatMap(({ column, index }) =>
+      column.server === 'only' ? [] : [index],
+    );
     const columns = sent.map((at) => table.names[at] as string);
     const whole = sent.length === table.names.length;
     const groups = new Map<string, Row[]>();
