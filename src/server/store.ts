@@ -3,6 +3,9 @@ import type { TableChange } from '../protocol/commit.js';
 import type { WriteResult, WriteTree } from '../query/query-tree.js';
 import type { Cell, Row, SchemaData } from '../schema/schema-data.js';
 
+/** Few enough rows that requests hardly notice the transaction that takes them in. */
+export const COLLECT_BATCH = 1000;
+
 /** `update` keeps other writers and lockers off a row. `share` keeps only writers off. */
 export type RowLock = 'update' | 'share';
 
@@ -56,11 +59,13 @@ export interface StoreConnection extends Connection {
     options?: TransactionOptions,
   ): Promise<T>;
   /**
-   * Takes the changes that other tools have committed through `beforeCommit`, in a transaction of
-   * their own. It is called on a timer, so it must be cheap when there are none. Until then they
-   * are listed in the table `_hf_changes`, where a pull looks for them.
+   * Takes the changes that other tools have committed through `beforeCommit`, in transactions of
+   * about {@link COLLECT_BATCH} rows. It is called on a timer, so it must be cheap when there are
+   * none. Until then they are listed in the table `_hf_changes`, where a pull looks for them.
+   *
+   * @param goOn Asked between two batches.
    */
-  collect(): Promise<void>;
+  collect(goOn?: () => Promise<boolean>): Promise<void>;
   /** Sends text of any length to `onMessage` on every other node, in order. It may be lost. */
   publish(message: string): void;
 }

@@ -14,9 +14,11 @@ import type { StoreConnection, StoreSession } from './store.js';
 import { Newsroom } from './stream/newsroom.js';
 import { Streams } from './stream/streams.js';
 import { recordChanges } from './upkeep/channel-upkeep.js';
+import { Collector } from './upkeep/collector.js';
 import { prepareLedger } from './upkeep/prepare-ledger.js';
 import { Pruner } from './upkeep/pruner.js';
 import { rechannel } from './upkeep/rechannel.js';
+import { checkFirstRows, checkOtherRows } from './upkeep/rule-check.js';
 
 /** Milliseconds between looks for what other tools have written. */
 const COLLECT_INTERVAL = 1000;
@@ -42,12 +44,15 @@ export class SyncNode {
     settings: Settings,
   ) {
     const monitor = new Monitor(options, runtime.report);
+    const books = new Books(store, runtime.root, monitor);
     const parts: ServerParts = {
       runtime,
       settings,
       monitor,
       tables: syncedTables(runtime, options.access),
-      books: new Books(store, runtime.root, monitor),
+      books,
+      collector: new Collector(books, this.#inFlight, runtime.report),
+      unchecked: new Map(),
       gatekeeper: new Gatekeeper(options.access, runtime.root, settings.limits.hookTimeout),
     };
     this.#parts = parts;
@@ -60,7 +65,15 @@ export class SyncNode {
 
   async start(): Promise<void> {
     this.#parts.runtime.onClose(() => this.stop());
-    await prepareLedger(this.#parts, (channels) => this.newsroom.committed(channels));
+    const announce = (channels: readonly string[]) => this.newsroom.committed(channels);
+    const unchanged = await prepareLedger(this.#parts, announce);
+    await checkFirstRows(this.#parts, unchanged, announce);
+    const check = {
+      announce,
+      startsOften: !!this.#store.exclusive,
+      stopped: () => this.#inFlight.closed,
+    };
+    void this.#inBackground(() => checkOtherRows(this.#parts, check));
     if (!this.#store.exclusive) this.#collectLater();
   }
 
@@ -107,7 +120,7 @@ export class SyncNode {
   #collectLater(): void {
     if (this.#inFlight.closed) return;
     this.#collectTimer = setTimeout(async () => {
-      await this.#inBackground(() => this.#parts.books.collect());
+      await this.#parts.collector.catchUp();
       this.#collectLater();
     }, COLLECT_INTERVAL);
     // A script that is done with its server should end, closed or not.

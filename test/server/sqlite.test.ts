@@ -1,9 +1,10 @@
 import { copyFileSync } from 'node:fs';
 import Sqlite from 'better-sqlite3';
 import { sqliteStore } from 'holdfast/server/sqlite';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { backlogSuite } from './backlog.js';
 import { openStream } from './open-stream.js';
-import { newTask } from './operations.js';
+import { newTask, remove } from './operations.js';
 import { serverSuite } from './server-suite.js';
 import { access } from './team-schema.js';
 import { openTeamServer, scratchFile, team } from './team-server.js';
@@ -22,6 +23,55 @@ function insertWithCode(onConflict: string, code: string): string {
 }
 
 describe('other tools', () => {
+  backlogSuite(async () => {
+    const file = scratchFile();
+    return { store: sqliteStore(file), run: (sql) => withOtherTool(file, sql) };
+  });
+
+  it('answers reads while one holds the lock, and then writes in order', async () => {
+    const file = scratchFile();
+    const { ann, bob, db } = await team({ store: sqliteStore(file) });
+    const tool = new Sqlite(file);
+    onTestFinished(() => void tool.close());
+    tool.exec("UPDATE tasks SET votes = 1 WHERE id = 't'; BEGIN IMMEDIATE");
+    const titles = ['One', 'Two', 'Three'];
+    const task = db.tasks.query().where('id', 't');
+    const writes = Promise.all([
+      ann.push([newTask('x')]),
+      ...titles.map((title) => task.update({ title })),
+    ]);
+    expect(await bob.ids('tasks')).toEqual(['t']);
+    expect((await bob.request('health')).status).toBe(200);
+    tool.exec('COMMIT');
+    await task.update({ title: 'Last' });
+    expect(await writes).toEqual([['ok'], 1, 1, 1]);
+    expect(await bob.row('tasks', 't')).toMatchObject({ title: 'Last', votes: 1 });
+  });
+
+  it('starts once one has released the lock', async () => {
+    const file = scratchFile();
+    const tool = new Sqlite(file).exec('BEGIN IMMEDIATE');
+    const starting = team({ store: sqliteStore(file) });
+    setImmediate(() => tool.close());
+    expect(await (await starting).ann.ids('tasks')).toEqual(['t']);
+  });
+
+  it.each(['', 'DEFERRABLE INITIALLY DEFERRED'])(
+    'rejects a delete that their foreign key %s blocks',
+    async (kind) => {
+      const file = scratchFile();
+      const { ann } = await team({ store: sqliteStore(file) });
+      withOtherTool(
+        file,
+        `CREATE TABLE hours (task REFERENCES tasks ${kind}); INSERT INTO hours VALUES ('t')`,
+      );
+      expect((await ann.attempt(remove('projects', 'a'))).rejection).toMatchObject({
+        code: 'restricted',
+      });
+      expect(await ann.ids('tasks')).toEqual(['t']);
+    },
+  );
+
   it('syncs what they write, and wakes the clients for it', async () => {
     const file = scratchFile();
     const { ann, eve } = await team({ store: sqliteStore(file) });

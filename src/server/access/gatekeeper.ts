@@ -1,10 +1,10 @@
 import { deriveScope, type Scope, type User, withScope } from '../../database/scope.js';
 import { runInTransaction } from '../../database/transaction.js';
 import { HoldfastError, SchemaError } from '../../errors/errors.js';
-import { withDeadline } from '../deadline.js';
 import { NOBODY } from '../ledger/clients.js';
 import { Refused } from '../refused.js';
 import { isStorable } from '../sizes.js';
+import { withDeadline } from '../timers.js';
 import type { Access } from './access-types.js';
 import { OPEN_CHANNELS, userChannelNames } from './channel-names.js';
 import { LoggedReads } from './logged-reads.js';

@@ -1,12 +1,12 @@
 import type { z } from 'zod';
 import { pullRequest, pushRequest } from '../../protocol/messages.js';
 import { type Caller, openCaller } from '../access/gatekeeper.js';
-import { withDeadline } from '../deadline.js';
 import { pull } from '../pull/pull.js';
 import { push } from '../push/push.js';
 import { Refused, wrongUser } from '../refused.js';
 import type { ServerParts } from '../server-parts.js';
 import type { Streams } from '../stream/streams.js';
+import { withDeadline } from '../timers.js';
 import { RateLimiter } from './rate-limiter.js';
 import { readBody } from './read-body.js';
 import {

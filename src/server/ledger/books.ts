@@ -31,8 +31,8 @@ export class Books {
   }
 
   /** Takes in what other tools have written. */
-  collect(): Promise<void> {
-    return this.#retrying(() => this.#store.collect());
+  collect(goOn: () => Promise<boolean>): Promise<void> {
+    return this.#retrying(() => this.#store.collect(goOn));
   }
 
   read<T>(work: Work<T>): Promise<T> {

@@ -36,6 +36,16 @@ export async function channelsOfRows(
   return found;
 }
 
+/** The size of each of these rows that some channel holds. */
+export async function sizesOfRows(
+  ledger: Ledger,
+  table: string,
+  ids: readonly string[],
+): Promise<Map<string, number>> {
+  const sql = `SELECT id, size FROM _hf_sync_entries WHERE tbl = ? AND size > 0 AND id ${ledger.amongTexts}`;
+  return new Map((await ledger.overTexts(sql, [table], ids)) as [string, number][]);
+}
+
 /** Puts each entry at the end of its channel, and returns the channels. */
 export async function appendEntries(
   ledger: Ledger,

@@ -4,8 +4,7 @@ import { ensure } from '../../sql/ensure.js';
 import type { SyncedTables } from '../access/synced-table.js';
 import { channelsOfRows, type PlacedEntry } from '../ledger/entries.js';
 import type { Ledger } from '../ledger/ledger-sql.js';
-import type { RowKeys } from '../row-keys.js';
-import { stillReadable } from './uncollected.js';
+import { type Lag, stillReadable } from './uncollected.js';
 
 type PageRows = Pick<PullResponse, 'rows' | 'removed'>;
 
@@ -15,7 +14,7 @@ export async function readPageRows(
   tables: SyncedTables,
   entries: readonly PlacedEntry[],
   mine: ReadonlySet<string>,
-  uncollected: RowKeys | null,
+  lag: Lag,
 ): Promise<PageRows> {
   const named = new Map<string, Map<string, string[]>>();
   for (const [channel, table, id, size] of entries) {
@@ -42,10 +41,7 @@ export async function readPageRows(
     const groups = new Map<string, Row[]>();
     const gone = new Set(ids);
     const stored = await ledger.session.fetchRows(name, 'id', [...holders.keys()]);
-    const readable = uncollected
-      ? await stillReadable(ledger, tables, table, stored, { mine, uncollected })
-      : stored;
-    for (const row of readable) {
+    for (const row of await stillReadable(ledger, tables, table, stored, mine, lag)) {
       const id = row[0] as string;
       const key = (holders.get(id) ?? []).join('\0');
       ensure(groups, key, () => []).push(whole ? row : sent.map((at) => row[at] ?? null));

@@ -8,7 +8,7 @@ import type { ServerParts } from '../server-parts.js';
 import { decodeCursor, encodeCursor, type Mark } from './cursor.js';
 import { readPageRows } from './page-rows.js';
 import { resume } from './resume.js';
-import { hasUncollected, readUncollected } from './uncollected.js';
+import { hasUncollected } from './uncollected.js';
 
 function openSpans(marks: ReadonlyMap<string, Mark>): Span[] {
   return [...marks]
@@ -45,6 +45,7 @@ export async function pull(
 ): Promise<PullResponse> {
   const { tables, books, gatekeeper } = parts;
   const { limits } = parts.settings;
+  const unchecked = parts.unchecked.size > 0;
   const cursor = decodeCursor(request.cursor);
   const refetch = (request.refetch ?? []).filter((table) => tables.has(table));
   const continued = [...cursor.marks.values()].some(({ position, head }) => position < head);
@@ -64,7 +65,6 @@ export async function pull(
     ledger: Ledger,
     { mine, behind, clients, start }: Awaited<ReturnType<typeof survey>>,
   ): Promise<PullResponse> {
-    const uncollected = behind ? await readUncollected(ledger) : null;
     const found = await readSpans(
       ledger,
       openSpans(start.marks),
@@ -82,7 +82,7 @@ export async function pull(
       ...(start.reset && { reset: start.reset }),
       ...(!gatekeeper.open && { user: caller.owner }),
       channels: [...mine],
-      ...(await readPageRows(ledger, tables, page, mine, uncollected)),
+      ...(await readPageRows(ledger, tables, page, mine, { uncollected: behind, unchecked })),
       clients,
       ...(counted && {
         remaining: await countSpans(ledger, openSpans(start.marks), start.refetch),
@@ -95,6 +95,6 @@ export async function pull(
     return found.behind ? null : readPage(ledger, found);
   });
   if (page) return page;
-  await books.collect();
+  await parts.collector.catchUp();
   return books.read(async (ledger, scope) => readPage(ledger, await survey(ledger, scope)));
 }

@@ -12,6 +12,8 @@ import { readOnlyError } from './sqlite-session.js';
 export { type TenantNamespace, tenantRouter } from './tenant-router.js';
 
 const MAX_BINDINGS = 100;
+/** The platform resets an object whose transaction is still open after 30 s. */
+const LONGEST_TRANSACTION = 25_000;
 
 /** The part of a SQLite-backed Durable Object's `ctx.storage` that the store uses. */
 export interface DurableStorage {
@@ -79,6 +81,7 @@ function driverOn(storage: DurableStorage): SqliteDriver {
 
   return {
     exclusive: true,
+    longestTransaction: LONGEST_TRANSACTION,
     all,
     run(sql, bindings) {
       all(sql, bindings);

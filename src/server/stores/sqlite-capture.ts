@@ -3,6 +3,7 @@ import type { SchemaData, TableData } from '../../schema/schema-data.js';
 import { ensure } from '../../sql/ensure.js';
 import { quoteName, quoteNames, quoteText } from '../../sql/quote.js';
 import type { SqliteAccess } from '../../sql/sqlite/access.js';
+import { COLLECT_BATCH } from '../store.js';
 
 /** In place of a mask: the row held a unique key that a statement was about to take. */
 const AT_RISK = '?';
@@ -63,11 +64,36 @@ export function hasCaptured(access: SqliteAccess): boolean {
   return access.all('SELECT 1 FROM _hf_changes LIMIT 1').length > 0;
 }
 
-/** Empties the log, and returns what it held. */
-export function takeCaptured(access: SqliteAccess, schema: SchemaData): TableChange[] {
-  const log = access.all('SELECT tbl, id, fields FROM _hf_changes');
+/**
+ * Takes what other tools have logged, as a transaction begins. Of a backlog it takes one batch if it
+ * is `collecting`, and otherwise nothing. The transaction's own changes will be logged after `end`.
+ */
+export function takeOutside(
+  access: SqliteAccess,
+  schema: SchemaData,
+  collecting: boolean,
+): { changes: TableChange[]; end: number } {
+  const [[first, last]] = access.all(
+    'SELECT (SELECT min(rowid) FROM _hf_changes), (SELECT max(rowid) FROM _hf_changes)',
+  ) as [[number | null, number]];
+  if (first === null) return { changes: [], end: 0 };
+  const upTo = first + COLLECT_BATCH - 1;
+  // In an empty table, SQLite numbers rows from 1 again.
+  if (last <= upTo) return { changes: takeCaptured(access, schema, 0), end: 0 };
+  return { changes: collecting ? takeCaptured(access, schema, 0, upTo) : [], end: last };
+}
+
+/** Removes a stretch of the log, and returns what it held. */
+export function takeCaptured(
+  access: SqliteAccess,
+  schema: SchemaData,
+  after: number,
+  upTo: number = Number.MAX_SAFE_INTEGER,
+): TableChange[] {
+  const stretch = 'FROM _hf_changes WHERE rowid > ? AND rowid <= ?';
+  const log = access.all(`SELECT tbl, id, fields ${stretch}`, [after, upTo]);
   if (log.length === 0) return [];
-  access.run('DELETE FROM _hf_changes');
+  access.run(`DELETE ${stretch}`, [after, upTo]);
   const found = new Map<string, { ids: Set<string>; masks: Set<string | null> }>();
   const isGone = (table: string, id: string) =>
     schema.tables.some(({ name }) => name === table) &&

@@ -8,6 +8,7 @@ import { hasCaptured } from './sqlite-capture.js';
 import type { SqliteDriver } from './sqlite-driver.js';
 import { prepareSqlite } from './sqlite-prepare.js';
 import { SqliteSession } from './sqlite-session.js';
+import { WriteLockQueue } from './sqlite-write-lock.js';
 
 /** Opens a store on any SQLite driver, which it owns from then on. */
 export async function connectSqlite(
@@ -38,12 +39,17 @@ export async function connectSqlite(
 
   const gate = new Gate(options.idleTimeout);
   const compiler = sqliteCompiler(schema);
-  const root = new SqliteSession({ driver, compiler, options, committed }, gate);
+  const root = new SqliteSession(
+    { driver, compiler, options, committed, writers: new WriteLockQueue() },
+    gate,
+  );
   let closing: Promise<void> | undefined;
 
+  /** Whether other tools have written rows that are not taken in yet. */
   function lookOutside(): boolean {
-    if (!driver.changedElsewhere()) return false;
+    const changed = driver.changedElsewhere();
     if (hasCaptured(driver)) return true;
+    if (!changed) return false;
     // Another Holdfast process has the file open, and has done its own bookkeeping.
     const unknown = schema.tables.map(({ name, columns }) => ({
       table: name,
@@ -56,7 +62,6 @@ export async function connectSqlite(
     return false;
   }
 
-  let uncollected = hasCaptured(driver);
   driver.changedElsewhere();
 
   return {
@@ -67,12 +72,14 @@ export async function connectSqlite(
     raw: (statement) => root.raw(statement),
     explain: (query) => root.explain(query),
     transaction: (work, settings) => root.transaction(work, settings),
-    async collect() {
-      const found = await gate.run(() => {
-        uncollected = (lookOutside() || uncollected) && hasCaptured(driver);
-        return uncollected;
-      });
-      if (found) await root.transaction(async () => {});
+    async collect(goOn = async () => true) {
+      let more = await gate.run(lookOutside);
+      while (more) {
+        more =
+          (await root.collectBatch()) &&
+          (await gate.run(() => hasCaptured(driver))) &&
+          (await goOn());
+      }
     },
     publish() {},
     onCommit(hear) {

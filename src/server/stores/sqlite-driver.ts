@@ -5,6 +5,8 @@ import type { SqliteAccess } from '../../sql/sqlite/access.js';
 export interface SqliteDriver extends SqliteAccess {
   /** No other process can reach the database. */
   readonly exclusive: boolean;
+  /** Milliseconds that a writing transaction may last, where the platform sets a limit. */
+  readonly longestTransaction?: number;
   begin(level: number, readOnly: boolean): unknown;
   commit(level: number): unknown;
   /** Undoes this level and those inside it. */

@@ -15,14 +15,20 @@ import type { sqliteCompiler } from '../../sql/sqlite/compiler.js';
 import { sqliteError } from '../../sql/sqlite/errors.js';
 import { inParts, roughSize, textParts } from '../sizes.js';
 import type { StoreOptions, StoreSession } from '../store.js';
-import { takeCaptured } from './sqlite-capture.js';
+import { takeCaptured, takeOutside } from './sqlite-capture.js';
 import type { SqliteDriver } from './sqlite-driver.js';
+import { isBusy, type WriteLockQueue } from './sqlite-write-lock.js';
+import { TransactionDeadline } from './transaction-deadline.js';
+
+/** Milliseconds that taking in other tools' writes waits for their lock. It is soon tried again. */
+const COLLECT_PATIENCE = 100;
 
 /** What all the sessions of one SQLite database share. */
 export interface SqliteBackend {
   readonly driver: SqliteDriver;
   readonly compiler: ReturnType<typeof sqliteCompiler>;
   readonly options: StoreOptions;
+  readonly writers: WriteLockQueue;
   committed(tables: readonly TableChange[], foreign: boolean): void;
 }
 
@@ -35,10 +41,17 @@ export class SqliteSession implements StoreSession {
   readonly #backend: SqliteBackend;
   readonly #gate: Gate;
   readonly #readOnly: boolean;
+  readonly #deadline: TransactionDeadline | undefined;
   /** The work has settled, and only the server's own last steps may still run. */
   #sealed = false;
 
-  constructor(backend: SqliteBackend, gate: Gate, readOnly = false) {
+  constructor(
+    backend: SqliteBackend,
+    gate: Gate,
+    readOnly = false,
+    deadline?: TransactionDeadline,
+  ) {
+    this.#deadline = deadline;
     this.#backend = backend;
     this.#gate = gate;
     this.#readOnly = readOnly;
@@ -93,34 +106,80 @@ export class SqliteSession implements StoreSession {
     options?: TransactionOptions,
   ): Promise<T> {
     if (this.#sealed) return Promise.reject(endedError());
-    const { driver, committed, options: store } = this.#backend;
-    const level = this.#gate.depth + 1;
     const readOnly = this.#readOnly || options?.readOnly === true;
-    const announcements: (() => void)[] = [];
-    const steps = {
+    if (this.#gate.depth === 0 && !readOnly) {
+      return this.#backend.writers.run((acquire) => this.#writing(work, acquire, false));
+    }
+    return this.#gate.transaction(this.#steps(readOnly), (gate) => {
+      const session = new SqliteSession(this.#backend, gate, readOnly, this.#deadline);
+      return session.#timed(() => work(session));
+    });
+  }
+
+  /** Takes in one batch of what other tools have written. False if one of them is still writing. */
+  async collectBatch(): Promise<boolean> {
+    const { writers } = this.#backend;
+    if (!writers.isEmpty) return false;
+    try {
+      await writers.run(
+        (acquire) => this.#writing(async () => {}, acquire, true),
+        COLLECT_PATIENCE,
+      );
+      return true;
+    } catch (error) {
+      if (isBusy(error)) return false;
+      throw error;
+    }
+  }
+
+  #steps(readOnly: boolean) {
+    const { driver } = this.#backend;
+    const level = this.#gate.depth + 1;
+    return {
       begin: () => this.#step(level > 1, () => driver.begin(level, readOnly)),
       rollback: () => driver.rollback(level),
-      commit: async () => {
-        await this.#step(true, () => driver.commit(level));
+      commit: () => this.#step(true, () => driver.commit(level)),
+    };
+  }
+
+  /** An outermost transaction that may write, and so ends with the server's bookkeeping. */
+  #writing<T>(
+    work: (session: StoreSession) => Promise<T>,
+    acquire: (begin: () => Promise<void>) => Promise<void>,
+    collecting: boolean,
+  ): Promise<T> {
+    const { driver, committed, options: store } = this.#backend;
+    const announcements: (() => void)[] = [];
+    const { begin, commit, rollback } = this.#steps(false);
+    const steps = {
+      begin: () => acquire(begin),
+      rollback,
+      async commit() {
+        await commit();
         for (const announce of announcements) announce();
       },
     };
-    return this.#gate.transaction(steps, async (gate) => {
-      const session = new SqliteSession(this.#backend, gate, readOnly);
-      if (level > 1 || readOnly) return work(session);
-      const take = () => session.#turn(() => takeCaptured(driver, store.schema));
-      // What is in the log already was written by other tools.
-      const outside = driver.exclusive ? [] : await take();
-      const result = await work(session);
-      session.#sealed = true;
-      const own = await take();
-      for (const changes of [outside, own].filter(({ length }) => length > 0)) {
-        const foreign = changes === outside;
-        const after = await store.beforeCommit(session, changes, foreign);
-        announcements.push(() => committed(changes, foreign), after);
-      }
-      return result;
+    return this.#gate.transaction(steps, (gate) => {
+      const limit = driver.longestTransaction;
+      const deadline = limit ? new TransactionDeadline(gate, limit) : undefined;
+      const session = new SqliteSession(this.#backend, gate, false, deadline);
+      return session.#timed(async () => {
+        const outside = await session.#turn(() => takeOutside(driver, store.schema, collecting));
+        const result = await work(session);
+        session.#sealed = true;
+        const own = await session.#turn(() => takeCaptured(driver, store.schema, outside.end));
+        for (const changes of [outside.changes, own].filter(({ length }) => length > 0)) {
+          const foreign = changes !== own;
+          const after = await store.beforeCommit(session, changes, foreign);
+          announcements.push(() => committed(changes, foreign), after);
+        }
+        return result;
+      });
     });
+  }
+
+  #timed<T>(work: () => Promise<T>): Promise<T> {
+    return this.#deadline ? this.#deadline.watch(work) : work();
   }
 
   #select(query: SelectTree): Row[] {
@@ -149,6 +208,7 @@ export class SqliteSession implements StoreSession {
     return this.#gate.run(() => {
       try {
         if (this.#gate.depth > 0) this.#expectTransaction();
+        this.#deadline?.check();
         return work();
       } catch (error) {
         throw sqliteError(error, this.#backend.options.schema);

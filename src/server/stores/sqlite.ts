@@ -7,13 +7,16 @@ import type { RawValue } from '../../query/query-tree.js';
 import type { Row } from '../../schema/schema-data.js';
 import { assembleRaw } from '../../sql/raw-statement.js';
 import { sqliteError } from '../../sql/sqlite/errors.js';
-import type { Store } from '../store.js';
+import type { Store, StoreConnection, StoreOptions } from '../store.js';
 import { unknownOptions } from '../unknown-options.js';
 import { connectSqlite } from './sqlite-connection.js';
 import type { SqliteDriver } from './sqlite-driver.js';
 import { readOnlyError } from './sqlite-session.js';
+import { WriteLockQueue } from './sqlite-write-lock.js';
 
 const CACHED_STATEMENTS = 500;
+/** Milliseconds that SQLite itself waits for a lock, during which the whole process stands still. */
+const BLOCKING_WAIT = 2;
 
 /** better-sqlite3 binds every number as a float, which would turn 5 into '5.0'. */
 function bound(values: readonly RawValue[] = []): unknown[] {
@@ -91,7 +94,7 @@ function driverOn(database: Sqlite.Database): SqliteDriver {
 function openFile(path: string): Sqlite.Database {
   try {
     if (path !== ':memory:') mkdirSync(dirname(path), { recursive: true });
-    return new Sqlite(path);
+    return new Sqlite(path, { timeout: BLOCKING_WAIT });
   } catch (cause) {
     throw new StorageError(
       'storage_io',
@@ -99,6 +102,24 @@ function openFile(path: string): Sqlite.Database {
       { cause },
     );
   }
+}
+
+async function connect(path: string, options: StoreOptions): Promise<StoreConnection> {
+  const database = openFile(path);
+  try {
+    database.pragma('journal_mode = WAL');
+    database.pragma('synchronous = FULL');
+    database.pragma('fullfsync = ON');
+    database.pragma('foreign_keys = OFF');
+    database.pragma('temp_store = MEMORY');
+  } catch (error) {
+    database.close();
+    throw sqliteError(error, options.schema);
+  }
+  const connection = await connectSqlite(driverOn(database), options);
+  // Only now, since a migration that rebuilds a table must not set off the app's own foreign keys.
+  database.pragma('foreign_keys = ON');
+  return connection;
 }
 
 /**
@@ -116,19 +137,6 @@ export function sqliteStore(path: string, extra?: unknown): Store {
   }
   return {
     unknownOptions: unknownOptions('sqliteStore()', extra),
-    async open(options) {
-      const database = openFile(path);
-      try {
-        database.pragma('journal_mode = WAL');
-        database.pragma('synchronous = FULL');
-        database.pragma('fullfsync = ON');
-        database.pragma('foreign_keys = OFF');
-        database.pragma('temp_store = MEMORY');
-      } catch (error) {
-        database.close();
-        throw sqliteError(error, options.schema);
-      }
-      return connectSqlite(driverOn(database), options);
-    },
+    open: (options) => new WriteLockQueue().run((acquire) => acquire(() => connect(path, options))),
   };
 }

@@ -28,11 +28,14 @@ function fingerprint({ runtime }: ServerParts, table: SyncedTable): string {
   return `${runtime.schema.data.migrations.at(-1)?.version ?? 0} ${table.ruleText}`;
 }
 
-/** Sets up the bookkeeping, and places the rows of each table whose rule is new or has changed. */
+/**
+ * Sets up the bookkeeping, and places the rows of each table whose rule is new or has another text.
+ * Returns the other tables.
+ */
 export async function prepareLedger(
   parts: ServerParts,
   announce: (channels: readonly string[]) => void,
-): Promise<void> {
+): Promise<SyncedTable[]> {
   const { books, tables, runtime } = parts;
   const outdated = await books.write(
     async (ledger) => {
@@ -61,4 +64,5 @@ export async function prepareLedger(
       writeMeta(ledger, `rule ${table.name}`, fingerprint(parts, table)),
     );
   }
+  return [...tables.values()].filter((table) => !outdated.includes(table));
 }

@@ -7,7 +7,13 @@ import { ChannelUpkeep } from './channel-upkeep.js';
 /** Rows in one transaction, so that other writers get their turns. */
 const STRIDE = 2000;
 
-async function storedIds(ledger: Ledger, table: string, after: string, limit: number) {
+/** The next ids, in order, of a table's rows. */
+export async function storedIds(
+  ledger: Ledger,
+  table: string,
+  after: string,
+  limit: number,
+): Promise<string[]> {
   const id = { kind: 'column', name: 'id' } as const;
   const rows = await ledger.session.select({
     table,

@@ -1,6 +1,6 @@
 import { defineSchema, field, type ModelMap, model, type Schema } from 'holdfast';
 import { type Access, createSyncServer, type Store, type SyncServerOptions } from 'holdfast/server';
-import { expect, it, onTestFinished } from 'vitest';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import { z } from 'zod';
 import { insert } from '../operations.js';
 import type { FreshStore } from '../team-server.js';
@@ -147,6 +147,45 @@ export function versions(fresh: FreshStore): void {
     await deploy(first, { access: byRule((row) => row.text) });
     expect(sentRows(await client.pull())).toEqual(['notes/comes']);
     expect(await client.ids('notes')).toEqual(['comes', 'stays']);
+  });
+
+  describe('a rule that changes inside a closure', () => {
+    const by = (name: 'owner' | 'text') => ({ access: byRule((row) => row[name]) });
+    const idAt = (at: number) => String(at).padStart(5, '0');
+
+    /** Only the last of the rows is placed differently by the two fields. */
+    async function deployed(length: number) {
+      const { deploy, client } = deployment(await fresh());
+      const { db } = await deploy(first, by('owner'));
+      await db.notes.createMany(
+        Array.from({ length }, (_, at) => ({ id: idAt(at), owner: 'bob', text: 'bob' })),
+      );
+      await db.notes.create({ id: 'last', owner: 'ann', text: 'bob' });
+      expect(await client.ids('notes')).toEqual(['last']);
+      return { deploy, client };
+    }
+
+    it('is noticed before the first request', async () => {
+      const { deploy, client } = await deployed(2500);
+      await deploy(first, by('text'));
+      expect(await client.ids('notes')).toEqual([]);
+    });
+
+    it('is noticed far into a large table, whose old readers are sent nothing meanwhile', async () => {
+      const { deploy, client } = await deployed(12_000);
+      await deploy(first, by('text'));
+      const { body } = await client.post('pull', { ...client.pullFields(), cursor: null });
+      expect(body.rows).toEqual([]);
+      await expect.poll(() => client.ids('notes')).toEqual([]);
+    });
+
+    it('moves no row on which it throws at the start, and says so', async () => {
+      const { deploy, client } = await deployed(0);
+      const errors: unknown[] = [];
+      await deploy(first, { ...by('missing' as 'text'), onError: (error) => errors.push(error) });
+      expect(await client.ids('notes')).toEqual(['last']);
+      expect(errors).toMatchObject([{ code: 'rule_failed', cause: { code: 'invalid_channel' } }]);
+    });
   });
 
   it('places all rows again on request, however many there are', async () => {

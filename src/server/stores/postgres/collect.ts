@@ -2,16 +2,28 @@ import type { SchemaData } from '../../../schema/schema-data.js';
 import { arrayText } from '../../../sql/postgres/cells.js';
 import { writeConflict } from '../../../sql/postgres/errors.js';
 import { quoteName } from '../../../sql/quote.js';
+import { COLLECT_BATCH, type StoreConnection } from '../../store.js';
 import type { Command } from './batch.js';
 import { type Captured, tableChanges } from './capture.js';
 import type { Line } from './line.js';
 import type { Lines } from './lines.js';
 import { type ForeignChanges, retryConflicts, type Transactions } from './transactions.js';
 
-/** How many logged statements one transaction takes in. */
-const PAGE = 1000;
+/** The first logged statements, up to the one that fills a batch, each with its number of rows. */
+const NEXT = `WITH RECURSIVE page (n, size, total) AS (
+    (SELECT n, json_array_length(ids), json_array_length(ids) FROM _hf_changes ORDER BY n LIMIT 1)
+    UNION ALL SELECT next.n, next.size, total + next.size FROM page, LATERAL (
+      SELECT n, json_array_length(ids) AS size FROM _hf_changes WHERE n > page.n ORDER BY n LIMIT 1
+    ) AS next WHERE total < ${COLLECT_BATCH})
+  SELECT n, size FROM page`;
 
-const TAKE = `DELETE FROM _hf_changes WHERE n IN (SELECT n FROM _hf_changes ORDER BY n LIMIT ${PAGE})
+/** Cuts one large statement's entry into entries of a batch each, at the end of the log. */
+const SPLIT = `WITH large AS (DELETE FROM _hf_changes WHERE n = $1 RETURNING tbl, ids, fields::text)
+  INSERT INTO _hf_changes (tbl, ids, fields) SELECT tbl, json_agg(id), fields::json
+  FROM large, json_array_elements(ids) WITH ORDINALITY AS items (id, place)
+  GROUP BY tbl, fields, (place - 1) / ${COLLECT_BATCH}`;
+
+const TAKE = `DELETE FROM _hf_changes WHERE n = ANY ($1::bigint[])
   RETURNING json_build_array(tbl, ids, fields)`;
 
 function present(table: string, ids: readonly string[], lock = ''): Command {
@@ -24,7 +36,7 @@ function present(table: string, ids: readonly string[], lock = ''): Command {
  * and this one must hold them too, or it could record a state that another has since replaced.
  */
 class LoggedChanges implements ForeignChanges {
-  /** The page was full. */
+  /** The page was full, and not only of rows in use. */
   more = false;
   readonly #schema: SchemaData;
   #deleted: Command[] = [];
@@ -34,8 +46,15 @@ class LoggedChanges implements ForeignChanges {
   }
 
   async take(line: Line): Promise<void> {
-    const [log] = await line.run([{ sql: TAKE }]);
+    const [next] = await line.run([{ sql: NEXT }]);
+    const page = (next?.rows ?? []) as [n: number, size: number][];
+    const large = page.filter(([, size]) => size > COLLECT_BATCH).map(([n]) => n);
+    const [log] = await line.run([
+      { sql: TAKE, bindings: [arrayText(page.map(([n]) => n).filter((n) => !large.includes(n)))] },
+      ...large.map((n) => ({ sql: SPLIT, bindings: [n] })),
+    ]);
     const logged = (log?.rows ?? []).map(([text]): Captured => JSON.parse(text as string));
+    let [named, putBack] = [0, 0];
     this.#deleted = [];
     for (const { table, ids: all, fields } of tableChanges(logged, this.#schema)) {
       const ids = all ?? [];
@@ -47,6 +66,8 @@ class LoggedChanges implements ForeignChanges {
       const inUse = new Set(ids.filter((id) => stored?.has(id) && !locked?.has(id)));
       const deleted = ids.filter((id) => !stored?.has(id));
       // To wait for a row in use would hold up every pull, so it goes back in the log.
+      named += ids.length;
+      putBack += inUse.size;
       if (inUse.size > 0) {
         const sql = 'INSERT INTO _hf_changes (tbl, ids, fields) VALUES ($1, $2, $3)';
         await line.run([
@@ -56,7 +77,8 @@ class LoggedChanges implements ForeignChanges {
       if (deleted.length > 0) this.#deleted.push(present(table, deleted));
       line.captured.push([table, ids.filter((id) => !inUse.has(id)), [...fields]]);
     }
-    this.more = logged.length === PAGE;
+    const full = page.reduce((sum, [, size]) => sum + size, 0) >= COLLECT_BATCH;
+    this.more = large.length > 0 || (full && (putBack === 0 || putBack < named));
   }
 
   /** A deleted row has no lock to hold, so it is checked that nobody has created it again. */
@@ -66,13 +88,13 @@ class LoggedChanges implements ForeignChanges {
   }
 }
 
-/** Makes a store's `collect`. The calls that arrive during one look at the log share the next. */
+/** Makes a store's `collect`. */
 export function collector(
   lines: Lines,
   transactions: Transactions,
   schema: SchemaData,
-): () => Promise<void> {
-  async function collect(): Promise<void> {
+): StoreConnection['collect'] {
+  return async (goOn = async () => true) => {
     const [found] = await lines.borrow((line) =>
       line.run([{ sql: 'SELECT min(n) FROM _hf_changes' }]),
     );
@@ -82,20 +104,6 @@ export function collector(
       await retryConflicts(() =>
         transactions.run(async () => {}, { lock: '_hf_collect' }, changes),
       );
-    } while (changes.more);
-  }
-
-  let running: Promise<void> | undefined;
-  let next: Promise<void> | undefined;
-  function start(): Promise<void> {
-    next = undefined;
-    running = collect().finally(() => {
-      running = undefined;
-    });
-    return running;
-  }
-  return () => {
-    if (running) next ??= running.then(start, start);
-    return next ?? start();
+    } while (changes.more && (await goOn()));
   };
 }

@@ -9,3 +9,8 @@ export function withDeadline<T>(work: Promise<T>, milliseconds: number, late: ()
     work.then(resolve, reject).finally(cancel);
   });
 }
+
+/** Lets other work run. */
+export function pause(milliseconds: number): Promise<void> {
+  return new Promise((resolve) => setTimeout(resolve, milliseconds));
+}
