@@ -7,6 +7,7 @@ import type { EngineLink } from '../protocol/engine-calls.js';
 import { engineConnection } from './engine-connection.js';
 import { createSyncFacade } from './sync-facade.js';
 import type { Sync, SyncOptions } from './sync-types.js';
+import { reportUnknownOptions } from './unknown-options.js';
 
 /** The options of a database on a device. */
 export interface ClientOptions<M extends ModelMap = ModelMap> extends DatabaseOptions<M> {
@@ -31,9 +32,12 @@ export function createClientDatabase<M extends ModelMap, Extra extends object = 
     user: typeof user === 'string' ? { id: user } : user,
     connection: engineConnection(link),
     origin: 'local',
-    extend: (runtime) => ({
-      sync: createSyncFacade(link, runtime, options.sync),
-      ...(extend?.(runtime) as Extra),
-    }),
+    extend(runtime) {
+      reportUnknownOptions(options, runtime);
+      return {
+        sync: createSyncFacade(link, runtime, options.sync),
+        ...(extend?.(runtime) as Extra),
+      };
+    },
   });
 }

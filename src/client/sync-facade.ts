@@ -4,7 +4,8 @@ import { errorFromData } from '../errors/error-data.js';
 import { SchemaError, SyncError } from '../errors/errors.js';
 import { isModel, stateOf } from '../model/model-state.js';
 import type { EngineLink } from '../protocol/engine-calls.js';
-import type { StatusData } from '../protocol/sync-calls.js';
+import type { RejectedData, StatusData } from '../protocol/sync-calls.js';
+import { rejectedCache } from './rejected-cache.js';
 import { joinSync } from './sync-page.js';
 import { rejectedMutation } from './sync-rejected.js';
 import type { Sync, SyncOptions, SyncStatus } from './sync-types.js';
@@ -31,12 +32,14 @@ export function createSyncFacade(
   const statusWatchers = new Watchers(runtime);
   const rejectedWatchers = new Watchers(runtime);
   const pendingWatchers = new Watchers(runtime);
+  const caches = new Set<ReturnType<typeof rejectedCache>>();
   const now = options ? joinSync(link, runtime, options) : disabled;
 
   link.onNotice((notice) => {
     // A new engine does not know what this page last heard.
     const anything = notice.type === 'sync.hello';
     if (!anything && notice.type !== 'sync.changed') return;
+    for (const cache of caches) cache.hear(notice);
     statusWatchers.refresh();
     if (anything || notice.rejected) rejectedWatchers.refresh();
     if (anything || notice.pending) pendingWatchers.refresh();
@@ -45,15 +48,14 @@ export function createSyncFacade(
   const readStatus = () => link.call('sync.status', null);
   const pause = async (paused: boolean) => void (await link.call('sync.pause', { paused }));
   const pendingIn = async (table: string) => new Set(await link.call('sync.pending', { table }));
-  const rejected = async () =>
-    (await link.call('sync.rejected', null)).map((data) => rejectedMutation(link, runtime, data));
+  const decode = (data: RejectedData) => rejectedMutation(link, runtime, data);
 
   return {
     now,
     pause: () => pause(true),
     resume: () => pause(false),
     status: async () => statusOf(await readStatus()),
-    rejected,
+    rejected: async () => (await link.call('sync.rejected', null)).map(decode),
     async isPending(model) {
       if (!isModel(model)) throw new SchemaError('invalid_model', 'Expected a model.');
       const { table } = stateOf(model).definition;
@@ -66,12 +68,20 @@ export function createSyncFacade(
         (last, next) => JSON.stringify(last) === JSON.stringify(next),
         (data) => listener(statusOf(data)),
       ),
-    watchRejected: (listener) =>
-      rejectedWatchers.add(
-        rejected,
-        (last, next) => `${last.map(({ id }) => id)}` === `${next.map(({ id }) => id)}`,
+    watchRejected(listener) {
+      const cache = rejectedCache(link, decode);
+      caches.add(cache);
+      const stop = rejectedWatchers.add(
+        cache.read,
+        (last, next) =>
+          last.length === next.length && last.every(({ id }, at) => id === next[at]?.id),
         listener,
-      ),
+      );
+      return () => {
+        caches.delete(cache);
+        stop();
+      };
+    },
     watchPending(model, listener) {
       const { table } = definitionOf(runtime.schema, model);
       return pendingWatchers.add(

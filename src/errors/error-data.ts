@@ -26,6 +26,7 @@ const classes: Readonly<Record<string, { prototype: HoldfastError }>> = {
   AuthorizationError,
   CancelledError,
   ClosedError,
+  HoldfastError,
   LimitError,
   ModelNotFoundError,
   QueryError,
@@ -42,15 +43,45 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
+/** A chain of causes may be a cycle, so it is cut here. */
+const CAUSE_DEPTH = 8;
+
 /** Anything but a `HoldfastError` becomes one with the code `internal`. */
-export function errorToData(error: unknown): ErrorData {
-  return error instanceof HoldfastError
-    ? { ...error, message: error.message }
-    : { name: 'HoldfastError', code: 'internal', message: messageOf(error) };
+export function errorToData(error: unknown, depth = CAUSE_DEPTH): ErrorData {
+  const fields =
+    error instanceof HoldfastError ? error : { name: 'HoldfastError', code: 'internal' };
+  const { cause, ...data } = { cause: (error as Error | null)?.cause, ...fields };
+  const message = messageOf(error);
+  return { ...data, message, ...(cause !== undefined && depth > 0 && causeToData(cause, depth)) };
 }
 
-/** Gives back the class and the fields that {@link errorToData} was given. */
-export function errorFromData({ message, ...fields }: ErrorData): HoldfastError {
-  const error = Object.assign(new HoldfastError(fields.code, message), fields);
-  return Object.setPrototypeOf(error, (classes[fields.name] ?? HoldfastError).prototype);
+/** An error goes in `causeError`, to be made one again, and any other value in `cause`. */
+function causeToData(cause: unknown, depth: number): object {
+  if (cause instanceof Error) {
+    const { name, code } = cause as { name: string; code?: unknown };
+    const data = errorToData(cause, depth - 1);
+    const plainCode = Object(code) === code ? undefined : code;
+    return {
+      causeError: cause instanceof HoldfastError ? data : { ...data, name, code: plainCode },
+    };
+  }
+  try {
+    return { cause: JSON.parse(JSON.stringify(cause)) };
+  } catch {
+    return { cause: `A value that is not plain data (${typeof cause})` };
+  }
+}
+
+/** Gives back the class, the fields and the cause that {@link errorToData} was given. */
+export function errorFromData(data: ErrorData): HoldfastError {
+  return restored(data, HoldfastError) as HoldfastError;
+}
+
+function restored(
+  { message, causeError, ...fields }: ErrorData,
+  other: { prototype: Error },
+): Error {
+  const options = causeError ? { cause: restored(causeError as ErrorData, Error) } : undefined;
+  const error = Object.assign(new Error(message, options), fields);
+  return Object.setPrototypeOf(error, (classes[fields.name] ?? other).prototype);
 }

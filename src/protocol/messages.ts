@@ -95,6 +95,7 @@ const deleteOperation = z.object({
 
 const mutation = z.object({
   seq: z.int().min(1),
+  run: clientId.exactOptional().describe('Names the opening of the database that made it.'),
   schemaVersion: counter,
   operations: listOf(
     z.discriminatedUnion('type', [insertOperation, updateOperation, deleteOperation]),
@@ -112,6 +113,7 @@ export const pushRequest: z.ZodType<PushRequest> = envelope.extend({
   clientId,
   after: counter.describe('The lastSeq that the client last heard.'),
   ack: counter.describe('The client needs no outcome up to this seq again.'),
+  received: counter.exactOptional().describe('The client has stored the outcomes up to this seq.'),
   mutations: listOf(mutation, { max: LIMITS.mutationsPerPush }).refine(
     (list) => list.every(({ seq }, at) => seq > (list[at - 1]?.seq ?? 0)),
     'Each seq is greater than the one before',
@@ -165,6 +167,10 @@ export const clientReport: z.ZodType<ClientReport> = z.object({
       conflicts: z.array(conflict).exactOptional(),
     }),
   ),
+  runs: z
+    .array(z.object({ run: clientId, first: counter, last: counter }))
+    .exactOptional()
+    .describe('The seqs that each run took, of those that the client has not heard of.'),
 });
 
 export const pullResponse: z.ZodType<PullResponse> = z.object({

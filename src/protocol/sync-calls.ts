@@ -87,7 +87,8 @@ export interface SyncCalls {
   'sync.status'(call: null): StatusData;
   /** The ids of a table's rows that have pending changes: all of them, or just `id`. */
   'sync.pending'(call: { readonly table: string; readonly id?: string }): string[];
-  'sync.rejected'(call: null): RejectedData[];
+  /** The whole list, or the entries whose id is above `after`. */
+  'sync.rejected'(call: { readonly after: number } | null): RejectedData[];
   /** False if the entry is no longer listed. */
   'sync.retry'(call: { readonly id: number; readonly corrections: readonly Correction[] }): boolean;
   'sync.discard'(call: { readonly id: number }): boolean;
@@ -112,6 +113,8 @@ export type SyncNotice =
       /** Whether the pending rows, and the rejected list, may differ since the last notice. */
       readonly pending: boolean;
       readonly rejected: boolean;
+      /** The ids of the entries that have left the rejected list. */
+      readonly unlisted?: readonly number[];
     }
   | { readonly type: 'sync.conflicts'; readonly conflicts: readonly Conflict[] }
   | { readonly type: 'broadcast'; readonly name: string; readonly payload: unknown };

@@ -39,6 +39,11 @@ export type Operation = InsertOperation | UpdateOperation | DeleteOperation;
 export interface Mutation {
   /** Rises with each mutation of a client. It may skip numbers. */
   readonly seq: number;
+  /**
+   * A random name for the opening of the database that made it. Copies of one database share a
+   * client id and reuse each other's numbers, and this tells their mutations apart.
+   */
+  readonly run?: string;
   readonly schemaVersion: number;
   readonly operations: readonly Operation[];
 }
@@ -89,13 +94,22 @@ export interface Outcome {
   readonly conflicts?: readonly Conflict[];
 }
 
+/** The numbers that a client id's answered mutations of one {@link Mutation.run} took. */
+export interface RunRange {
+  readonly run: string;
+  readonly first: number;
+  readonly last: number;
+}
+
 /** Where one client id stands on the server. */
 export interface ClientReport {
   readonly clientId: string;
   /** Every mutation up to this one has been applied or rejected. */
   readonly lastSeq: number;
-  /** Those after the request's `ack`, in order. */
+  /** Those after the request's `ack` and `received`, in order. */
   readonly outcomes: readonly Outcome[];
+  /** Who made the mutations that were answered before this request, and are news to the client. */
+  readonly runs?: readonly RunRange[];
 }
 
 interface Envelope {
@@ -115,6 +129,8 @@ export interface PushRequest extends Envelope {
    * mutations queued behind that one are answered, so that the server can tell which depend on it.
    */
   readonly ack: number;
+  /** The client has stored the outcomes up to here, although it holds `ack` lower. */
+  readonly received?: number;
   /** In order, starting at the oldest unanswered one. */
   readonly mutations: readonly Mutation[];
 }
@@ -157,6 +173,9 @@ export interface PullResponse {
   /** About how many rows are still to come. Sent at least on the first page that has `more`. */
   readonly remaining?: number;
 }
+
+/** Holds a user's id, percent-encoded: whom a stream is asked for, and whom it was opened for. */
+export const STREAM_USER_HEADER = 'holdfast-user';
 
 /** The `data` of the server-sent events of `GET {url}/stream?protocol=1`. */
 export type StreamMessage =

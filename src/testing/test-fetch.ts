@@ -7,7 +7,7 @@ export type TestFetch = (request: Request, init: RequestInit) => Response | Prom
  */
 export function inEveryStyle(fetch: TestFetch): (request: Request) => Promise<Response> {
   return async (request) => {
-    const { url, method, headers, credentials, signal } = request;
+    const { url, method, headers, credentials, redirect, signal } = request;
     const copy = request.body && request.clone();
     const body = await (headers.has('content-encoding') ? copy?.arrayBuffer() : copy?.text());
     return fetch(Object.assign(request, { toString: () => url }), {
@@ -15,6 +15,7 @@ export function inEveryStyle(fetch: TestFetch): (request: Request) => Promise<Re
       headers: Object.fromEntries(headers),
       body: body ?? null,
       credentials,
+      redirect,
       signal,
     });
   };

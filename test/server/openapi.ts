@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import * as messages from '../../src/protocol/messages.js';
-import { PROTOCOL_VERSION } from '../../src/protocol/wire.js';
+import { PROTOCOL_VERSION, STREAM_USER_HEADER } from '../../src/protocol/wire.js';
 import { REFUSAL_STATUS } from '../../src/server/http/replies.js';
 
 const SCHEMAS = {
@@ -81,15 +81,30 @@ export function openApiDocument() {
           parameters: [
             { name: 'protocol', in: 'query', required: true, schema: { const: PROTOCOL_VERSION } },
             {
+              name: STREAM_USER_HEADER,
+              in: 'header',
+              description:
+                'The id of the user whose database this is, as encodeURIComponent writes it.',
+              schema: { type: 'string' },
+            },
+            {
               name: 'user',
               in: 'query',
-              description: 'The id of the user whose database this is.',
+              description: 'As the header, which is better: proxies log URLs.',
+              deprecated: true,
               schema: { type: 'string' },
             },
           ],
           responses: {
             200: {
               description: 'Server-sent events. The schema is that of the data of each.',
+              headers: {
+                [STREAM_USER_HEADER]: {
+                  description:
+                    'The id of the user whom the request authenticated as, percent-encoded.',
+                  schema: { type: 'string' },
+                },
+              },
               content: content('StreamMessage', 'text/event-stream'),
             },
             ...refusals([400, 401, 403, 409, 429, 503]),

@@ -213,7 +213,7 @@ describe('opening', () => {
   it('refuses a file in a newer format', async () => {
     const file = newFile();
     const db = await openEngine({ file });
-    await db.engine.transact('sync', (sql) => sql.setMeta('format', '2'));
+    await db.engine.transact('sync', (sql) => sql.setMeta('format', '3'));
     await db.engine.close();
     await expect(openEngine({ file })).rejects.toMatchObject({ code: 'storage_format' });
   });

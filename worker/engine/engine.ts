@@ -238,7 +238,9 @@ class SqliteEngine implements Engine {
       this.#closeFile();
       throw failure instanceof StorageError
         ? failure
-        : new StorageError('storage_io', `The write could not be stored: ${failure.message}`);
+        : new StorageError('storage_io', `The write could not be stored: ${failure.message}`, {
+            cause: error,
+          });
     }
   }
 
@@ -289,5 +291,6 @@ function lostError(cause: HoldfastError): HoldfastError {
   return new TransactionError(
     'transaction_interrupted',
     `SQLite rolled the whole transaction back, and none of it was stored. ${cause.message}`,
+    { cause },
   );
 }

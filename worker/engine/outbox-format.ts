@@ -4,14 +4,15 @@ import type { Row } from '../../src/schema/schema-data.js';
 /**
  * A commit that changes synced tables adds one row here, in the same transaction. `operations` is
  * the JSON text of its {@link LoggedOperation}s, and `client_id` the `client_id` of `_hf_meta` at
- * the time. `seq` is never used twice.
+ * the time. `seq` is never used twice. `run` names the opening of the file that made the row.
  */
 export const OUTBOX_TABLE = `CREATE TABLE IF NOT EXISTS _hf_outbox (
   seq INTEGER PRIMARY KEY,
   client_id TEXT NOT NULL,
   schema_version INTEGER NOT NULL,
   created_at INTEGER NOT NULL,
-  operations TEXT NOT NULL
+  operations TEXT NOT NULL,
+  run TEXT NOT NULL
 )`;
 
 /** A delete that keeps the whole rows, so that it can be undone. `columns` starts with `id`. */

@@ -15,9 +15,9 @@ const RETIRE_TRIGGER = `CREATE TRIGGER IF NOT EXISTS _hf_outbox_retire AFTER DEL
   WHEN NOT EXISTS (SELECT 1 FROM _hf_outbox WHERE seq > old.seq)
   BEGIN INSERT OR REPLACE INTO _hf_meta VALUES ('retired_seq', max(old.seq, ${RETIRED})); END`;
 
-const APPEND = `INSERT INTO _hf_outbox (seq, client_id, schema_version, created_at, operations)
+const APPEND = `INSERT INTO _hf_outbox (seq, client_id, schema_version, created_at, operations, run)
   VALUES (max(coalesce((SELECT max(seq) FROM _hf_outbox), 0), ${RETIRED}) + 1,
-    (SELECT value FROM _hf_meta WHERE key = 'client_id'), ?, ?, ?)`;
+    (SELECT value FROM _hf_meta WHERE key = 'client_id'), ?, ?, ?, ?)`;
 
 export function createOutbox(sql: SqliteAccess): void {
   sql.run(OUTBOX_TABLE);
@@ -29,8 +29,9 @@ export function appendToOutbox(
   sql: SqliteAccess,
   schemaVersion: number,
   operations: readonly LoggedOperation[],
+  run: string,
 ): void {
-  sql.run(APPEND, [schemaVersion, Date.now(), mutationText(operations)]);
+  sql.run(APPEND, [schemaVersion, Date.now(), mutationText(operations), run]);
 }
 
 /**

@@ -9,13 +9,15 @@ import { createOutbox, upgradeOutbox } from './outbox.js';
 import { prepareRequestLog } from './request-log.js';
 
 /** The layout of the engine's own tables and of the operations in the outbox. */
-const FORMAT_VERSION = 1;
+const FORMAT_VERSION = 2;
 
 /** Creates or upgrades everything in the file. An ordinary reopen writes nothing. */
 export function prepareDatabase(sql: SqliteAccess, schema: SchemaData): Upgrade | null {
   sql.run(META_TABLE);
   const format = getMeta(sql, 'format');
-  if (format === null) {
+  if (format === null || format === '1') {
+    // Format 1 named no runs, so its pending mutations count as those of one.
+    if (format) sql.run("ALTER TABLE _hf_outbox ADD COLUMN run TEXT NOT NULL DEFAULT 'format-1'");
     setMeta(sql, 'format', String(FORMAT_VERSION));
   } else if (format !== String(FORMAT_VERSION)) {
     throw new StorageError(

@@ -29,10 +29,18 @@ export function checkRowSize({ table, after }: Change): void {
   if (!mayExceedRowLimit(length, after.length)) return;
   const bytes = jsonBytes(after);
   if (bytes <= LIMITS.rowBytes) return;
+  const inHex = table.columns.flatMap(({ name, type }, at) => {
+    const cell = after[at];
+    return type === 'bytes' && cell ? `"${name}" (${mebibytes(`${cell}`.length / 2)})` : [];
+  });
+  const why =
+    inHex.length > 0
+      ? `Bytes sync as hex, so the size of ${inHex.join(' and ')} counts twice. `
+      : '';
   throw new LimitError(
     'row_too_large',
     `A row of "${table.name}" would take ${mebibytes(bytes)}, and a synced row may take ` +
-      `${mebibytes(LIMITS.rowBytes)}. Store large content elsewhere, or in a model with sync: false.`,
+      `${mebibytes(LIMITS.rowBytes)}. ${why}Store large content elsewhere, or in a model with sync: false.`,
   );
 }
 

@@ -1,4 +1,5 @@
 import type { Database } from '@sqlite.org/sqlite-wasm';
+import { v4 as randomId } from 'uuid';
 import { type HoldfastError, QueryError } from '../../src/errors/errors.js';
 import type { TableChange } from '../../src/protocol/commit.js';
 import type {
@@ -53,6 +54,8 @@ export class Store {
   readonly local: LocalSql;
   readonly #options: EngineOptions;
   readonly #compiler: ReturnType<typeof sqliteCompiler>;
+  /** Marks the mutations made until the file closes. A copy of the file can never make the same. */
+  readonly #run = randomId();
   #capture: ChangeCapture | null = null;
   #mode: Mode = 'sync';
   #statements: StatementChanges[] = [];
@@ -132,7 +135,7 @@ export class Store {
     if (this.lost) throw this.#lastError;
     const operations = this.#mode === 'user' ? loggedOperations(this.#statements) : [];
     const queued = operations.length > 0;
-    if (queued) appendToOutbox(this.link, this.#options.schema.version, operations);
+    if (queued) appendToOutbox(this.link, this.#options.schema.version, operations, this.#run);
     const tables = tableChanges(this.#statements);
     const wrote = this.link.writing;
     this.link.run('COMMIT');

@@ -47,5 +47,6 @@ export function unavailableError(what: string, error: unknown): HoldfastError {
     'storage_unavailable',
     `The browser refused ${what} (${messageOf(error)}). Nothing was changed. Try again, or allow ` +
       'this site to store data.',
+    { cause: error },
   );
 }

@@ -4,9 +4,9 @@ import {
   type ClientRecord,
   newestSeq,
   readClients,
-  renewClientIdAfter,
   writeClients,
 } from './client-ids.js';
+import { leaveSharedId } from './copies.js';
 import type { Rebase } from './rebase.js';
 import { listRejected } from './rejected-list.js';
 import { sentOperations } from './sent-operations.js';
@@ -24,12 +24,7 @@ export function applyReports(
   maybeSent: number,
 ): number {
   const { sql } = rebase;
-  const currentId = sql.getMeta('client_id');
-  // Another copy of this database, such as the original of a restored browser profile, has used
-  // the next numbers. The server would take this copy's new mutations for repeats.
-  if (reports.some(({ clientId, lastSeq }) => clientId === currentId && lastSeq > maybeSent)) {
-    renewClientIdAfter(sql, maybeSent);
-  }
+  for (const report of reports) leaveSharedId(sql, report, maybeSent);
 
   const clients = readClients(sql);
   for (const report of reports) {

@@ -56,16 +56,24 @@ export function answeredThrough(clients: readonly ClientRecord[]): number {
  * used the next numbers. Pending mutations keep the old id, so each still applies only once.
  */
 export function renewClientId(sql: LocalSql): void {
-  renewClientIdAfter(sql, newestSeq(sql));
+  splitClient(sql, sql.getMeta('client_id') as string, newestSeq(sql));
 }
 
-/** Moves the mutations after `finalSeq`, none of which may ever have been sent, to a new id. */
-export function renewClientIdAfter(sql: LocalSql, finalSeq: number): void {
-  const clients = readClients(sql);
-  const current = clients.at(-1) as ClientRecord;
-  const id = uuid();
-  current.finalSeq = finalSeq;
-  writeClients(sql, [...clients, { id, lastSeq: 0 }]);
-  sql.setMeta('client_id', id);
-  sql.run('UPDATE _hf_outbox SET client_id = ? WHERE seq > ?', [id, finalSeq]);
+/** Moves the mutations of `oldId` after `finalSeq`, none of which it has had answered, to `id`. */
+export function splitClient(sql: LocalSql, oldId: string, finalSeq: number, id = uuid()): void {
+  const clients = readClients(sql).flatMap((client): ClientRecord[] =>
+    client.id === oldId
+      ? [
+          { ...client, finalSeq },
+          { id, lastSeq: 0, finalSeq: client.finalSeq },
+        ]
+      : [client],
+  );
+  writeClients(sql, clients);
+  if (sql.getMeta('client_id') === oldId) sql.setMeta('client_id', id);
+  sql.run('UPDATE _hf_outbox SET client_id = ? WHERE seq > ? AND client_id = ?', [
+    id,
+    finalSeq,
+    oldId,
+  ]);
 }

@@ -111,17 +111,17 @@ function handlersFor(engine: Engine, headers: HeaderSource): Handlers {
       const among = id === undefined ? undefined : [id];
       return engine.transact('sync', (sql) => new TouchedRows(sql).ids(table, among));
     },
-    'sync.rejected': () => engine.exclusive(readRejected),
+    'sync.rejected': (_session, call) => engine.exclusive((sql) => readRejected(sql, call?.after)),
     async 'sync.retry'(session, { id, corrections }) {
       const listed = await engine.transact('user', (sql) =>
         retryRejected(sql, engine.schema, id, corrections),
       );
-      session.board.rejectedChanged();
+      session.board.unlisted(id);
       return listed;
     },
     async 'sync.discard'(session, { id }) {
       const listed = await engine.transact('sync', (sql) => takeRejected(sql, id) !== null);
-      session.board.rejectedChanged();
+      session.board.unlisted(id);
       return listed;
     },
     'sync.claim': (_session, { ask }, peer) => headers.claim(peer, ask),

@@ -4,7 +4,7 @@ import { PROTOCOL_VERSION, type PullRequest, type PullResponse } from '../../src
 import type { Engine, LocalSql } from '../engine/engine-contract.js';
 import { applyPage } from './apply-page.js';
 import { applyReports } from './apply-reports.js';
-import { ackOf, answeredThrough, newestSeq, readClients } from './client-ids.js';
+import { answeredThrough, newestSeq, readClients } from './client-ids.js';
 import { catchUpIndex, nextTask } from './index-ahead.js';
 import { rejectOversized } from './oversized.js';
 import { type PullState, readPullState } from './pull-state.js';
@@ -15,6 +15,10 @@ import { isPageFor, isReportFor } from './replies.js';
 import type { Target, Transport } from './transport.js';
 
 const BATCH_BYTES = 1024 * 1024;
+/** A smaller push that fails is not suspected of being too large for a proxy. */
+const SMALL_BYTES = 4096;
+/** In this many rounds a lone mutation must fail, while an empty push passes, to be rejected. */
+const STRIKES = 3;
 /** A round needs a second pass after a restart or a restore. Many mean that something is wrong. */
 const MOST_PASSES = 4;
 
@@ -49,6 +53,7 @@ export class Exchange {
   /** Stands in for the `user` option, so that a device that has only pulled has an owner too. */
   #pulledAs: string | undefined;
   #batchBytes = BATCH_BYTES;
+  #strikes = 0;
 
   constructor(engine: Engine, sql: LocalSql, transport: Transport, listener: ExchangeListener) {
     this.#engine = engine;
@@ -110,14 +115,18 @@ export class Exchange {
   }
 
   #mayStillPull(error: unknown): boolean {
-    const passing = hasCode(error, 'offline', 'unavailable', 'bad_request', 'bad_response');
-    return passing && this.#transport.holdOff === 0;
+    const passing = ['offline', 'unavailable', 'bad_request', 'bad_response', 'too_large'];
+    return hasCode(error, ...passing) && this.#transport.holdOff === 0;
   }
 
   /** Pushes what need not wait for a pull. Stops at a lone mutation that is too large, and returns it. */
   async #pushPending(target: Target): Promise<PushBatch | undefined> {
     const newest = await this.#engine.exclusive(newestSeq);
-    if (newest === 0) return;
+    if (newest === 0) {
+      // What made the batches shrink may have passed by the next backlog.
+      this.#batchBytes = BATCH_BYTES;
+      return;
+    }
     for (;;) {
       const limit = this.#mayBeCopy ? Math.min(newest, this.#maybeSent) : newest;
       const batch = await this.#engine.exclusive((sql) =>
@@ -127,19 +136,55 @@ export class Exchange {
       try {
         if ((await this.#push(target, batch)) >= newest) return;
       } catch (error) {
-        if (!hasCode(error, 'too_large')) throw error;
-        if (batch.mutations.length === 1) return batch;
-        this.#batchBytes = batch.bytes / 2;
+        if (hasCode(error, 'too_large') || (await this.#failedForSize(target, batch, error))) {
+          this.#strikes = 0;
+          if (batch.mutations.length === 1) return batch;
+          this.#batchBytes = batch.bytes / 2;
+        }
       }
       await nextTask();
     }
   }
 
-  /** Returns the last of the batch's mutations that was answered. */
+  /**
+   * A browser hides a proxy's 413 that has no CORS headers, so it looks like a lost connection. An
+   * empty push tells the two apart. Returns false if it shows that only the reply was lost, and
+   * throws if the size is not, or not yet, to blame.
+   */
+  async #failedForSize(target: Target, batch: PushBatch, error: unknown): Promise<boolean> {
+    if (batch.bytes <= SMALL_BYTES || !hasCode(error, 'offline', 'bad_response')) throw error;
+    const { report } = await this.#send(target, { ...batch, mutations: [] }).catch((failure) => {
+      this.#strikes = 0;
+      throw failure;
+    });
+    if (report.lastSeq >= batch.firstSeq) {
+      this.#strikes = 0;
+      return false;
+    }
+    if (batch.mutations.length > 1 || ++this.#strikes >= STRIKES) return true;
+    throw new SyncError(
+      'too_large',
+      `A push of ${batch.bytes} bytes fails while a small one passes. Check the body limit of any proxy before the server. It is tried again.`,
+      { cause: error },
+    );
+  }
+
+  /** Returns the number up to which all mutations have been answered. */
   async #push(target: Target, batch: PushBatch): Promise<number> {
-    const { clientId, after, ack, mutations } = batch;
-    const head = JSON.stringify({ ...this.#envelope(target), clientId, after, ack });
     this.#maybeSent = Math.max(this.#maybeSent, batch.lastSeq);
+    const { report, through } = await this.#send(target, batch);
+    if (report.lastSeq < batch.firstSeq) {
+      throw new SyncError('unavailable', 'The server took none of the pending writes.');
+    }
+    this.#strikes = 0;
+    this.#listener.progressed();
+    return through;
+  }
+
+  /** Sends one push, and stores its answer. */
+  async #send(target: Target, { clientId, after, ack, mutations }: PushBatch) {
+    const received = after > ack ? after : undefined;
+    const head = JSON.stringify({ ...this.#envelope(target), clientId, after, ack, received });
     const report = await this.#transport.post(
       target,
       'push',
@@ -147,12 +192,11 @@ export class Exchange {
       (reply) => isReportFor(clientId, reply),
     );
     if (report.outcomes.some(({ rejection }) => rejection)) await catchUpIndex(this.#engine);
-    await this.#apply((rebase) => applyReports(rebase, [report], this.#maybeSent));
-    if (report.lastSeq < batch.firstSeq) {
-      throw new SyncError('unavailable', 'The server took none of the pending writes.');
-    }
-    this.#listener.progressed();
-    return Math.min(report.lastSeq, batch.lastSeq);
+    let through = 0;
+    await this.#apply((rebase) => {
+      through = applyReports(rebase, [report], this.#maybeSent);
+    });
+    return { report, through };
   }
 
   /**
@@ -180,7 +224,7 @@ export class Exchange {
       return {
         ...this.#envelope(target),
         cursor,
-        clients: readClients(sql).map((client) => ({ clientId: client.id, ack: ackOf(client) })),
+        clients: readClients(sql).map((client) => ({ clientId: client.id, ack: client.lastSeq })),
         ...(refetch.length > 0 && { refetch }),
       };
     });

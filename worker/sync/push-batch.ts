@@ -43,12 +43,13 @@ export function nextBatch(
   }
   const mutations = sql
     .all(
-      'SELECT seq, schema_version, operations FROM _hf_outbox WHERE seq BETWEEN ? AND ? ORDER BY seq',
+      `SELECT seq, schema_version, operations, run FROM _hf_outbox
+       WHERE seq BETWEEN ? AND ? ORDER BY seq`,
       [first[0], lastSeq],
     )
     .map(
-      ([seq, version, logged]) =>
-        `{"seq":${seq},"schemaVersion":${version},"operations":${wireText(schema, logged as string)}}`,
+      ([seq, version, logged, run]) =>
+        `{"seq":${seq},"run":${JSON.stringify(run)},"schemaVersion":${version},"operations":${wireText(schema, logged as string)}}`,
     );
   const { id: clientId, lastSeq: after } = client;
   return { clientId, after, ack: ackOf(client), firstSeq: first[0], lastSeq, mutations, bytes };

@@ -17,11 +17,12 @@ export function listRejected(
 }
 
 /** In the order to retry them: lost rows, which other entries may need, then oldest first. */
-export function readRejected(sql: LocalSql): RejectedData[] {
+export function readRejected(sql: LocalSql, after = 0): RejectedData[] {
   return sql
     .all(
-      `SELECT id, rejected_at, reason, operations FROM _hf_sync_rejected
+      `SELECT id, rejected_at, reason, operations FROM _hf_sync_rejected WHERE id > ?
        ORDER BY reason ->> 'code' <> 'lost', id`,
+      [after],
     )
     .map(([id, rejectedAt, reason, operations]) => ({
       id: id as number,

@@ -38,6 +38,7 @@ const report = shaped({
       conflicts: optional(listOf(conflict)),
     }),
   ),
+  runs: optional(listOf(shaped({ run: text, first: count, last: count }))),
 });
 
 const group = shaped({

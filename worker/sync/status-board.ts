@@ -55,9 +55,11 @@ export class StatusBoard {
     if (conflicts.length > 0) this.#send({ type: 'sync.conflicts', conflicts });
   }
 
-  rejectedChanged(): void {
-    this.#rejectedChanged = true;
-    this.announce();
+  /** An entry has left the rejected list. The mutation that a retry adds is told with its burst. */
+  unlisted(id: number): void {
+    const { status } = this;
+    this.#lastSent = JSON.stringify(status);
+    this.#send({ type: 'sync.changed', status, pending: false, rejected: true, unlisted: [id] });
   }
 
   /** Tells the pages, if there is anything new. */
@@ -70,7 +72,7 @@ export class StatusBoard {
     this.#lastSent = text;
     this.#pendingChanged = false;
     this.#rejectedChanged = false;
-    this.#send({ type: 'sync.changed', status, pending, rejected });
+    this.#send({ type: 'sync.changed', status, pending, rejected, unlisted: [] });
   }
 
   stop(): void {

@@ -32,6 +32,8 @@ export class SyncLoop {
   #running: AbortController | null = null;
   /** Calls of `now()` that need a round which has not started yet. */
   #waiters: Waiter[] = [];
+  /** Those who want the result of the next round, whenever that is due. */
+  readonly #observers: Waiter[] = [];
   #hinted = false;
   #timer: ReturnType<typeof setTimeout> | undefined;
   #failures = 0;
@@ -75,6 +77,11 @@ export class SyncLoop {
     });
   }
 
+  /** Settles as the next round to start does, and does not hasten it. */
+  nextRound(): Promise<void> {
+    return new Promise((resolve, reject) => this.#observers.push({ resolve, reject }));
+  }
+
   /** There is something to push or to pull. A backoff is not cut short for it. */
   hint(): void {
     if (this.#hinted) return;
@@ -114,7 +121,8 @@ export class SyncLoop {
     clearTimeout(this.#timer);
     this.#hinted = false;
     this.#running = new AbortController();
-    void this.#round({ settings, signal: this.#running.signal }, this.#waiters.splice(0));
+    const waiters = [...this.#observers.splice(0), ...this.#waiters.splice(0)];
+    void this.#round({ settings, signal: this.#running.signal }, waiters);
     this.#parts.changed();
   }
 
@@ -151,5 +159,6 @@ function asSyncError(error: unknown): HoldfastError {
   return new SyncError(
     'apply_failed',
     `The server's answer could not be stored${code}, and nothing was changed: ${messageOf(error)}`,
+    { cause: error },
   );
 }

@@ -48,7 +48,11 @@ export class SyncSession {
       changed: () => this.board.announce(),
       recovered: () => this.#stream.reconnect(),
     });
-    this.#stream = new WakeStream(transport, exchange, (message) => {
+    const owner = {
+      userOf: (settings: SyncSettings) => exchange.userOf(settings),
+      nextRound: () => this.#loop.nextRound(),
+    };
+    this.#stream = new WakeStream(transport, owner, (message) => {
       if (message.type === 'event') send({ ...message, type: 'broadcast' });
       else if (this.#loop.state === 'offline') this.#loop.wake();
       else this.#loop.hint();

@@ -1,7 +1,7 @@
 import { messageOf } from '../../src/errors/error-data.js';
 import { SyncError } from '../../src/errors/errors.js';
 import type { SyncSettings } from '../../src/protocol/sync-calls.js';
-import { PROTOCOL_VERSION } from '../../src/protocol/wire.js';
+import { PROTOCOL_VERSION, STREAM_USER_HEADER } from '../../src/protocol/wire.js';
 import { parseJson } from '../shape-checks.js';
 import { retryAfterOf } from './backoff.js';
 import type { HeaderSource } from './header-source.js';
@@ -18,6 +18,13 @@ export interface Target {
   readonly onSent?: () => void;
 }
 
+interface Content {
+  readonly body: string | ArrayBuffer;
+  readonly size: number;
+  readonly redirect: 'manual' | 'follow';
+}
+
+const REDIRECTS = [301, 302, 303, 307, 308];
 const DEFAULT_TIMEOUT = 30_000;
 const COMPRESS_FROM = 16_384;
 /** `fetch` shows no upload progress, so a body is given the time that it needs at 80 kbit/s. */
@@ -49,14 +56,17 @@ export class Transport {
     expected: (reply: unknown) => reply is T,
   ): Promise<T> {
     const body = json.length < COMPRESS_FROM ? json : await gzip(json);
-    const attempt = (refresh: boolean) =>
+    const send = (refresh: boolean, redirect: Content['redirect']) =>
       this.#request(
         target,
         path,
         refresh,
-        { body, size: json.length },
+        { body, size: json.length, redirect },
         async (response, watchdog) => {
           const reply = await readJson(response, watchdog, timeoutOf(target));
+          const redirects =
+            response.type === 'opaqueredirect' || REDIRECTS.includes(response.status);
+          if (redirects && redirect === 'manual') return undefined;
           if (response.status !== 200 || !expected(reply)) {
             throw this.#refused(target, path, response, reply);
           }
@@ -64,6 +74,13 @@ export class Transport {
           return reply;
         },
       );
+    // A redirect to another origin that `fetch` follows unasked fails just as a lost network does.
+    const attempt = async (refresh: boolean) =>
+      (await send(refresh, 'manual')) ??
+      ((await send(refresh, 'follow').catch((error) => {
+        const astray = hasCode(error, 'offline', 'bad_response');
+        throw astray ? loginWanted(labelOf(target, path), error) : error;
+      })) as T);
     try {
       return await attempt(false);
     } catch (error) {
@@ -72,10 +89,18 @@ export class Transport {
     }
   }
 
-  /** Passes on the text of the wake-up stream as it comes, and resolves when the server ends it. */
-  stream(target: Target, onText: (text: string) => void): Promise<void> {
+  /**
+   * Passes on the text of the wake-up stream as it comes, and resolves when the server ends it.
+   * `onOpen` is told the stream's user, if the server names one, and gives the reader of the text.
+   */
+  stream(
+    target: Target,
+    onOpen: (user: string | undefined) => (text: string) => void,
+  ): Promise<void> {
     return this.#request(target, 'stream', false, null, async (response, watchdog) => {
       if (response.ok && response.headers.get('content-type')?.startsWith('text/event-stream')) {
+        const user = response.headers.get(STREAM_USER_HEADER);
+        const onText = onOpen(user === null ? undefined : decodeURIComponent(user));
         return readText(response, watchdog, STREAM_SILENCE, onText);
       }
       const reply = await readJson(response, watchdog, timeoutOf(target));
@@ -94,7 +119,7 @@ export class Transport {
     target: Target,
     path: string,
     refresh: boolean,
-    content: { readonly body: string | ArrayBuffer; readonly size: number } | null,
+    content: Content | null,
     read: (response: Response, watchdog: Watchdog) => Promise<T>,
   ): Promise<T> {
     const { settings, signal } = target;
@@ -113,13 +138,18 @@ export class Transport {
       } else {
         headers.set('accept', 'text/event-stream');
         url.searchParams.set('protocol', String(PROTOCOL_VERSION));
-        if (settings.user !== undefined) url.searchParams.set('user', settings.user);
+        // Another origin's CORS rules may not allow the header. The response names the user anyway.
+        const sameOrigin = (globalThis.location?.origin ?? url.origin) === url.origin;
+        if (settings.user !== undefined && sameOrigin) {
+          headers.set(STREAM_USER_HEADER, encodeURIComponent(settings.user));
+        }
       }
       const request = new Request(url, {
         method: content ? 'POST' : 'GET',
         headers,
         body: content?.body ?? null,
         credentials: settings.credentials ?? 'same-origin',
+        redirect: content?.redirect ?? 'follow',
         signal: watchdog.signal,
       });
       const limit = timeout + (content?.size ?? 0) / SLOWEST_BYTES_PER_MS;
@@ -133,6 +163,7 @@ export class Transport {
       throw new SyncError(
         'offline',
         `Could not reach ${labelOf(target, path)} (${messageOf(error)}). Pending writes are kept. If the network is up, check that the server runs and allows this origin.`,
+        { cause: error },
       );
     } finally {
       watchdog.stop();
@@ -154,6 +185,14 @@ function urlOf({ settings }: Target, path: string): URL {
 function labelOf(target: Target, path: string): string {
   const { origin, pathname } = urlOf(target, path);
   return origin + pathname;
+}
+
+function loginWanted(url: string, cause: unknown): SyncError {
+  return new SyncError(
+    'unauthenticated',
+    `${url} redirects to something other than a sync server, as a login gate does. Log in again. Pending writes are kept.`,
+    { cause },
+  );
 }
 
 function noHeaders(limit: number): SyncError {

@@ -1,8 +1,8 @@
-import type { RejectionReason } from '../../src/protocol/wire.js';
+import { v4 as randomId } from 'uuid';
+import { renamedReason } from '../../src/protocol/follow-renames.js';
 import type { Row, TableData } from '../../src/schema/schema-data.js';
 import { planOf } from '../../src/sql/migration/plan.js';
 import {
-  rewriteColumnName,
   rewriteOperations,
   rewriteRows,
   rewriteTableName,
@@ -68,7 +68,7 @@ function queueLocalRows(sql: LocalSql, upgrade: Upgrade): void {
   for (const operations of recreateRows(upgrade.to, rowsOf)) {
     // This may be an old backup that is being restored, whose original has used the next number.
     renewClientId(sql);
-    appendToOutbox(sql, upgrade.to.version, operations);
+    appendToOutbox(sql, upgrade.to.version, operations, randomId());
   }
 }
 
@@ -120,23 +120,9 @@ function rewriteRejected(sql: LocalSql, upgrade: Upgrade): void {
   )) {
     const operations = JSON.parse(text as string) as LoggedOperation[];
     sql.run('UPDATE _hf_sync_rejected SET reason = ?, operations = ? WHERE id = ?', [
-      JSON.stringify(rewriteReason(JSON.parse(reason as string), upgrade)),
+      JSON.stringify(renamedReason(JSON.parse(reason as string), upgrade.steps)),
       JSON.stringify(rewriteOperations(operations, upgrade, convert)),
       id as number,
     ]);
   }
-}
-
-function rewriteReason(reason: RejectionReason, upgrade: Upgrade): RejectionReason {
-  const { table, issues } = reason;
-  if (table === undefined) return reason;
-  const rename = (path: string) =>
-    path.replace(/^[^.]+/, (column) => rewriteColumnName(table, column, upgrade) ?? column);
-  return {
-    ...reason,
-    table: rewriteTableName(table, upgrade) ?? table,
-    issues:
-      issues &&
-      Object.fromEntries(Object.entries(issues).map(([path, found]) => [rename(path), found])),
-  };
 }

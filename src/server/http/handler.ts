@@ -1,6 +1,7 @@
 import { Hono } from 'hono';
 import { cors } from 'hono/cors';
 import { LimitError } from '../../errors/errors.js';
+import { STREAM_USER_HEADER } from '../../protocol/wire.js';
 import type { InFlight } from '../in-flight.js';
 import type { Route } from '../monitor.js';
 import { Refused } from '../refused.js';
@@ -73,7 +74,7 @@ export function createHandler(
         origin: origin.includes('*') ? '*' : origin,
         credentials,
         allowMethods: ['GET', 'POST'],
-        exposeHeaders: ['retry-after'],
+        exposeHeaders: ['retry-after', STREAM_USER_HEADER],
         maxAge: 7200,
       }),
     );

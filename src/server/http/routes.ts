@@ -1,5 +1,6 @@
 import type { z } from 'zod';
 import { pullRequest, pushRequest } from '../../protocol/messages.js';
+import { STREAM_USER_HEADER } from '../../protocol/wire.js';
 import { type Caller, openCaller } from '../access/gatekeeper.js';
 import { pull } from '../pull/pull.js';
 import { push } from '../push/push.js';
@@ -73,12 +74,15 @@ export class Routes {
     const protocol = query.get('protocol') ?? '';
     if (!/^\d+$/.test(protocol)) throw new Refused('bad_request', 'Add ?protocol=1 to the URL.');
     checkProtocol(Number(protocol));
-    if (caller && query.has('user') && query.get('user') !== caller.owner) throw wrongUser();
+    const user = caller && encodeURIComponent(caller.owner);
+    if (caller && (query.get('user') ?? caller.owner) !== caller.owner) throw wrongUser();
+    if (user && (visit.request.headers.get(STREAM_USER_HEADER) ?? user) !== user) throw wrongUser();
     const headers = {
       'content-type': 'text/event-stream',
       // These two keep proxies from holding events back.
       'cache-control': 'no-store, no-transform',
       'x-accel-buffering': 'no',
+      ...(user && { [STREAM_USER_HEADER]: user }),
     };
     // Nobody would read or cancel the body of a HEAD.
     if (visit.request.method === 'HEAD') return new Response(null, { headers });

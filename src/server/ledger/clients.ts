@@ -1,4 +1,6 @@
-import type { ClientReport, Outcome } from '../../protocol/wire.js';
+import { renamedConflict, renamedReason } from '../../protocol/follow-renames.js';
+import type { ClientReport, Mutation, Outcome, RunRange } from '../../protocol/wire.js';
+import type { MigrationStep } from '../../schema/schema-data.js';
 import { wrongUser } from '../refused.js';
 import { RowKeys } from '../row-keys.js';
 import type { Ledger } from './ledger-sql.js';
@@ -73,6 +75,70 @@ export async function readOutcomes(
   return rows.map(([text]) => JSON.parse(text as string));
 }
 
+/** How many outcomes a client has after `ack`, and when the newest was made. */
+export async function countOutcomes(ledger: Ledger, client: string, ack: number) {
+  const sql = 'SELECT count(*), max(made_at) FROM _hf_sync_outcomes WHERE client = ? AND seq > ?';
+  const [[count, newestAt] = []] = await ledger.run(sql, client, ack);
+  return { count: Number(count), newestAt: Number(newestAt) };
+}
+
+/** Gives the stored outcomes the names that tables and fields have after `steps`. */
+export async function renameInOutcomes(
+  ledger: Ledger,
+  steps: readonly MigrationStep[],
+): Promise<void> {
+  if (!steps.some(({ kind }) => kind === 'rename-table' || kind === 'rename-column')) return;
+  const page = `SELECT client, seq, outcome FROM _hf_sync_outcomes WHERE (client, seq) > (?, ?)
+    ORDER BY client, seq LIMIT 1000`;
+  let rows = await ledger.run(page, '', 0);
+  for (let last = rows.at(-1); last; last = rows.at(-1)) {
+    for (const [client = null, seq = null, text] of rows) {
+      const outcome: Outcome = JSON.parse(text as string);
+      const renamed = JSON.stringify({
+        ...outcome,
+        rejection: outcome.rejection && renamedReason(outcome.rejection, steps),
+        conflicts: outcome.conflicts?.map((conflict) => renamedConflict(conflict, steps)),
+      });
+      if (renamed === text) continue;
+      const update = 'UPDATE _hf_sync_outcomes SET outcome = ? WHERE client = ? AND seq = ?';
+      await ledger.run(update, renamed, client, seq);
+    }
+    rows = await ledger.run(page, ...last.slice(0, 2));
+  }
+}
+
+/** Records which runs made `mutations`, the next ones that were answered after `lastSeq`. */
+export async function saveRuns(
+  ledger: Ledger,
+  client: string,
+  lastSeq: number,
+  mutations: readonly Mutation[],
+): Promise<void> {
+  let first = lastSeq + 1;
+  for (const [at, { seq, run }] of mutations.entries()) {
+    if (run !== undefined && run === mutations[at + 1]?.run) continue;
+    if (run !== undefined) {
+      await ledger.runSoon(
+        `INSERT INTO _hf_sync_runs (client, run, first_seq, last_seq) VALUES (?, ?, ?, ?)
+          ON CONFLICT (client, run) DO UPDATE SET last_seq = excluded.last_seq`,
+        client,
+        run,
+        first,
+        seq,
+      );
+    }
+    first = seq + 1;
+  }
+}
+
+/** The runs that made a client's mutations after `seq`. */
+export async function readRuns(ledger: Ledger, client: string, seq: number): Promise<RunRange[]> {
+  const sql =
+    'SELECT run, first_seq, last_seq FROM _hf_sync_runs WHERE client = ? AND last_seq > ?';
+  const rows = (await ledger.run(sql, client, seq)) as [string, number, number][];
+  return rows.map(([run, first, last]) => ({ run, first, last }));
+}
+
 /** Where each of a user's client ids stands. One that is unknown has had nothing applied. */
 export async function readReports(
   ledger: Ledger,
@@ -90,7 +156,8 @@ export async function readReports(
     const [, owner = NOBODY, lastSeq = 0, lastOutcome = 0] = known.get(clientId) ?? [];
     checkOwner(owner, user);
     const outcomes = lastOutcome > ack ? await readOutcomes(ledger, clientId, ack) : [];
-    reports.push({ clientId, lastSeq, outcomes });
+    const runs = lastSeq > ack ? await readRuns(ledger, clientId, ack) : [];
+    reports.push({ clientId, lastSeq, outcomes, ...(runs.length > 0 && { runs }) });
   }
   return reports;
 }
@@ -109,15 +176,24 @@ export async function saveUnborn(
   );
 }
 
-/** The rows that the rejected mutations after `ack` would have created. */
-export async function readUnborn(ledger: Ledger, client: string, ack: number): Promise<RowKeys> {
-  const sql = 'SELECT tbl, id FROM _hf_sync_unborn WHERE client = ? AND seq > ?';
+/** The rows with one of `ids` that the rejected mutations after `ack` would have created. */
+export async function readUnborn(
+  ledger: Ledger,
+  client: string,
+  ack: number,
+  ids: readonly string[],
+): Promise<RowKeys> {
+  // The sum keeps the planner from walking all of the client's rows in the order of `seq`.
+  const sql = `SELECT tbl, id FROM _hf_sync_unborn
+    WHERE client = ? AND seq + 0 > ? AND id ${ledger.amongTexts}`;
   const keys = new RowKeys();
-  for (const [table, id] of await ledger.run(sql, client, ack)) keys.add(`${table}`, `${id}`);
+  for (const [table, id] of await ledger.overTexts(sql, [client, ack], ids)) {
+    keys.add(`${table}`, `${id}`);
+  }
   return keys;
 }
 
-/** Forgets acknowledged outcomes from before `cutoff`. Client ids stay, or a resend would apply twice. */
+/** Forgets acknowledged outcomes from before `cutoff`. Client ids and runs stay, or a resend would apply twice. */
 export async function forgetOutcomes(ledger: Ledger, cutoff: number): Promise<void> {
   const acknowledged = 'seq <= (SELECT ack FROM _hf_sync_clients AS known WHERE known.id = client)';
   await ledger.run(`DELETE FROM _hf_sync_outcomes WHERE made_at < ? AND ${acknowledged}`, cutoff);

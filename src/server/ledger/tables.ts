@@ -2,7 +2,7 @@ import { SchemaError } from '../../errors/errors.js';
 import type { Ledger } from './ledger-sql.js';
 
 /** The layout of the tables below. */
-const FORMAT = 1;
+const FORMAT = 2;
 
 function definitions(postgres: boolean): string[] {
   const text = postgres ? 'text COLLATE "C" NOT NULL' : 'TEXT NOT NULL';
@@ -47,6 +47,13 @@ function definitions(postgres: boolean): string[] {
       `client ${text}, seq ${integer}, tbl ${text}, id ${text}`,
       'client, seq, tbl, id',
     ),
+    'CREATE INDEX IF NOT EXISTS _hf_sync_unborn_ids ON _hf_sync_unborn (client, id)',
+    // The numbers that each opening of a client's database took, to tell copies of it apart.
+    table(
+      'runs',
+      `client ${text}, run ${text}, first_seq ${integer}, last_seq ${integer}`,
+      'client, run',
+    ),
   ];
 }
 
@@ -64,7 +71,7 @@ export async function writeMeta(ledger: Ledger, name: string, content: string): 
   );
 }
 
-/** Creates the bookkeeping tables, unless they are there. */
+/** Creates the bookkeeping tables and indexes that are missing, which also upgrades format 1. */
 export async function createTables(ledger: Ledger): Promise<void> {
   const [meta = '', ...others] = definitions(ledger.postgres);
   await ledger.run(meta);

@@ -1,27 +1,32 @@
 import { deriveScope, type Scope } from '../../database/scope.js';
 import { isObserved } from '../../events/observers.js';
+import { isSameMutation } from '../../protocol/runs.js';
 import type {
   ClientReport,
   Mutation,
   Outcome,
   PushRequest,
   RejectionReason,
+  RunRange,
 } from '../../protocol/wire.js';
 import type { Caller } from '../access/gatekeeper.js';
 import {
   type ClientState,
+  countOutcomes,
   lockClient,
   readOutcomes,
+  readRuns,
   readUnborn,
   saveClient,
   saveOutcomes,
+  saveRuns,
   saveUnborn,
 } from '../ledger/clients.js';
 import type { Ledger } from '../ledger/ledger-sql.js';
 import { Refused } from '../refused.js';
 import type { ServerParts } from '../server-parts.js';
 import { applyMutations } from './apply-mutations.js';
-import { createdBy } from './references.js';
+import { createdBy, idsNamedBy } from './references.js';
 import { isFault, type Place, reasonFor, serverError } from './rejection.js';
 import { WRITE_EVENTS } from './row-writer.js';
 import { Workbench } from './workbench.js';
@@ -30,6 +35,14 @@ import { Workbench } from './workbench.js';
 const STRIKES = 3;
 /** Milliseconds after which a push answers for what it has done, before the client gives up. */
 const TIME_BUDGET = 5000;
+/** A client with this many unacknowledged outcomes must acknowledge before it pushes more. */
+const OUTCOME_CAP = 10_000;
+/**
+ * A client that sends no `received` holds its `ack` below a rejection until its whole backlog is
+ * answered, and would wait for ever. If it has heard every outcome, it goes on after this many
+ * milliseconds.
+ */
+const HELD_ACK_WAIT = 60_000;
 
 /** One push request. Each transaction commits its mutations' effects with the client's `lastSeq`. */
 class Push {
@@ -40,6 +53,10 @@ class Push {
   readonly #deadline = performance.now() + TIME_BUDGET;
   /** As last committed. */
   #client: ClientState | undefined;
+  /** Who made the mutations that other requests have had answered. */
+  #runs: readonly RunRange[] = [];
+  /** No mutation from this one on may be applied. */
+  #stopAt = Number.POSITIVE_INFINITY;
 
   constructor(parts: ServerParts, caller: Caller, request: PushRequest) {
     this.#parts = parts;
@@ -49,7 +66,7 @@ class Push {
   }
 
   async answer(): Promise<ClientReport> {
-    const { clientId, ack, mutations } = this.#request;
+    const { clientId, mutations } = this.#request;
     const groups = this.#groups();
     for (let group = groups.shift(); group; group = groups.shift()) {
       const at: Place = {};
@@ -64,14 +81,30 @@ class Push {
         else if (!(await this.#fail(only, error, at))) break;
       }
       if (this.#client && performance.now() > this.#deadline) break;
+      if (this.#stopAt <= (groups[0]?.[0]?.seq ?? 0)) break;
     }
     const { lastSeq = 0, lastOutcome = 0 } = this.#client ?? {};
     if (lastSeq < (mutations[0]?.seq ?? 0)) {
-      throw new Refused('unavailable', "The server's code failed on a change. It is tried again.");
+      throw new Refused(
+        'unavailable',
+        Number.isFinite(this.#stopAt)
+          ? `This client has not acknowledged ${OUTCOME_CAP} outcomes. Its writes wait until "ack" rises.`
+          : "The server's code failed on a change. It is tried again.",
+      );
     }
+    const ack = this.#acknowledged;
     const read = (ledger: Ledger) => readOutcomes(ledger, clientId, ack);
     const outcomes = lastOutcome > ack ? await this.#parts.books.read(read) : [];
-    return { clientId, lastSeq, outcomes: outcomes.filter(({ seq }) => seq <= lastSeq) };
+    return {
+      clientId,
+      lastSeq,
+      outcomes: outcomes.filter(({ seq }) => seq <= lastSeq),
+      ...(this.#runs.length > 0 && { runs: this.#runs }),
+    };
+  }
+
+  get #acknowledged(): number {
+    return Math.max(this.#request.ack, this.#request.received ?? 0);
   }
 
   /** Mutations share a transaction, except that no observer may run again for another's failure. */
@@ -98,7 +131,7 @@ class Push {
   async #transaction<T>(
     work: (ledger: Ledger, tx: Scope, client: ClientState) => Promise<T>,
   ): Promise<T> {
-    const { clientId, after, ack } = this.#request;
+    const { clientId, after } = this.#request;
     const { client, result } = await this.#parts.books.write(async (ledger, tx) => {
       const client = await lockClient(ledger, clientId, this.#caller.owner);
       if (after > client.lastSeq) {
@@ -107,7 +140,9 @@ class Push {
           'The server was restored from a backup. Pull, then push.',
         );
       }
-      client.ack = Math.max(client.ack, Math.min(ack, client.lastSeq));
+      client.ack = Math.max(client.ack, Math.min(this.#acknowledged, client.lastSeq));
+      if (client.lastSeq > (this.#client?.lastSeq ?? after)) await this.#stopAtCopy(ledger);
+      if (!this.#client) await this.#stopAtCap(ledger, client);
       const result = await work(ledger, tx, client);
       await saveClient(ledger, clientId, client);
       return { client, result };
@@ -116,9 +151,43 @@ class Push {
     return result;
   }
 
-  async #settle(ledger: Ledger, client: ClientState, seq: number, outcomes: readonly Outcome[]) {
-    await saveOutcomes(ledger, this.#request.clientId, outcomes, this.#parts.runtime.clock.now());
-    client.lastSeq = seq;
+  /**
+   * Where another copy of the client's database has taken one of these numbers, that mutation is no
+   * repeat, and those after it may need it. The report shows the client that it needs a new id.
+   */
+  async #stopAtCopy(ledger: Ledger): Promise<void> {
+    const { clientId, after, mutations } = this.#request;
+    const runs = await readRuns(ledger, clientId, after);
+    // A client that names no runs cannot read them either, so it would only send the same again.
+    const taken = mutations.find(({ seq, run }) => run && isSameMutation(runs, seq, run) === false);
+    this.#runs = runs;
+    if (taken) this.#stopAt = Math.min(this.#stopAt, taken.seq);
+  }
+
+  /** No unacknowledged outcome may be forgotten, since having none means success. */
+  async #stopAtCap(ledger: Ledger, { ack, lastSeq, lastOutcome }: ClientState): Promise<void> {
+    if (lastOutcome - ack < OUTCOME_CAP) return;
+    const { clientId, after } = this.#request;
+    const { count, newestAt } = await countOutcomes(ledger, clientId, ack);
+    const waited = this.#parts.runtime.clock.now() - newestAt >= HELD_ACK_WAIT;
+    if (count < OUTCOME_CAP || (after >= lastOutcome && waited)) return;
+    this.#stopAt = Math.min(this.#stopAt, lastSeq + 1);
+  }
+
+  #isDue({ seq }: Mutation, client: ClientState): boolean {
+    return seq > client.lastSeq && seq < this.#stopAt;
+  }
+
+  async #settle(
+    ledger: Ledger,
+    client: ClientState,
+    answered: readonly Mutation[],
+    outcomes: readonly Outcome[],
+  ): Promise<void> {
+    const { clientId } = this.#request;
+    await saveOutcomes(ledger, clientId, outcomes, this.#parts.runtime.clock.now());
+    await saveRuns(ledger, clientId, client.lastSeq, answered);
+    client.lastSeq = answered.at(-1)?.seq ?? client.lastSeq;
     client.lastOutcome = outcomes.at(-1)?.seq ?? client.lastOutcome;
     client.failures = 0;
   }
@@ -126,13 +195,15 @@ class Push {
   async #apply(group: readonly Mutation[], at: Place): Promise<void> {
     const { clientId, ack } = this.#request;
     const done = await this.#transaction(async (ledger, tx, client) => {
-      const fresh = group.filter(({ seq }) => seq > client.lastSeq);
-      const last = fresh.at(-1);
-      if (!last) return null;
-      const unborn = client.lastOutcome > ack ? await readUnborn(ledger, clientId, ack) : null;
+      const fresh = group.filter((mutation) => this.#isDue(mutation, client));
+      if (fresh.length === 0) return null;
       const bench = new Workbench(this.#parts, ledger, tx, this.#caller);
+      const unborn =
+        client.lastOutcome > ack
+          ? await readUnborn(ledger, clientId, ack, idsNamedBy(bench, fresh))
+          : null;
       const outcomes = await applyMutations(bench, fresh, unborn, at);
-      await this.#settle(ledger, client, last.seq, outcomes);
+      await this.#settle(ledger, client, fresh, outcomes);
       return {
         count: fresh.length,
         conflicts: outcomes.flatMap(({ conflicts = [] }) => conflicts),
@@ -151,9 +222,9 @@ class Push {
     if (!reason) runtime.report(error);
     const rejection = await this.#transaction<RejectionReason | null>(async (ledger, _, client) => {
       // A copy of this request may have been answered meanwhile.
-      if (client.lastSeq >= seq || (!reason && ++client.failures < STRIKES)) return null;
+      if (!this.#isDue(mutation, client) || (!reason && ++client.failures < STRIKES)) return null;
       const rejection = reason ?? serverError();
-      await this.#settle(ledger, client, seq, [{ seq, rejection }]);
+      await this.#settle(ledger, client, [mutation], [{ seq, rejection }]);
       await saveUnborn(ledger, clientId, seq, createdBy(tables, mutation));
       return rejection;
     });

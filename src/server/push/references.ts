@@ -62,6 +62,22 @@ export function createdBy(tables: SyncedTables, { operations }: Mutation): RowKe
   return created;
 }
 
+/** The ids of all rows that some mutations change or refer to. */
+export function idsNamedBy(bench: Workbench, mutations: readonly Mutation[]): string[] {
+  const ids = new Set<string>();
+  for (const operation of mutations.flatMap(({ operations }) => operations)) {
+    if (!bench.parts.tables.has(operation.table)) continue;
+    for (const id of idsOf(operation)) if (isId(id)) ids.add(id);
+    eachParent(
+      bench,
+      operation,
+      () => true,
+      (_table, id) => ids.add(id),
+    );
+  }
+  return [...ids];
+}
+
 /** Rejects a mutation that changes or refers to a row which only a rejected one would have made. */
 export async function checkDependencies(
   bench: Workbench,

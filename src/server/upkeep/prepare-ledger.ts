@@ -1,5 +1,6 @@
 import { stepsBetween } from '../../sql/migration/plan.js';
 import type { SyncedTable } from '../access/synced-table.js';
+import { renameInOutcomes } from '../ledger/clients.js';
 import type { Ledger } from '../ledger/ledger-sql.js';
 import { createTables, readMeta, writeMeta } from '../ledger/tables.js';
 import type { ServerParts } from '../server-parts.js';
@@ -11,7 +12,9 @@ const BY_TABLE = ['_hf_sync_entries', '_hf_sync_unborn'];
 async function followMigrations({ runtime: { schema } }: ServerParts, ledger: Ledger) {
   const stored = await readMeta(ledger, 'version');
   if (Number(stored) >= schema.version) return;
-  for (const step of stored ? stepsBetween(schema.data, Number(stored)) : []) {
+  const steps = stored ? stepsBetween(schema.data, Number(stored)) : [];
+  await renameInOutcomes(ledger, steps);
+  for (const step of steps) {
     for (const name of BY_TABLE) {
       if (step.kind === 'drop-table') {
         await ledger.run(`DELETE FROM ${name} WHERE tbl = ?`, step.table);
