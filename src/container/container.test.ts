@@ -28,6 +28,20 @@ class AddTask {
 }
 
 describe.each(backends)('the container on $name', ({ open }) => {
+  it('gives each of several consumers the same contextual binding', async () => {
+    const { db } = await open();
+    class Host extends Greeter {}
+    class Guest extends Greeter {}
+    db.$container.instance(Greeting, 'hello');
+    db.$container
+      .when([Host, Guest])
+      .needs(Greeting)
+      .give(() => 'welcome');
+    const greetings = [Host, Guest, Greeter].map((Class) => db.make(Class).greeting);
+    expect(greetings).toEqual(['welcome', 'welcome', 'hello']);
+    expect(() => db.$container.when('Host' as never)).toThrow('a class, a token or a list');
+  });
+
   it('builds a binding each time, a singleton once, and hands an instance back', async () => {
     const { db } = await open();
     const [Fresh, Shared, Ready] = [token<object>('a'), token<object>('a'), token<object>('a')];

@@ -25,8 +25,8 @@ export interface Container<M extends ModelMap = ModelMap> {
   instance<T>(key: Key<T>, value: NoInfer<T>): void;
   /** Wraps whatever `key` resolves to, now and after it is bound anew. */
   decorate<T>(key: Key<T>, wrap: (inner: T, db: Handle<M>) => NoInfer<T>): void;
-  /** Gives one consumer its own version of a dependency. */
-  when(consumer: Key<unknown>): {
+  /** Gives one consumer, or each of several, its own version of a dependency. */
+  when(consumer: Key<unknown> | readonly Key<unknown>[]): {
     needs<T>(key: Key<T>): { give(recipe: Recipe<T, M>): void };
   };
 }
@@ -71,10 +71,20 @@ export class Bindings implements Container {
     this.#entry(key).decorators.push(checked(key, wrap));
   }
 
-  when(consumer: AnyKey): ReturnType<Container['when']> {
+  when(...given: (AnyKey | readonly AnyKey[])[]): ReturnType<Container['when']> {
+    const consumers = given.flat();
+    if (!consumers.every((consumer) => typeof consumer?.name === 'string')) {
+      throw new HoldfastError(
+        'invalid_binding',
+        'when() takes a class, a token or a list of them.',
+      );
+    }
     return {
       needs: (key) => ({
-        give: (recipe) => void this.#entry(consumer).given.set(key, checked(key, recipe)),
+        give: (recipe) => {
+          for (const consumer of consumers)
+            this.#entry(consumer).given.set(key, checked(key, recipe));
+        },
       }),
     };
   }
