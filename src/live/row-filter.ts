@@ -17,7 +17,7 @@ const maybe: RowFilter = () => true;
 
 /** The name of `expression`, if it is a whole column on that side. */
 export function columnOn(side: Side, expression: Expression): string | undefined {
-  return expression.kind === 'column' && expression.from === side && !expression.path?.length
+  return expression.kind === 'column' && expression.from === side && !expression.path
     ? expression.name
     : undefined;
 }

@@ -2,8 +2,9 @@ import { messageOf } from '../errors/error-data.js';
 import { QueryError } from '../errors/errors.js';
 import { castOf } from '../schema/cast.js';
 import { UNSTORABLE_TEXT } from '../schema/storable.js';
+import { type Bound, boundOf } from './bounds.js';
 import { allOf, anyOf, not, type Term } from './query-state.js';
-import type { ColumnExpression, Comparison, Condition, Operand } from './query-tree.js';
+import type { ColumnExpression, Comparison, Condition, Expression, Operand } from './query-tree.js';
 import { invalidQuery, isPath } from './terms.js';
 
 const DAY = 86_400_000;
@@ -25,18 +26,14 @@ function encoded(term: Term, value: unknown, cast = term.cast): Operand {
   }
 }
 
-function operand(term: Term, value: unknown): Operand {
-  if (isPath(term)) {
-    if (typeof value === 'boolean') return value;
-    return encoded(term, value, castOf(typeof value === 'number' ? 'float' : 'text'));
-  }
-  if (term.type === 'json') {
-    invalidQuery(`"${term.name}" holds JSON. Use whereJsonContains(), or "${term.name}->key".`);
-  }
-  // A whole-number column may still be compared with a fraction.
-  const fraction =
-    term.type === 'integer' && typeof value === 'number' && !Number.isSafeInteger(value);
-  return encoded(term, value, fraction ? castOf('float') : term.cast);
+function compareBound({ left, value, off }: Bound, op: Comparison): Condition {
+  const is = (op: Comparison): Condition => ({ kind: 'compare', left, op, value });
+  if (!off) return is(op);
+  if (op[0] === '>') return is(off > 0 ? '>' : '>=');
+  if (op[0] === '<') return is(off > 0 ? '<=' : '<');
+  // No value is equal. Unlike a plain false, this stays unknown for a null when it is negated.
+  const equal = allOf([is('<'), is('>')]);
+  return op === '=' ? equal : not(equal);
 }
 
 export function comparison(operator: unknown): Comparison {
@@ -55,8 +52,7 @@ export function compare(term: Term, operator: unknown, value: unknown): Conditio
   if (operator === 'like') return like(term, value);
   if (operator === 'not like') return not(like(term, value));
   const op = comparison(operator);
-  if (value !== null)
-    return { kind: 'compare', left: term.expression, op, value: operand(term, value) };
+  if (value !== null) return compareBound(boundOf(term, defined(value, term.name)), op);
   if (op === '=') return isNull(term);
   return op === '!=' ? not(isNull(term)) : invalidQuery(`"${term.name}" cannot be ${op} null.`);
 }
@@ -66,9 +62,23 @@ export function among(term: Term, list: unknown): Condition {
     invalidQuery(`The values for "${term.name}" must be a list.`);
   }
   const all = [...(list as Iterable<unknown>)];
-  const values = all.filter((value) => value !== null).map((value) => operand(term, value));
-  const found: Condition = { kind: 'in', left: term.expression, values };
-  return values.length < all.length ? anyOf([found, isNull(term)]) : found;
+  const bounds = all.flatMap((value) =>
+    value === null ? [] : boundOf(term, defined(value, term.name)),
+  );
+  // In JSON, values of each type are looked for in their own way.
+  const lists = new Map<unknown, { kind: 'in'; left: Expression; values: Operand[] }>();
+  for (const { left, value, off } of bounds) {
+    const type = (left as ColumnExpression).as;
+    if (off) continue;
+    if (!lists.has(type)) lists.set(type, { kind: 'in', left, values: [] });
+    lists.get(type)?.values.push(value);
+  }
+  const [first] = bounds;
+  const none: Condition = first
+    ? compareBound(first, '=')
+    : { kind: 'in', left: term.expression, values: [] };
+  const found = lists.size ? anyOf([...lists.values()]) : none;
+  return bounds.length < all.length ? anyOf([found, isNull(term)]) : found;
 }
 
 export function between(term: Term, range: readonly unknown[]): Condition {
@@ -114,15 +124,14 @@ export function onDate(term: Term, operator: unknown, day: unknown): Condition {
     day instanceof Date ? (day.toJSON()?.slice(0, 10) ?? '') : day,
     castOf('date'),
   );
-  const at = (op: Comparison, value: Operand): Condition => ({
-    kind: 'compare',
-    left: term.expression,
-    op,
-    value,
-  });
-  if (term.type === 'date') return at(op, date);
-  if (term.type !== 'datetime')
+  if (term.type === 'date') return { kind: 'compare', left: term.expression, op, value: date };
+  if (term.holds === 'date') return compare(term, op, date);
+  if (term.type !== 'datetime' && term.holds !== 'datetime')
     invalidQuery(`"${term.name}" is neither a Date nor a calendar date.`);
+  const at = (op: Comparison, time: number): Condition =>
+    term.holds
+      ? compare(term, op, new Date(time))
+      : { kind: 'compare', left: term.expression, op, value: time };
   const first = Date.parse(date as string);
   const last = first + DAY - 1;
   if (op !== '=' && op !== '!=') return at(op, op === '<' || op === '>=' ? first : last);

@@ -12,6 +12,7 @@ import {
   like,
   onDate,
 } from './conditions.js';
+import { nested } from './nesting.js';
 import {
   addCondition,
   allOf,
@@ -250,7 +251,7 @@ export function wholeNumber(value: number, name: string, least = 0): number {
 
 /** Runs a query callback and checks its result, since one that forgets to return drops its filter. */
 export function applied(callback: unknown, ...args: unknown[]): AnyBuilder {
-  const result = typeof callback === 'function' && callback(...args);
+  const result = typeof callback === 'function' && nested(() => callback(...args));
   return result instanceof QueryBuilder
     ? result
     : invalidQuery('A query callback must return the query: builders are never changed in place.');

@@ -1,6 +1,7 @@
 import type { Cast } from '../schema/cast.js';
 import type { ModelDefinition } from '../schema/definition.js';
 import type { ColumnType } from '../schema/schema-data.js';
+import { checkDepth } from './nesting.js';
 import type { Condition, Expression, Ordering } from './query-tree.js';
 
 /** Something that a query can name: a column, a place in a JSON column, or a computed value. */
@@ -10,6 +11,12 @@ export interface Term {
   readonly type: ColumnType;
   readonly nullable: boolean;
   readonly cast: Cast;
+  /** Digits after the point of a decimal. */
+  readonly scale?: number | undefined;
+  /** For a place in a JSON column: the kind of date that its schema has there. */
+  readonly holds?: ColumnType | undefined;
+  /** For a place in a JSON column: gives an app's value as it is stored there. */
+  readonly stored?: (value: unknown) => unknown;
 }
 
 /** What a builder has been told so far. It is never changed, only copied. */
@@ -74,6 +81,7 @@ export function addCondition<B extends Builder>(
   or = false,
 ): B {
   if (!condition) return builder;
+  checkDepth(condition);
   const { groups } = builder[QUERY];
   const next = or
     ? [...groups, [condition]]

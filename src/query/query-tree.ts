@@ -1,5 +1,7 @@
 import type { Cell, Cells, Row } from '../schema/schema-data.js';
 
+export type JsonValueType = 'date' | 'bytes' | 'bigint' | 'decimal';
+
 export interface ColumnExpression {
   readonly kind: 'column';
   readonly name: string;
@@ -10,6 +12,11 @@ export interface ColumnExpression {
    * null is there. Compared, it matches only a JSON value of the operand's own type.
    */
   readonly path?: readonly (string | number)[];
+  /**
+   * The type, which JSON lacks, that the place is compared and sorted as. The operand is then text:
+   * an ISO time, hex, or digits.
+   */
+  readonly as?: JsonValueType;
 }
 
 export type AggregateFunction = 'count' | 'sum' | 'avg' | 'min' | 'max';

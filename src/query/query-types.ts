@@ -12,10 +12,8 @@ export type JsonColumn<Values> = {
 /** `{ title: string; meta: { tags: string[] } }` → `'title' | 'meta' | 'meta->…'` */
 export type Column<Values> = (keyof Values & string) | `${JsonColumn<Values>}->${string}`;
 
-/** What a column is compared with: its own type, or for a JSON path any JSON scalar. */
-export type ValueOf<Values, Name> = Name extends keyof Values
-  ? Values[Name]
-  : string | number | boolean | null;
+/** What a column is compared with: its own type, or for a JSON path any single value. */
+export type ValueOf<Values, Name> = Name extends keyof Values ? Values[Name] : Scalar;
 
 /** Equalities that must all hold. A list stands for any of its items. */
 export type Attributes<Values> = {

@@ -2,6 +2,7 @@ import { QueryError } from '../errors/errors.js';
 import { type Cast, castOf } from '../schema/cast.js';
 import type { Field } from '../schema/field-definition.js';
 import type { Cell, ColumnType } from '../schema/schema-data.js';
+import { holdsSingleValue, placeTerm } from './json-place.js';
 import type { QueryState, Term } from './query-state.js';
 import type { AggregateFunction, ColumnExpression, Condition, Operand } from './query-tree.js';
 
@@ -18,22 +19,27 @@ export function column(name: string, from?: 'join' | 'outer'): ColumnExpression 
   return from ? { kind: 'column', name, from } : { kind: 'column', name };
 }
 
-export function fieldTerm({ name, column: { type, nullable }, cast }: Field, from?: 'join'): Term {
-  return { name, expression: column(name, from), type, nullable, cast };
+export function fieldTerm(
+  { name, column: { type, nullable, scale }, cast }: Field,
+  from?: 'join',
+): Term {
+  return { name, expression: column(name, from), type, nullable, scale, cast };
 }
 
 /** Looks up a column, a computed value, or a JSON path such as `meta->tags->0`. */
 export function selectedTerm({ definition, computed }: QueryState, name: string): Term {
   const known = computed.findLast((term) => term.name === name);
   if (known) return known;
-  if (typeof name !== 'string' || !name.includes('->')) return fieldTerm(definition.field(name));
+  if (typeof name !== 'string' || !name.includes('->')) {
+    const field = definition.field(name);
+    return holdsSingleValue(field) ? placeTerm(name, field, []) : fieldTerm(field);
+  }
   const [root = '', ...keys] = name.split('->');
   if (definition.field(root).column.type !== 'json') {
     invalidQuery(`"${name}" looks inside "${root}", which is not a plain JSON column.`);
   }
   const path = keys.map((key) => (/^(0|[1-9]\d{0,8})$/.test(key) ? +key : key));
-  const expression = { ...column(root), path };
-  return { name, expression, type: 'json', nullable: true, cast: castOf('json') };
+  return placeTerm(name, definition.field(root), path);
 }
 
 /** The state in which to look up a part of the result: a name from `select()` outranks a column. */

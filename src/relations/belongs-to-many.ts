@@ -4,6 +4,7 @@ import type { Model } from '../model/model.js';
 import { boundScope, stateOf } from '../model/model-state.js';
 import type { Changes, FieldName, Filters, Input, ModelClass } from '../model/model-types.js';
 import { among, compare } from '../query/conditions.js';
+import { holdsSingleValue, placeTerm } from '../query/json-place.js';
 import { withOperator } from '../query/query-builder.js';
 import { derive, QUERY, type Term } from '../query/query-state.js';
 import type { Condition } from '../query/query-tree.js';
@@ -36,7 +37,10 @@ export class BelongsToMany<R extends Model, P extends Model> extends ModelQuery<
   }
 
   #term(name: string, from?: 'join'): Term {
-    return readable(fieldTerm(this.#pivot.Class.$definition.field(name), from));
+    const field = this.#pivot.Class.$definition.field(name);
+    return readable(
+      holdsSingleValue(field) ? placeTerm(name, field, [], from) : fieldTerm(field, from),
+    );
   }
 
   #with(changes: Partial<PivotLink>, guards: readonly Condition[] = []): this {

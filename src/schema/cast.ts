@@ -17,8 +17,8 @@ export interface Cipher {
 }
 
 // The first and last instants of the years 1 to 9999, which every store can hold.
-const EARLIEST = -62135596800000;
-const LATEST = 253402300799999;
+export const EARLIEST = -62135596800000;
+export const LATEST = 253402300799999;
 
 const same = (cell: NonNullable<Cell>): unknown => cell;
 

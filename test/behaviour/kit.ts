@@ -8,7 +8,7 @@ export interface Runner {
   readonly expect: ExpectStatic;
 }
 
-type Options = Pick<DatabaseOptions, 'encryption' | 'clock'>;
+type Options = Pick<DatabaseOptions, 'encryption' | 'clock' | 'onError'>;
 
 /** Gives a new, empty database. */
 export type Open = (options: Options & { schema: Schema }) => Promise<Database>;

@@ -2,10 +2,11 @@ import type { Comparison, Condition, Operand } from '../../query/query-tree.js';
 import type { ColumnType } from '../../schema/schema-data.js';
 import { type Context, invalidQuery, joinBalanced } from './context.js';
 import type { Dialect, JsonScalarType, Term } from './dialect.js';
-import { compileColumn, compileExpression, jsonScalar } from './expression.js';
+import { compileColumn, compileExpression, jsonScalar, typedJson } from './expression.js';
 import { operandCell, UNSTORABLE } from './operand.js';
 
 const COMPARISONS: ReadonlySet<string> = new Set(['=', '!=', '<', '<=', '>', '>=']);
+const TEXT = { type: 'text' } as const;
 const JSON_SCALARS: readonly JsonScalarType[] = ['number', 'string', 'boolean'];
 
 /** Types of one family can be compared with each other. */
@@ -37,6 +38,10 @@ export function compileCondition(condition: Condition, context: Context): string
       return `NOT (${compileCondition(condition.condition, context)})`;
     case 'compare': {
       const left = compileExpression(condition.left, context);
+      if (left.json?.as) {
+        const value = typedOperand(left, condition.value, context);
+        return `${typedJson(left, dialect)} ${comparison(condition.op)} ${value}`;
+      }
       const term = left.json ? jsonScalar(left.json, scalarType(condition.value), dialect) : left;
       const value = dialect.value(operandCell(condition.value, term.holds), term.holds, bind);
       return `${term.sql} ${comparison(condition.op)} ${value}`;
@@ -91,6 +96,17 @@ function scalarType(operand: Operand): JsonScalarType {
   throw invalidQuery('A JSON path can be compared with a string, a number or a boolean.');
 }
 
+const isNumeric = ({ json }: Term) => json?.as === 'bigint' || json?.as === 'decimal';
+
+/** What a place that is read as a date, bytes, a bigint or a decimal is compared with. */
+function typedOperand(left: Term, operand: Operand, { statement }: Context): string {
+  if (!isNumeric(left))
+    return statement.dialect.value(operandCell(operand, TEXT), TEXT, statement.bind);
+  // Written out, so that each database reads all of its digits, and a list needs no variables.
+  if (/^-?\d+(\.\d+)?(e[+-]?\d{1,3})?$/.test(String(operand))) return `(${operand})`;
+  throw invalidQuery('A bigint or a decimal can be compared only with a number.');
+}
+
 function inValues(left: Term, values: readonly Operand[], context: Context): string {
   const { dialect, bind } = context.statement;
   const among = (term: Term, operands: readonly Operand[]): string => {
@@ -101,6 +117,11 @@ function inValues(left: Term, values: readonly Operand[], context: Context): str
   };
   const { json } = left;
   if (!json || values.length === 0) return among(left, values);
+  if (json.as) {
+    const sql = typedJson(left, dialect);
+    if (!isNumeric(left)) return among({ sql, holds: TEXT }, values);
+    return `${sql} IN (${values.map((value) => typedOperand(left, value, context)).join(', ')})`;
+  }
   const parts = [...new Set(values.map(scalarType))].map((type) =>
     among(
       jsonScalar(json, type, dialect),

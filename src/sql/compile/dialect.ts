@@ -1,4 +1,4 @@
-import type { AggregateFunction, SelectTree } from '../../query/query-tree.js';
+import type { AggregateFunction, JsonValueType, SelectTree } from '../../query/query-tree.js';
 import type { Cell, ColumnType } from '../../schema/schema-data.js';
 import type { CatalogTable } from '../catalog.js';
 
@@ -17,7 +17,11 @@ export interface Term {
   readonly sql: string;
   readonly holds: ValueType;
   /** Set where `sql` is the JSON text at a place inside a document. */
-  readonly json?: { readonly document: string; readonly path: JsonPath };
+  readonly json?: {
+    readonly document: string;
+    readonly path: JsonPath;
+    readonly as?: JsonValueType | undefined;
+  };
 }
 
 /** Adds a value to the statement and returns its placeholder. */
@@ -48,6 +52,8 @@ export interface Dialect {
   jsonText(document: string, path: JsonPath): string;
   /** Null unless the place holds that type. */
   jsonScalar(document: string, path: JsonPath, type: JsonScalarType): string;
+  /** The number that a text of digits spells, and null for any other text. It binds nothing. */
+  digits(text: string): string;
   /** Keys that sort null, then numbers and booleans, then text. */
   jsonSortKeys(document: string, path: JsonPath): string[];
   jsonContains(document: string, path: JsonPath, needle: unknown, bind: Bind): string;

@@ -11,6 +11,7 @@ const SCALARS: Readonly<Record<JsonScalarType, ValueType>> = {
   number: FLOAT,
   boolean: { type: 'boolean' },
 };
+const TAGGED = ['date', 'bytes', 'bigint'];
 const SUMMABLE: readonly ColumnType[] = ['integer', 'float', 'boolean', 'bigint', 'decimal'];
 
 export function compileExpression(expression: Expression, context: Context): Term {
@@ -32,7 +33,7 @@ export function compileExpression(expression: Expression, context: Context): Ter
   }
 }
 
-export function compileColumn({ name, from, path }: ColumnExpression, context: Context): Term {
+export function compileColumn({ name, from, path, as }: ColumnExpression, context: Context): Term {
   const source = from === 'join' ? context.join : from === 'outer' ? context.outer : context.own;
   if (!source) throw invalidQuery(`"${name}" is taken from an ${from} table, and there is none.`);
   const { dialect } = context.statement;
@@ -43,7 +44,7 @@ export function compileColumn({ name, from, path }: ColumnExpression, context: C
     throw invalidQuery(`"${name}" is not a JSON field, so it has no paths. Leave the path out.`);
   }
   checkPath(path);
-  return { sql: dialect.jsonText(sql, path), holds: JSON_TEXT, json: { document: sql, path } };
+  return { sql: dialect.jsonText(sql, path), holds: JSON_TEXT, json: { document: sql, path, as } };
 }
 
 function checkPath(path: JsonPath): void {
@@ -61,6 +62,19 @@ export function jsonScalar(
   dialect: Dialect,
 ): Term {
   return { sql: dialect.jsonScalar(json.document, json.path, type), holds: SCALARS[type] };
+}
+
+/**
+ * The value at a JSON path if it has the type `json.as`, and otherwise null. A decimal is stored as
+ * a string, and each of the others as `{ "$hf": [type, text] }`.
+ */
+export function typedJson({ sql, json }: Term, dialect: Dialect): string {
+  const text = (...path: JsonPath) => dialect.jsonScalar(sql, path, 'string');
+  if (json?.as === 'decimal') return dialect.digits(text());
+  const type = TAGGED.find((name) => name === json?.as);
+  if (!type) throw invalidQuery('A JSON path is read as a date, bytes, a bigint or a decimal.');
+  const value = `(CASE WHEN ${text('$hf', 0)} = '${type}' THEN ${text('$hf', 1)} END)`;
+  return type === 'bigint' ? dialect.digits(value) : value;
 }
 
 export function aggregate(fn: AggregateFunction, of: Term | undefined, dialect: Dialect): Term {

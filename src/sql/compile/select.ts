@@ -5,7 +5,7 @@ import { searchWords } from '../search-words.js';
 import { compileCondition } from './condition.js';
 import { type Context, invalidQuery, type Statement } from './context.js';
 import type { Dialect, Term, ValueType } from './dialect.js';
-import { aggregate, COUNT, compileColumn, compileExpression } from './expression.js';
+import { aggregate, COUNT, compileColumn, compileExpression, typedJson } from './expression.js';
 import { checkGrouped, groupingOf, tested } from './grouping.js';
 
 export interface Selection {
@@ -158,8 +158,10 @@ function sortKeys({ by, descending }: Ordering, tree: SelectTree, context: Conte
     const rank = dialect.rank(context.own);
     return (groupingOf(tree) ? `min(${rank})` : rank) + dialect.direction(descending, false);
   }
-  const { sql, holds, json } = compileExpression(by, context);
+  const term = compileExpression(by, context);
+  const { sql, holds, json } = term;
   const direction = dialect.direction(descending, holds.nullable !== false);
   const keys = json ? dialect.jsonSortKeys(json.document, json.path) : [sql];
+  if (json?.as) keys.unshift(typedJson(term, dialect));
   return keys.map((key) => key + direction).join(', ');
 }

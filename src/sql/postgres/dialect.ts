@@ -60,6 +60,7 @@ export const postgresDialect: Dialect = {
 
   jsonText,
   jsonScalar,
+  digits: (text) => `substring(${text} FROM '^-?[0-9]+(?:[.][0-9]+)?$')::numeric`,
   jsonSortKeys,
   jsonContains,
 

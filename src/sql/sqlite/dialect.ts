@@ -25,6 +25,8 @@ export const sqliteDialect: Dialect = {
   // Concatenation drops the mark that would make json_array() embed the text as JSON.
   jsonText: (document, path) => `nullif((${document} -> ${pathSql(path)}) || '', 'null')`,
   jsonScalar,
+  // A cast alone would make 0 of any text.
+  digits: (text) => `CAST(nullif(iif(${text} GLOB '*[^0-9.-]*', '', ${text}), '') AS NUMERIC)`,
   jsonSortKeys: (document, path) => [`${document} ->> ${pathSql(path)}`],
   jsonContains,
   like,

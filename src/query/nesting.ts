@@ -1,0 +1,43 @@
+import { LimitError } from '../errors/errors.js';
+import type { Condition } from './query-tree.js';
+
+/** SQLite takes no deeper expression, and a much deeper one would overflow the call stack. */
+const MAX_NESTING = 1000;
+
+function tooDeep(): never {
+  throw new LimitError(
+    'too_deep',
+    `A query's groups and relations nest at most ${MAX_NESTING} deep. Chain the conditions, or use whereIn().`,
+  );
+}
+
+// Building a query is synchronous, so this is zero again before any other code runs.
+let open = 0;
+
+/** Builds one level of a query. It throws before levels inside each other can exhaust the stack. */
+export function nested<T>(build: () => T): T {
+  try {
+    return ++open > MAX_NESTING ? tooDeep() : build();
+  } finally {
+    open--;
+  }
+}
+
+const depths = /* @__PURE__ */ new WeakMap<Condition, number>();
+
+function partsOf(condition: Condition): readonly (Condition | undefined)[] {
+  if ('conditions' in condition) return condition.conditions;
+  if ('condition' in condition) return [condition.condition];
+  if ('query' in condition) return [condition.query.where];
+  return condition.left.kind === 'subquery' ? [condition.left.query.where] : [];
+}
+
+/** The depth of a condition, which a loop can raise with no nested call. Throws past the limit. */
+export function checkDepth(condition: Condition | undefined): number {
+  const parts = condition ? partsOf(condition) : [];
+  if (!condition || !parts.length) return 0;
+  const depth =
+    depths.get(condition) ?? 1 + parts.reduce((most, part) => Math.max(most, checkDepth(part)), 0);
+  depths.set(condition, depth);
+  return depth > MAX_NESTING ? tooDeep() : depth;
+}
