@@ -1,5 +1,6 @@
 import type { SelectTree } from '../query/query-tree.js';
 import type { Session } from './connection.js';
+import { refusingSession } from './refusing-session.js';
 import type { Runtime } from './runtime.js';
 
 /** Whoever acts. Apps put more on it. */
@@ -16,6 +17,8 @@ export interface UnitOfWork {
   readonly afterCommit: (() => unknown)[];
   /** Run last to first if this unit, or one around it, rolls back. */
   readonly onRollback: (() => void)[];
+  /** Set as soon as it is certain that this unit does not commit. */
+  rolledBack?: boolean;
 }
 
 /** Collects what a live query or a cache entry depends on. */
@@ -39,6 +42,10 @@ export interface Scope {
   /** Null outside a transaction. */
   readonly unit: UnitOfWork | null;
   readonly tracker: Tracker | null;
+  /** The run of the job that led here. */
+  readonly job?: { running: boolean } | undefined;
+  /** Stands in for a scope whose transaction rolled back: it reads, and refuses to write. */
+  readonly refusing?: boolean;
   readonly parent: Scope | null;
   /** Set once the callback that was given this scope has settled. */
   settled: boolean;
@@ -46,13 +53,32 @@ export interface Scope {
 
 export type ScopeChanges = Partial<Omit<Scope, 'runtime' | 'parent' | 'settled'>>;
 
-/** The scope that stands in for `scope` now: itself, or its nearest ancestor still running. */
-export function activeScope(scope: Scope): Scope {
-  let active = scope;
+/** `scope` itself, or once it has settled, its nearest ancestor that is still running. */
+export function runningScope(scope: Scope): Scope {
+  let running = scope;
   for (let at = scope; at.parent; at = at.parent) {
-    if (at.settled) active = at.parent;
+    if (at.settled) running = at.parent;
   }
-  return active;
+  return running;
+}
+
+/** Whether the scope comes from a transaction or savepoint that rolled back. */
+export function isRolledBack(scope: Scope | null): boolean {
+  for (let at = scope; at; at = at.parent) {
+    if (at.refusing || at.unit?.rolledBack) return true;
+  }
+  return false;
+}
+
+/**
+ * The scope that stands in for `scope` now. After a rollback it refuses to write, or a branch of
+ * the failed work that is still running would commit by itself.
+ */
+export function activeScope(scope: Scope): Scope {
+  const running = runningScope(scope);
+  return running === scope || running.refusing || !isRolledBack(scope)
+    ? running
+    : deriveScope(running, { session: refusingSession(running.session), refusing: true });
 }
 
 /** A scope that lasts as long as `parent` does. */

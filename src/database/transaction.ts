@@ -12,10 +12,18 @@ export async function runInTransaction<T>(
   let result: T;
   try {
     result = await scope.session.transaction((session) => {
-      running = withScope(scope, { session, unit }, work);
+      running = withScope(scope, { session, unit }, async (tx) => {
+        try {
+          return await work(tx);
+        } catch (error) {
+          unit.rolledBack = true;
+          throw error;
+        }
+      });
       return running;
     }, options);
   } catch (error) {
+    unit.rolledBack = true;
     undo(unit);
     // After an idle timeout the work is still running, and may yet add to its unit.
     running?.then(

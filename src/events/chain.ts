@@ -25,6 +25,6 @@ export function extendChain(scope: Scope, link: string): readonly string[] {
 }
 
 /** Where work deferred from `scope` runs: outside its transaction, but for the same user. */
-export function committedScope({ runtime, user, origin, quiet, chain }: Scope): Scope {
-  return deriveScope(runtime.root, { user, origin, quiet, chain });
+export function committedScope({ runtime, user, origin, quiet, chain, job }: Scope): Scope {
+  return deriveScope(runtime.root, { user, origin, quiet, chain, job });
 }

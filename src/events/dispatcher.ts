@@ -1,3 +1,4 @@
+import { refuseLateWrite } from '../database/refusing-session.js';
 import { perDatabase, type Runtime } from '../database/runtime.js';
 import { type Scope, withScope } from '../database/scope.js';
 import { afterCommit } from '../database/transaction.js';
@@ -85,6 +86,7 @@ function followCommits(runtime: Runtime): void {
 
 export async function dispatch(scope: Scope, event: EventType, payload: unknown): Promise<void> {
   const name = nameOf(event);
+  if (scope.refusing) refuseLateWrite();
   const { entries, intercept } = dispatcherOf(scope.runtime);
   if (intercept?.(scope, event, payload)) return;
   const chain = extendChain(scope, name);

@@ -1,4 +1,4 @@
-import type { Job } from 'holdfast';
+import { defineEvent, type Handle, type Job } from 'holdfast';
 import { countQueries } from 'holdfast/testing';
 import { describe, expect, it, vi } from 'vitest';
 import { type Models, Pinged, Task, TaskDone } from '../../test/app/app-schema.js';
@@ -27,6 +27,27 @@ describe.each(backends)('the queue on $name', ({ open, origin }) => {
     });
     await expect.poll(() => db.raw`select id from _hf_jobs`).toEqual([]);
     expect(ran).toEqual(['kept']);
+  });
+
+  it('refuses work() inside a job, which would wait for itself', async () => {
+    const { db } = await open();
+    const codes: unknown[] = [];
+    const note = (error: { code: string }) => codes.push(error.code);
+    const Later = defineEvent('later', { afterCommit: true });
+    db.listen(Later, (_, inner) => inner.$queue.work().catch(note));
+    let kept!: Handle<Models>;
+    const { job } = collecting({
+      async handle(_, own) {
+        kept = own;
+        await db.$queue.work().catch(note);
+        await own.$queue.work().catch(note);
+        await own.transaction((tx) => tx.dispatch(Later));
+      },
+    });
+    await db.$queue.push(job, 'a');
+    await db.$queue.work();
+    await kept.$queue.work();
+    expect(codes).toEqual(Array(3).fill('queue_not_ready'));
   });
 
   it('stores the job of an after-commit event inside the transaction, without model values', async () => {

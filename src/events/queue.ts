@@ -1,5 +1,6 @@
 import { v7 } from 'uuid';
 import { type Scoped, scopeOf } from '../database/handle-scope.js';
+import { refuseLateWrite } from '../database/refusing-session.js';
 import { perDatabase, type Runtime } from '../database/runtime.js';
 import type { Scope } from '../database/scope.js';
 import { SchemaError, TransactionError } from '../errors/errors.js';
@@ -9,7 +10,7 @@ import { all, equals, hasFailed, JOB_FORMAT, selectJobs, writeJob } from './job-
 import type { Job, JobPlacement, Queue } from './listener-types.js';
 import { encodePayload } from './payload.js';
 import { QueueWorker } from './queue-worker.js';
-import { dueIn } from './run-job.js';
+import { dueIn, jobCallOf } from './run-job.js';
 
 /** The longest timeout, in seconds: a day. */
 const MAX_TIMEOUT = 86_400;
@@ -83,6 +84,7 @@ export async function enqueue(
   placement?: JobPlacement,
 ): Promise<void> {
   const { runtime } = scope;
+  if (scope.refusing) refuseLateWrite();
   if (job.shouldQueue && !(await job.shouldQueue(payload, runtime.handleOf(scope)))) return;
   const row = {
     id: v7(),
@@ -117,10 +119,11 @@ export function queueOn(handle: Scoped): Queue {
       await enqueue(scopeOf(handle), job as Job, payload, placement);
     },
     async work() {
-      if (scopeOf(handle).unit || runtime.booting) {
+      const { unit, job } = scopeOf(handle);
+      if (unit || runtime.booting || job?.running || jobCallOf(runtime).active) {
         throw new TransactionError(
           'queue_not_ready',
-          'No job can run inside a transaction or a provider. Call work() afterwards.',
+          'No job can run inside a transaction, a provider or another job. Call work() afterwards.',
         );
       }
       await state.worker?.wake();

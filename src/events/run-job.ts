@@ -1,5 +1,5 @@
-import type { Runtime } from '../database/runtime.js';
-import { deriveScope } from '../database/scope.js';
+import { perDatabase, type Runtime } from '../database/runtime.js';
+import { deriveScope, type Scope } from '../database/scope.js';
 import { messageOf } from '../errors/error-data.js';
 import { LimitError, ModelNotFoundError, SchemaError } from '../errors/errors.js';
 import type { Cells } from '../schema/schema-data.js';
@@ -21,6 +21,19 @@ export function dueIn(runtime: Runtime, seconds = 0): number {
   throw new SchemaError('invalid_job', `A delay is a number of seconds, not ${seconds}.`);
 }
 
+/** Whether a job's code is on the call stack, where it may be using `db` and not its own handle. */
+export const jobCallOf = /* @__PURE__ */ perDatabase(() => ({ active: false }));
+
+function asJobCall<T>(runtime: Runtime, call: () => T): T {
+  const state = jobCallOf(runtime);
+  state.active = true;
+  try {
+    return call();
+  } finally {
+    state.active = false;
+  }
+}
+
 /** Runs one claimed job and stores the outcome. Aborting `control` gives the job back unspent. */
 export async function runJob(
   runtime: Runtime,
@@ -28,10 +41,26 @@ export async function runJob(
   row: JobRow,
   control: AbortController,
 ): Promise<void> {
+  const run = { running: true };
+  const { root } = runtime;
+  const user = row.user_id === root.user?.id ? root.user : row.user_id && { id: row.user_id };
+  const scope = deriveScope(root, { user: user || null, origin: row.origin, job: run });
+  try {
+    await attemptJob(scope, job, row, control);
+  } finally {
+    run.running = false;
+  }
+}
+
+async function attemptJob(
+  scope: Scope,
+  job: Job,
+  row: JobRow,
+  control: AbortController,
+): Promise<void> {
+  const { runtime } = scope;
   const { root, clock } = runtime;
   const { signal } = control;
-  const user = row.user_id === root.user?.id ? root.user : row.user_id && { id: row.user_id };
-  const scope = deriveScope(root, { user: user || null, origin: row.origin });
   const mine = all(equals('id', row.id), equals('lease', row.lease as string));
   const settle = (set: Cells | null) =>
     writeJob(root.session, mine, set && { ...set, lease: null });
@@ -58,7 +87,8 @@ export async function runJob(
       throw new LimitError('job_abandoned', `The job's worker died ${MAX_TAKEOVERS} times.`);
     }
     signal.throwIfAborted();
-    await callHandler(scope, job.handle, loaded.payload, attempt, job);
+    const { payload } = loaded;
+    await asJobCall(runtime, () => callHandler(scope, job.handle, payload, attempt, job));
   };
 
   let timedOut = false;
@@ -86,7 +116,8 @@ export async function runJob(
       const message = messageOf(error).replace(/[\0\p{Surrogate}]/gu, '\ufffd');
       if (await settle({ failures, due_at: null, failed_at: dueIn(runtime), error: message })) {
         if (!loaded || !job.failed) throw error;
-        await job.failed(loaded.payload, error, runtime.handleOf(scope));
+        const { payload } = loaded;
+        await asJobCall(runtime, () => job.failed?.(payload, error, runtime.handleOf(scope)));
       }
       return;
     }

@@ -15,8 +15,11 @@ import { CREATE_EVENTS, saveModel } from './save.js';
 /** Rows in one statement: few enough that preparing them never holds the page up. */
 const SLICE = 1000;
 
-export async function saveOrThrow<T extends Model>(model: T): Promise<T> {
-  if (await saveModel(model)) return model;
+export async function saveOrThrow<T extends Model>(
+  model: T,
+  given?: readonly string[],
+): Promise<T> {
+  if (await saveModel(model, { given })) return model;
   throw new CancelledError(stateOf(model).definition.table);
 }
 

@@ -1,8 +1,15 @@
-import { activeScope, type Scope, withScope } from '../database/scope.js';
+import {
+  activeScope,
+  isRolledBack,
+  runningScope,
+  type Scope,
+  withScope,
+} from '../database/scope.js';
 import { runInTransaction } from '../database/transaction.js';
 import { CancelledError } from '../errors/errors.js';
 import type { ModelDefinition } from '../schema/definition.js';
 import type { Cells } from '../schema/schema-data.js';
+import { dirtyNames, isEdited } from './dirty.js';
 import type { Model } from './model.js';
 import { assignCells, boundScope, cellsOf, type ModelState, stateOf } from './model-state.js';
 
@@ -19,12 +26,33 @@ export function atomically<T>(
   );
 }
 
+/** How long a write waits for `creating` hooks, in milliseconds, before it takes itself to be theirs. */
+const CREATING_PATIENCE = 2000;
+
+/**
+ * Runs `write` in its turn. While `creating` hooks run, the model is on their transaction, and a
+ * write from outside looks like one of theirs. It waits for the first save, but not for ever,
+ * because a hook may be awaiting it.
+ */
+export async function inTurn<T>(state: ModelState, write: () => Promise<T>): Promise<T> {
+  const { creating } = state;
+  if (!creating) return takeTurn(state, boundScope(state), write);
+  await new Promise<void>((resolve) => {
+    const timer = setTimeout(resolve, CREATING_PATIENCE);
+    void creating.ended.then(() => {
+      clearTimeout(timer);
+      resolve();
+    });
+  });
+  const scope = state.creating === creating ? boundScope(state) : activeScope(creating.scope);
+  return takeTurn(state, scope, write);
+}
+
 /**
  * Runs `write` after the model's earlier writes, since what it sends depends on what they stored.
  * Only writes on one session take turns: one on `db` may itself be waiting for this transaction.
  */
-export async function inTurn<T>(state: ModelState, write: () => Promise<T>): Promise<T> {
-  const scope = boundScope(state);
+async function takeTurn<T>(state: ModelState, scope: Scope, write: () => Promise<T>): Promise<T> {
   const earlier = state.turn;
   let end!: () => void;
   const turn = [scope.session, new Promise<void>((resolve) => (end = resolve))] as const;
@@ -41,11 +69,12 @@ export async function inTurn<T>(state: ModelState, write: () => Promise<T>): Pro
     return written;
   };
   state.turn = turn;
+  if (state.joined?.unit === scope.unit) state.joined.writes.push(turn[1]);
   try {
     if (earlier?.[0] !== scope.session) return await start(scope);
     await earlier[1];
     // It goes where it was asked to: if that transaction has ended, it fails with it.
-    return await withScope(activeScope(scope), scope, start);
+    return await withScope(runningScope(scope), scope, start);
   } finally {
     endTurn();
   }
@@ -75,6 +104,20 @@ export async function cancellable(
     if (veto && error === veto) return false;
     throw error;
   }
+}
+
+/**
+ * Frees a model that a rolled-back transaction gave, if saving it would only repeat the write that
+ * was undone. With any other edit, the save may be a late part of that transaction.
+ */
+export function allowRetry<T extends Model>(model: T): T {
+  const state = stateOf(model);
+  const repeats =
+    isRolledBack(state.source) &&
+    dirtyNames(state).length > 0 &&
+    !state.definition.fields.some((field) => isEdited(state, field));
+  if (repeats) state.source = null;
+  return model;
 }
 
 /** Has a rollback bring back the model's saved state, so that a retried save writes again. */

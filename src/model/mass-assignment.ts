@@ -11,6 +11,11 @@ export function throwIssues({ table }: ModelDefinition, issues: Issues): void {
   if (issues.size) throw new ValidationError(table, Object.fromEntries(issues));
 }
 
+/** The keys of `values` that hold something. */
+export function givenNames(values: unknown): string[] {
+  return Object.keys(values as Values).filter((name) => (values as Values)[name] !== undefined);
+}
+
 /** The keys of `values` that hold something. Throws if one is unknown or guarded. */
 export function assignableNames(
   definition: ModelDefinition,

@@ -1,5 +1,6 @@
 import type { Session } from '../database/connection.js';
-import { activeScope, type Scope } from '../database/scope.js';
+import { refuseLateWrite } from '../database/refusing-session.js';
+import { activeScope, isRolledBack, runningScope, type Scope } from '../database/scope.js';
 import { HoldfastError, SchemaError } from '../errors/errors.js';
 import type { ModelDefinition } from '../schema/definition.js';
 import type { Field } from '../schema/field-definition.js';
@@ -48,6 +49,12 @@ export class ModelState {
   adding: boolean | undefined;
   /** Lets the next write start before the running one has settled. */
   endTurn: (() => void) | undefined;
+  /** The `creating` hooks are running for a save that was asked of `scope`. */
+  creating: { readonly scope: Scope; readonly ended: Promise<void> } | undefined;
+  /** The writes that began inside the transaction of its first save, during that save's hooks. */
+  joined: { readonly unit: Scope['unit']; readonly writes: Promise<void>[] } | undefined;
+  /** The scope that gave the model. If its transaction rolls back, the model refuses to write. */
+  source: Scope | null;
   model!: Properties;
   #allAccessors: boolean;
   #frozen = false;
@@ -59,6 +66,7 @@ export class ModelState {
     public exists: boolean,
   ) {
     this.row = this.shown = row;
+    this.source = scope;
     this.#allAccessors = !!scope?.tracker;
   }
 
@@ -190,8 +198,13 @@ export function classOf<T extends Model>(model: T): ModelClass<T> {
 }
 
 /** The scope that a call on a model, or on a query made from one, runs in now. */
-export function boundScope({ scope, definition }: Pick<ModelState, 'scope' | 'definition'>): Scope {
-  if (scope) return activeScope(scope);
+export function boundScope({
+  scope,
+  source = scope,
+  definition,
+}: Pick<ModelState, 'scope' | 'definition'> & { source?: Scope | null }): Scope {
+  // A model that was only brought into a transaction outlives its rollback, to be saved again.
+  if (scope) return isRolledBack(source) ? activeScope(scope) : runningScope(scope);
   throw new HoldfastError(
     'unbound_model',
     `This "${definition.table}" model belongs to no database yet. Save it through a repository, or pass it to db.use().`,
@@ -199,7 +212,10 @@ export function boundScope({ scope, definition }: Pick<ModelState, 'scope' | 'de
 }
 
 export function bindModel<T extends Model>(model: T, scope: Scope): T {
-  stateOf(model).scope = scope;
+  const state = stateOf(model);
+  if (scope.refusing) refuseLateWrite();
+  if (!scope.unit || isRolledBack(state.source)) state.source = null;
+  state.scope = scope;
   return model;
 }
 

@@ -27,7 +27,8 @@ import { freshCopy, onWritable, refresh, replicate } from './copies.js';
 import { deleteModel, restoreModel } from './delete.js';
 import { dirtyNames, valuesIn } from './dirty.js';
 import { startDraft } from './draft.js';
-import { fill } from './mass-assignment.js';
+import { allowRetry } from './lifecycle.js';
+import { fill, givenNames } from './mass-assignment.js';
 import {
   boundScope,
   classOf,
@@ -129,26 +130,31 @@ export class Model extends Stateful {
 
   /** Validates and writes what has changed. Resolves to false if an observer cancelled it. */
   save(): Promise<boolean> {
-    return onWritable(this, saveModel);
+    return onWritable(allowRetry(this), saveModel);
   }
 
   /** Like `save`, with no observers. */
   saveQuietly(): Promise<boolean> {
-    return onWritable(this, (model) =>
+    return onWritable(allowRetry(this), (model) =>
       saveModel(model, { scope: deriveScope(boundScope(stateOf(model)), { quiet: true }) }),
     );
   }
 
-  /** Fills and saves. On a model from a live query it writes the row and leaves the model as it is. */
+  /**
+   * Fills and saves, so that the stored row has these values even if this model is out of date. On a
+   * model from a live query it writes the row and leaves the model as it is.
+   */
   async update<T extends Model>(
     this: T,
     values: NoInfer<Changes<T>>,
     options?: WriteOptions,
   ): Promise<boolean> {
     const { frozen, adding } = stateOf(this);
+    // A frozen model writes through a copy that has just been read.
+    const save = (model: Model) => saveModel(model, { given: frozen ? [] : givenNames(values) });
     return frozen || adding
-      ? onWritable(this, (model) => saveModel(fill(model, values, options)))
-      : onWritable(fill(this, values, options), saveModel);
+      ? onWritable(this, (model) => save(fill(model, values, options)))
+      : onWritable(fill(this, values, options), save);
   }
 
   /** Adds in the database, so that the increments of several devices add up. */

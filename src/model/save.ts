@@ -5,10 +5,11 @@ import { fireModelEvent, isObserved } from '../events/observers.js';
 import { mayOverstep, sums } from './amounts.js';
 import { dirtyNames } from './dirty.js';
 import { cancellable, staging } from './lifecycle.js';
-import { fill } from './mass-assignment.js';
+import { fill, givenNames } from './mass-assignment.js';
 import type { Model } from './model.js';
-import { boundScope, classOf, stateOf, withCells } from './model-state.js';
+import { boundScope, classOf, type ModelState, stateOf, withCells } from './model-state.js';
 import { type Increments, insertModel, previewId, updateModel } from './persist.js';
+import { rereadCells, seemingSaved } from './stale-cells.js';
 import { verifyCells } from './validate.js';
 
 export interface SaveOptions {
@@ -17,6 +18,8 @@ export interface SaveOptions {
   readonly increment?: Increments | undefined;
   /** In place of the model's own. */
   readonly scope?: Scope | undefined;
+  /** Fields that must be stored as the model has them, even where it takes them to be saved. */
+  readonly given?: readonly string[] | undefined;
 }
 
 export const UPDATE_EVENTS: readonly ModelEvent[] = ['saving', 'saved', 'updating', 'updated'];
@@ -40,20 +43,49 @@ async function announce(
   }
 }
 
+/** Runs the hooks before an insert. Another save may store the model meanwhile, and is waited for. */
+async function allowsCreate(
+  scope: Scope,
+  model: Model,
+  allows: (event: ModelEvent) => Promise<boolean>,
+  creating: ModelState['creating'],
+): Promise<boolean> {
+  const state = stateOf(model);
+  const outer = state.joined;
+  const writes: Promise<void>[] = [];
+  previewId(scope, model);
+  try {
+    for (const event of ['saving', 'creating'] as const) {
+      state.joined = { unit: scope.unit, writes };
+      // A save that has joined another is not waited for in its turn, as that could recur.
+      state.creating = event === 'creating' && !outer ? creating : undefined;
+      const allowed = state.exists || (await allows(event));
+      while (writes.length) await writes.shift();
+      if (!allowed) return false;
+    }
+    return true;
+  } finally {
+    state.joined = outer;
+    state.creating = undefined;
+  }
+}
+
 /** A save with its events, in a scope that is already as atomic as it needs to be. */
 export async function performSave(
   scope: Scope,
   model: Model,
   observed: boolean,
   { pushed, increment }: SaveOptions,
+  creating?: ModelState['creating'],
 ): Promise<boolean> {
   const state = stateOf(model);
   const allows = (event: ModelEvent) => fireModelEvent(scope, event, model, { pushed });
-  if (observed && !state.exists) previewId(scope, model);
   // With no observer nothing is awaited before the write, so writes leave in the order of calls.
-  if (observed && !(await allows('saving'))) return false;
+  if (observed) {
+    const allowed = state.exists ? allows('saving') : allowsCreate(scope, model, allows, creating);
+    if (!(await allowed)) return false;
+  }
   if (!state.exists) {
-    if (observed && !(await allows('creating'))) return false;
     await insertModel(scope, model);
   } else {
     if (observed && dirtyNames(state).length && !(await allows('updating'))) return false;
@@ -69,16 +101,30 @@ export async function performSave(
 export async function saveModel(model: Model, options: SaveOptions = {}): Promise<boolean> {
   const state = stateOf(model);
   const { definition, exists } = state;
-  const { pushed, increment, scope = boundScope(state) } = options;
-  const clean = exists && !increment && !dirtyNames(state).length;
+  const { pushed, increment, given, scope = boundScope(state) } = options;
+  const doubted = exists && given ? seemingSaved(state, given) : [];
+  const clean = exists && !increment && !doubted.length && !dirtyNames(state).length;
   const events = exists ? UPDATE_EVENTS.slice(0, clean ? 2 : 4) : CREATE_EVENTS;
   const observed = isObserved(scope, classOf(model), events, pushed);
   const atomic =
-    observed || (!clean && definition.rules.length > 0) || mayOverstep(definition, increment);
-  return cancellable(scope, state, atomic, (tx) => {
-    const save = () => performSave(tx, model, observed, options);
-    return increment ? staging(tx, model, sums(definition, state.row, increment), save) : save();
-  });
+    observed ||
+    doubted.length > 0 ||
+    (!clean && definition.rules.length > 0) ||
+    mayOverstep(definition, increment);
+  let end: (() => void) | undefined;
+  const creating =
+    observed && !exists
+      ? { scope, ended: new Promise<void>((resolve) => (end = resolve)) }
+      : undefined;
+  try {
+    return await cancellable(scope, state, atomic, async (tx) => {
+      if (doubted.length) await rereadCells(tx, model, doubted);
+      const save = () => performSave(tx, model, observed, options, creating);
+      return increment ? staging(tx, model, sums(definition, state.row, increment), save) : save();
+    });
+  } finally {
+    end?.();
+  }
 }
 
 /** Adds to fields in the database, and sets `values` too. Other unsaved edits stay unsaved. */
@@ -100,8 +146,14 @@ export async function incrementModel(
   );
   fill(model, values);
   const observed = isObserved(scope, classOf(model), ['updating', 'updated']);
-  return cancellable(scope, state, observed || oversteps || definition.rules.length > 0, (tx) =>
+  const doubted = seemingSaved(
+    state,
+    givenNames(values).filter((name) => !(name in increment)),
+  );
+  const atomic = observed || oversteps || doubted.length > 0 || definition.rules.length > 0;
+  return cancellable(scope, state, atomic, (tx) =>
     staging(tx, model, preview, async () => {
+      if (doubted.length) await rereadCells(tx, model, doubted);
       if (observed && !(await fireModelEvent(tx, 'updating', model))) return false;
       await updateModel(
         tx,

@@ -17,6 +17,7 @@ import { readRows, rowsTree } from '../repository/read-rows.js';
 import { isPlainObject } from '../schema/json-cast.js';
 import type { Cell } from '../schema/schema-data.js';
 import { keyOf, type Link } from './link.js';
+import { endsOf, RecursiveLoad } from './recursive-load.js';
 import { branchesOf, branchesWith, splitPath } from './relation-lookup.js';
 
 /** Reads the arguments of `with()`: paths, a path and a callback, or an object of callbacks. */
@@ -51,33 +52,35 @@ export function signatureOf(query: AnyQuery): string {
   ]);
 }
 
-/**
- * The loads of a query, its model's default ones included. `trail` lists the defaults that led
- * here, each of which is followed once, so two models may load each other.
- */
-export function loadsOf(
-  { definition, eager, skipped }: ModelQueryState,
-  trail: readonly string[] = [],
-): EagerLoad[] {
-  const defaults = (definition.options.with ?? []).map((path) => ({
-    path,
-    step: `${definition.table}.${path}`,
-  }));
-  return [
-    ...defaults.filter(
-      ({ path, step }) =>
-        !trail.includes(step) && !skipped.some((name) => `${path}.`.startsWith(`${name}.`)),
-    ),
-    ...eager,
-  ];
+/** The loads of a query, its model's default ones included. */
+export function loadsOf({ definition, eager, skipped }: ModelQueryState): EagerLoad[] {
+  const defaults = (definition.options.with ?? [])
+    .filter((path) => !skipped.some((name) => `${path}.`.startsWith(`${name}.`)))
+    .map((path) => ({ path, step: `${definition.table}.${path}` }));
+  return [...defaults, ...eager];
+}
+
+/** Where one level of an eager load stands. */
+interface Level {
+  readonly scope: Scope;
+  /** The steps that were taken, and the ends of the relations that were followed, to get here. */
+  readonly trail: ReadonlySet<string>;
+  readonly recursion: RecursiveLoad;
+}
+
+/** `query`, with a step for each of its loads from the one at `from` on, since `source` may recur. */
+function withSteps(query: AnyQuery, source: string, from = 0): AnyQuery {
+  const eager = query[QUERY].eager.map((load, at) =>
+    at < from ? load : { ...load, step: `${source} ${load.path}` },
+  );
+  return derive(query, { eager });
 }
 
 async function loadBranch(
-  scope: Scope,
+  level: Level,
   name: string,
   branch: AnyQuery,
   all: readonly Model[],
-  trail: readonly string[],
   reusable?: string,
 ): Promise<void> {
   const { parentKey, key, many, morph } = branch[QUERY].link as Link;
@@ -101,7 +104,7 @@ async function loadBranch(
     if (group) group.push(model);
     else byKey.set(cell, [model]);
   });
-  await eagerLoad(scope, state.Class, models, loadsOf(state, trail), trail);
+  await loadLevel(level, state.Class, models, loadsOf(state));
   parents.forEach((parent, at) => {
     const cell = keys[at] as Cell;
     const group = byKey.get(cell) ?? [];
@@ -111,55 +114,90 @@ async function loadBranch(
   });
 }
 
-/** Fills `loaded` on `parents`, with one query for each relation. */
+async function loadRelation(
+  { scope, trail, recursion }: Level,
+  Class: ModelClass,
+  all: readonly Model[],
+  name: string,
+  loads: readonly EagerLoad[],
+): Promise<void> {
+  const { table } = Class.$definition;
+  const branches = branchesOf(scope, Class, name);
+  // A model that loads its children, which load their parent, has nothing more to learn.
+  const turnsBack = branches.some((branch) => trail.has(`${endsOf(branch).reverse()}`));
+  const taken = ({ step }: EagerLoad) => !!step && trail.has(step);
+  const mine = turnsBack ? loads.filter((load) => !taken(load)) : loads;
+  const repeated = mine.every(taken);
+  const steps = mine.flatMap(({ step }) => step ?? []);
+  const parents =
+    mine.length && steps.length === mine.length
+      ? recursion.unseen(`${table} ${steps}`, name, all, repeated)
+      : all;
+  if (!mine.length || (repeated && !parents.length)) return;
+
+  const morph = branches[0]?.[QUERY].link?.morph;
+  for (const parent of morph ? parents : []) {
+    const type = keyOf(parent, morph?.column as string);
+    if (type === null) stateOf(parent).loaded = { ...stateOf(parent).loaded, [name]: null };
+    else if (!branches.some((branch) => branch[QUERY].link?.morph?.type === type)) {
+      unknownMorphType(table, morph?.column as string, type);
+    }
+  }
+  await Promise.all(
+    branches.map(async (branch) => {
+      let query = withSteps(branch, `${table}.${name}()`);
+      for (const { path, constrain } of mine) {
+        const rest = splitPath(path)[1];
+        const { eager } = query[QUERY];
+        if (!rest) query = withSteps(constrained(query, constrain), `${constrain}`, eager.length);
+        else if (branchesWith(branches, rest).includes(branch)) {
+          query = derive(query, { eager: [...eager, { path: rest, constrain }] });
+        }
+      }
+      const whole =
+        !branch[QUERY].link?.many &&
+        !mine.some(({ path, constrain }) => constrain && path === name);
+      const below = { scope, recursion, trail: new Set([...trail, ...steps, `${endsOf(branch)}`]) };
+      await loadBranch(below, name, query, parents, whole ? signatureOf(branch) : undefined);
+    }),
+  );
+}
+
+async function loadLevel(
+  level: Level,
+  Class: ModelClass,
+  parents: readonly Model[],
+  loads: readonly EagerLoad[],
+): Promise<void> {
+  const nameOf = ({ path }: EagerLoad) => splitPath(path)[0];
+  const names = [...new Set(loads.map(nameOf))];
+  await Promise.all(
+    names.map((name) =>
+      loadRelation(
+        level,
+        Class,
+        parents,
+        name,
+        loads.filter((load) => nameOf(load) === name),
+      ),
+    ),
+  );
+  // Relations arrive in any order, and `toJSON()` should not show it.
+  for (const parent of names.length > 1 ? parents : []) {
+    const own = stateOf(parent);
+    const order = names.filter((name) => own.loaded?.[name] !== undefined);
+    own.loaded = { ...Object.fromEntries(order.map((name) => [name, null])), ...own.loaded };
+  }
+}
+
+/** Fills `loaded` on `parents`, with one query for each relation, or each level of a recursive one. */
 export async function eagerLoad(
   scope: Scope,
   Class: ModelClass,
   parents: readonly Model[],
   loads: readonly EagerLoad[],
-  trail: readonly string[] = [],
 ): Promise<void> {
-  const names = new Set(loads.map(({ path }) => splitPath(path)[0]));
-  const loadRelation = async (name: string) => {
-    const mine = loads.filter(({ path }) => splitPath(path)[0] === name);
-    const branches = branchesOf(scope, Class, name);
-    const morph = branches[0]?.[QUERY].link?.morph;
-    for (const parent of morph ? parents : []) {
-      const type = keyOf(parent, morph?.column as string);
-      if (type === null) stateOf(parent).loaded = { ...stateOf(parent).loaded, [name]: null };
-      else if (!branches.some((branch) => branch[QUERY].link?.morph?.type === type)) {
-        unknownMorphType(Class.$definition.table, morph?.column as string, type);
-      }
-    }
-    const steps = [...trail, ...mine.flatMap(({ step }) => step ?? [])];
-    await Promise.all(
-      branches.map(async (branch) => {
-        let query = branch;
-        for (const { path, constrain } of mine) {
-          const rest = splitPath(path)[1];
-          if (!rest) query = constrained(query, constrain);
-          else if (branchesWith(branches, rest).includes(branch)) {
-            query = derive(query, { eager: [...query[QUERY].eager, { path: rest, constrain }] });
-          }
-        }
-        const whole =
-          !branch[QUERY].link?.many &&
-          !mine.some(({ path, constrain }) => constrain && path === name);
-        await loadBranch(
-          scope,
-          name,
-          query,
-          parents,
-          steps,
-          whole ? signatureOf(branch) : undefined,
-        );
-      }),
-    );
-  };
-  await Promise.all([...names].map(loadRelation));
-  // Relations arrive in any order, and `toJSON()` should not show it.
-  for (const parent of names.size > 1 ? parents : []) {
-    const own = stateOf(parent);
-    own.loaded = { ...Object.fromEntries([...names].map((name) => [name, null])), ...own.loaded };
-  }
+  const recursion = new RecursiveLoad();
+  await loadLevel({ scope, recursion, trail: new Set() }, Class, parents, loads);
+  recursion.share();
 }

@@ -1,8 +1,9 @@
 import { comparison } from '../query/conditions.js';
+import { nested } from '../query/nesting.js';
 import { wholeNumber } from '../query/query-builder.js';
-import { allOf, anyOf, not, QUERY, type Term } from '../query/query-state.js';
+import { allOf, anyOf, derive, not, QUERY, type Term } from '../query/query-state.js';
 import type { AggregateFunction, Condition, Expression, SelectTree } from '../query/query-tree.js';
-import { unorderedTree } from '../query/select-tree.js';
+import { orderingOf, unorderedTree } from '../query/select-tree.js';
 import { aggregateTerm, column, equals, invalidQuery } from '../query/terms.js';
 import {
   type AnyQuery,
@@ -14,6 +15,33 @@ import {
 import { constrained } from './eager-load.js';
 import type { Link } from './link.js';
 import { branchesOf, branchesWith, splitPath } from './relation-lookup.js';
+
+/**
+ * Keeps `query` to the rows that its relation gives each parent, where those are not all that match:
+ * the one row of a `hasOne`, or those within the relation's own limit.
+ */
+function amongGiven(branch: AnyQuery, query: AnyQuery): Condition[] {
+  const { link, definition, limit, offset } = branch[QUERY];
+  const { key, many, join, pivot } = link as Link;
+  const single =
+    !join && [['id'], ...definition.data.unique].some((names) => `${names}` === key.name);
+  if (limit === undefined && !offset && (many || single)) return [];
+  const { trashed, unscoped } = query[QUERY];
+  // A nested select cannot name the joined table of the one around it, so there all parents are ranked.
+  const tie: Condition[] = join
+    ? []
+    : [{ kind: 'compare-columns', left: key, op: '=', right: column(key.name, 'outer') }];
+  const state = resolved(unlinked(derive(branch, { trashed, unscoped }), ...tie));
+  const id = column('id', pivot && 'join');
+  const given = {
+    ...unorderedTree(state),
+    ...(join && { join, partitionBy: key }),
+    ...(!many && { limit: Math.min(limit ?? 1, 1) }),
+    orderBy: orderingOf(state),
+    select: [id],
+  };
+  return [{ kind: 'in-query', left: id, query: given }];
+}
 
 /** The related rows of the enclosing query's row. */
 function correlated(branch: AnyQuery, select: Expression, ...more: Condition[]): SelectTree {
@@ -38,6 +66,15 @@ export function hasCondition(
   constrain?: EagerLoad['constrain'],
   ...test: [] | [operator: unknown, count: number]
 ): Condition {
+  return nested(() => relatedCondition(state, path, constrain, test));
+}
+
+function relatedCondition(
+  state: ModelQueryState,
+  path: string,
+  constrain: EagerLoad['constrain'],
+  test: [] | [operator: unknown, count: number],
+): Condition {
   // The length decides, so an undefined count is never taken for 1.
   const [operator, count] = test.length ? test : ['>=', 1];
   const [name, rest] = splitPath(path);
@@ -54,16 +91,21 @@ export function hasCondition(
           branch,
           column('id'),
           hasCondition(branch[QUERY], rest, constrain, op, count),
+          ...amongGiven(branch, branch),
         ),
       };
     const query = constrained(branch, constrain);
+    const given = amongGiven(branch, query);
     if (op === '>=' && count === 1)
-      return { kind: 'exists', query: correlated(query, column('id')) };
+      return { kind: 'exists', query: correlated(query, column('id'), ...given) };
     if (branches.length > 1)
       invalidQuery(`"${name}" is a morphTo, which has one row or none. Leave the count out.`);
     return {
       kind: 'compare',
-      left: { kind: 'subquery', query: correlated(query, { kind: 'aggregate', fn: 'count' }) },
+      left: {
+        kind: 'subquery',
+        query: correlated(query, { kind: 'aggregate', fn: 'count' }, ...given),
+      },
       op,
       value: count,
     };
@@ -86,5 +128,6 @@ export function relationAggregate(
   if (!branch || other) invalidQuery(`"${name}" is a morphTo, so it has no ${fn}. Use has().`);
   const query = constrained(branch, constrain);
   const term = aggregateTerm(query[QUERY], alias, fn, source);
-  return { ...term, expression: { kind: 'subquery', query: correlated(query, term.expression) } };
+  const rows = correlated(query, term.expression, ...amongGiven(branch, query));
+  return { ...term, expression: { kind: 'subquery', query: rows } };
 }

@@ -79,7 +79,7 @@ class HasOneOrMany<
           : child;
         writableState(target);
         assignCells(bindModel(target, tx), keys);
-        saved.push(await saveOrThrow(target));
+        saved.push(await saveOrThrow(target, Object.keys(keys)));
       }
       return saved;
     });

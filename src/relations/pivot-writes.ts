@@ -7,10 +7,12 @@ import { fill, type Values } from '../model/mass-assignment.js';
 import type { Model } from '../model/model.js';
 import { boundScope, classOf, hydrate, isModel, stateOf } from '../model/model-state.js';
 import { defined } from '../query/conditions.js';
-import { allOf, QUERY } from '../query/query-state.js';
+import { allOf, derive, QUERY } from '../query/query-state.js';
+import { orderingOf } from '../query/select-tree.js';
 import { column, equals, invalidQuery, oneOf } from '../query/terms.js';
 import { destroyModels } from '../repository/destroy.js';
-import type { AnyQuery } from '../repository/model-query-state.js';
+import { type AnyQuery, resolved } from '../repository/model-query-state.js';
+import { sourceTree } from '../repository/read-rows.js';
 import { isPlainObject } from '../schema/json-cast.js';
 import { keyOf, type Link, type PivotLink } from './link.js';
 import { checkRelated, storedKey } from './relation.js';
@@ -50,6 +52,26 @@ interface Plan {
   readonly missing?: 'attach';
   readonly present?: 'update' | 'detach';
   readonly others?: 'detach' | undefined;
+}
+
+/**
+ * The ids of the pivot rows behind what the relation gives. Null if it has no filter of its own, so
+ * that a plain `sync()` also reaches rows whose model is trashed, out of scope or not on this device.
+ */
+async function filteredIds(tx: Scope, relation: AnyQuery): Promise<Set<unknown> | null> {
+  const { link, guards, groups, search, having, limit, offset, trashed } = relation[QUERY];
+  const ofPivot = Object.keys(link?.fixed ?? {}).length + (link?.pivot?.conditions.length ?? 0);
+  const bounded = limit !== undefined || !!offset;
+  const filtered =
+    guards.length > ofPivot || groups.length || search || having || trashed === 'only';
+  if (!filtered && !bounded) return null;
+  const state = resolved(derive(relation, { scope: tx }));
+  const rows = await tx.session.select({
+    ...sourceTree(state),
+    ...(bounded && { orderBy: orderingOf(state) }),
+    select: [column('id', 'join')],
+  });
+  return new Set(rows.map(([id]) => id));
 }
 
 /** Every write to a pivot: it compares what is wanted with what is there, in one transaction. */
@@ -96,7 +118,13 @@ export async function changePivot(
     const present = rows.map((row) => hydrate(tx, Class, row));
     const idOf = (row: Model) => keyOf(row, relatedKey) as string;
     const idsOf = (list: Model[]) => [...new Set(list.map(idOf))];
-    const fate = (row: Model) => (wanted.has(idOf(row)) ? plan.present : plan.others);
+    const matching = rows.length ? await filteredIds(tx, relation) : null;
+    const fate = (row: Model) => {
+      const planned = wanted.has(idOf(row)) ? plan.present : plan.others;
+      // To attach a pair that is there gives it the values, whatever the filter.
+      const attaching = plan.missing && planned === 'update';
+      return attaching || !matching || matching.has(row.id) ? planned : undefined;
+    };
 
     const leaving = present.filter((row) => fate(row) === 'detach');
     const changing = present.filter(

@@ -1,6 +1,6 @@
 import { QueryError } from '../errors/errors.js';
 import type { Model } from '../model/model.js';
-import { isModel, type ModelState, stateOf } from '../model/model-state.js';
+import { boundScope, isModel, type ModelState, stateOf } from '../model/model-state.js';
 import type { ModelClass } from '../model/model-types.js';
 import { QUERY } from '../query/query-state.js';
 import type { Condition } from '../query/query-tree.js';
@@ -18,7 +18,8 @@ export function relationState(
   link: Link,
   guards: readonly Condition[] = [],
 ): ModelQueryState {
-  return { ...initialState(stateOf(link.parent).scope, Related), link, guards };
+  const parent = stateOf(link.parent);
+  return { ...initialState(parent.scope && boundScope(parent), Related), link, guards };
 }
 
 /** The key that a write through a relation stores, which must name a row. */

@@ -10,7 +10,7 @@ import { keyOf, type Link } from '../relations/link.js';
 export interface EagerLoad {
   readonly path: string;
   readonly constrain?: ((query: AnyQuery) => unknown) | undefined;
-  /** Names a load that comes from a model's `with` option. */
+  /** Names a load that can recur: one from a model's `with` option, a relation or a callback. */
   readonly step?: string;
 }
 

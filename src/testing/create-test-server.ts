@@ -25,8 +25,8 @@ export interface TestServerOptions<M extends ModelMap = ModelMap, U extends User
 
 interface ClientOptions<M extends ModelMap, U extends User>
   extends Partial<Omit<TestDatabaseOptions<M>, 'sync' | 'user'>> {
-  /** The server takes this client for this user, with no token. */
-  readonly user?: U;
+  /** The server takes this client for this user, or the user of this id, with no token. */
+  readonly user?: U | (User extends U ? string : never);
   /** `auto` is false unless it is set here. */
   readonly sync?: Omit<SyncOptions, 'url'>;
 }
@@ -89,7 +89,9 @@ export async function createTestServer<M extends ModelMap, U extends User = User
 
   async function connect(client: ClientOptions<M, U> = {}): Promise<TestClient<M>> {
     const id = v4();
-    if (client.user && !client.sync?.headers) users.set(id, client.user);
+    const given: User | string | undefined = client.user;
+    const user = (typeof given === 'string' ? { id: given } : given) as U | undefined;
+    if (user && !client.sync?.headers) users.set(id, user);
     const device = await createTestDevice();
     const { network, fetch } = testNetwork(
       (request) => {

@@ -13,6 +13,77 @@ export function overlappingWrites({ on, expect }: Kit): void {
     expect([await db.tasks.count(), task.trashed()]).toEqual([1, false]);
   });
 
+  it('stores the values of an update, whatever the model last saw', async (db) => {
+    const task = await db.tasks.create({ title: 'A', budget: 1, meta: { tags: ['x'] } });
+    const values = { title: 'A', budget: 1, meta: { tags: ['x'] }, due_at: null };
+    const disturb = () =>
+      db.tasks.update(task.id, {
+        title: 'B',
+        budget: 2,
+        meta: { tags: [] },
+        due_at: new Date(),
+        status: 'done',
+      });
+    const stored = { ...values, budget: '1.00', status: 'done' };
+    await disturb();
+    await task.update(values);
+    expect([await task.fresh(), task.isDirty()]).toMatchObject([stored, false]);
+    await disturb();
+    await task.increment('votes', 1, values);
+    expect(await task.fresh()).toMatchObject(stored);
+
+    const heard: unknown[] = [];
+    db.observe(Task, { updated: (it) => void heard.push(it.getPrevious().title) });
+    await db.tasks.query().update({ title: 'C' });
+    await task.update({ title: 'A' });
+    await task.update({ title: 'A' });
+    expect(heard).toEqual(['C']);
+    await db.tasks.forceDelete(task.id);
+    expect(await failure(() => task.update({ title: 'A' }))).toMatchObject({ code: 'not_found' });
+  });
+
+  it('moves a child back to the parent that its model still names', async (db) => {
+    const project = await db.projects.create({ name: 'One' });
+    const task = await project.tasks().create({ title: 'A' });
+    await db.tasks.update(task.id, { project_id: null });
+    await project.tasks().save(task);
+    expect(await project.tasks().count()).toBe(1);
+  });
+
+  for (const event of ['creating', 'saving']) {
+    it(`makes one row of a second save during a slow ${event} hook`, async (db) => {
+      const task = db.tasks.make({ title: 'A' });
+      const heard: string[] = [];
+      let release!: () => void;
+      const released = new Promise<void>((resolve) => (release = resolve));
+      const entered = new Promise<void>((resolve) => {
+        db.observe(Task, {
+          [event]: () => {
+            resolve();
+            return released;
+          },
+        });
+      });
+      db.observe(Task, {
+        creating: () => heard.push('creating'),
+        created: () => heard.push('created'),
+      });
+      const first = task.save();
+      await entered;
+      const second = task.update({ votes: 2 });
+      release();
+      expect(await Promise.all([first, second])).toEqual([true, true]);
+      expect([await db.tasks.pluck('votes'), heard]).toEqual([[2], ['creating', 'created']]);
+      expect(await task.update({ votes: 3 })).toBe(true);
+    });
+  }
+
+  it('makes one row when a creating hook awaits a save of its own model', async (db) => {
+    db.observe(Task, { creating: (task) => task.saveQuietly() });
+    await db.tasks.create({ title: 'A' });
+    expect(await db.tasks.count()).toBe(1);
+  });
+
   it('never turns an increment under way into an assignment', async (db) => {
     const task = await db.tasks.create({ title: 'A' });
     await db.tasks.update(task.id, { votes: 100 });

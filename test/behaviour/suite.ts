@@ -3,14 +3,18 @@ import { eagerLoading } from './eager-loading.js';
 import { filters } from './filters.js';
 import { generatedQueries } from './generated-queries.js';
 import { createKit, type Open, type Runner } from './kit.js';
+import { lateWrites } from './late-writes.js';
 import { manyToMany } from './many-to-many.js';
 import { models } from './models.js';
+import { narrowedRelations } from './narrowed-relations.js';
 import { overlappingWrites } from './overlapping-writes.js';
+import { recursiveLoads } from './recursive-loads.js';
 import { relations } from './relations.js';
 import { repositories } from './repositories.js';
 import { results } from './results.js';
 import { transactions } from './transactions.js';
 import { trash } from './trash.js';
+import { typedFilters } from './typed-filters.js';
 import { validation } from './validation.js';
 
 const PARTS = {
@@ -27,6 +31,10 @@ const PARTS = {
   'eager loading': eagerLoading,
   repositories,
   transactions,
+  'late writes': lateWrites,
+  'narrowed relations': narrowedRelations,
+  'recursive loads': recursiveLoads,
+  'typed filters': typedFilters,
 };
 
 /** What the model layer does, alike on every backend. */
