@@ -49,11 +49,14 @@ export {
   subscribe,
 } from './events/subscribers.js';
 export { model, pivot } from './model/define-model.js';
-export { mixin } from './model/mixin.js';
+export { type Mixin, mixin } from './model/mixin.js';
 export { Model } from './model/model.js';
 export type {
+  Amount,
   BuiltIn,
   Changes,
+  Counter,
+  FieldName,
   Fields,
   Input,
   ModelBase,
@@ -61,6 +64,7 @@ export type {
   ModelMap,
   ModelOf,
   ValuesOf,
+  WriteOptions,
 } from './model/model-types.js';
 export { type Resource, resource } from './model/resource.js';
 export { deny } from './policy/policies.js';
@@ -71,9 +75,15 @@ export type { BelongsTo } from './relations/belongs-to.js';
 export type { BelongsToMany } from './relations/belongs-to-many.js';
 export type { HasMany, HasOne } from './relations/has-one-or-many.js';
 export type { HasThrough } from './relations/has-through.js';
-export type { MorphTo } from './relations/morph-to.js';
+export type { MorphTargets, MorphTo } from './relations/morph-to.js';
 export type { SyncResult } from './relations/pivot-writes.js';
-export type { WithLoaded } from './relations/relation-types.js';
+export type {
+  Constraint,
+  Constraints,
+  Path,
+  Paths,
+  WithLoaded,
+} from './relations/relation-types.js';
 export { type CacheOptions, cached } from './repository/cached-repository.js';
 export { type Filterable, filterableRepository } from './repository/filterable-repository.js';
 export type { ModelQuery } from './repository/model-query.js';

@@ -103,12 +103,25 @@ export class ModelState {
   }
 }
 
-/** The root of `Model`, which keeps the state out of an app's sight. */
-export class Stateful {
+class StateHolder {
   readonly #state: ModelState;
 
   constructor(state: ModelState) {
     this.#state = state;
+  }
+
+  static stateOf(value: unknown): ModelState | undefined {
+    return typeof value === 'object' && value && #state in value ? value.#state : undefined;
+  }
+}
+
+// A type with a private member cannot be written out, as the declaration of an app's mixin must be.
+const OpaqueHolder: new (state: ModelState) => object = StateHolder;
+
+/** The root of `Model`, which keeps the state out of an app's sight. */
+export class Stateful extends OpaqueHolder {
+  constructor(state: ModelState) {
+    super(state);
     state.model = this as never;
     for (const field of state.definition.fields) {
       if (state.intercepts(field.index))
@@ -118,7 +131,7 @@ export class Stateful {
   }
 
   static $stateOf(value: unknown): ModelState | undefined {
-    return typeof value === 'object' && value && #state in value ? value.#state : undefined;
+    return StateHolder.stateOf(value);
   }
 }
 

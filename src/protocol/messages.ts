@@ -62,7 +62,7 @@ const insertOperation = z
     table: name,
     columns: columns.describe('Starts with "id".'),
     rows: listOf(row, { fits: isRow }),
-    overwrite: columns.exactOptional().describe('The columns to set where the row exists.'),
+    overwrite: columns.optional().describe('The columns to set where the row exists.'),
   })
   .refine(
     (insert) =>
@@ -78,7 +78,7 @@ const updateOperation = z
     columns,
     rows: listOf(edit, { fits: isEdit }).describe('Each is [id, before, after].'),
     by: amounts
-      .exactOptional()
+      .optional()
       .describe('Amounts to add to some of the columns, whose "after" is then ignored.'),
   })
   .refine(
@@ -95,7 +95,7 @@ const deleteOperation = z.object({
 
 const mutation = z.object({
   seq: z.int().min(1),
-  run: clientId.exactOptional().describe('Names the opening of the database that made it.'),
+  run: clientId.optional().describe('Names the opening of the database that made it.'),
   schemaVersion: counter,
   operations: listOf(
     z.discriminatedUnion('type', [insertOperation, updateOperation, deleteOperation]),
@@ -106,14 +106,14 @@ const mutation = z.object({
 export const envelope = z.object({
   protocol: z.int(),
   schemaVersion: counter,
-  user: z.string().exactOptional().describe('The id of the user whose database this is.'),
+  user: z.string().optional().describe('The id of the user whose database this is.'),
 });
 
 export const pushRequest: z.ZodType<PushRequest> = envelope.extend({
   clientId,
   after: counter.describe('The lastSeq that the client last heard.'),
   ack: counter.describe('The client needs no outcome up to this seq again.'),
-  received: counter.exactOptional().describe('The client has stored the outcomes up to this seq.'),
+  received: counter.optional().describe('The client has stored the outcomes up to this seq.'),
   mutations: listOf(mutation, { max: LIMITS.mutationsPerPush }).refine(
     (list) => list.every(({ seq }, at) => seq > (list[at - 1]?.seq ?? 0)),
     'Each seq is greater than the one before',
@@ -123,7 +123,7 @@ export const pushRequest: z.ZodType<PushRequest> = envelope.extend({
 export const pullRequest: z.ZodType<PullRequest> = envelope.extend({
   cursor: z.string().nullable().describe("The last reply's cursor, or null at first."),
   clients: listOf(z.object({ clientId, ack: counter }), { max: 1000 }),
-  refetch: names.exactOptional().describe('Tables to send again in full.'),
+  refetch: names.optional().describe('Tables to send again in full.'),
 });
 
 const rejection = z.object({
@@ -140,9 +140,9 @@ const rejection = z.object({
   ]),
   message: z.string(),
   retryable: z.boolean(),
-  table: z.string().exactOptional(),
-  id: z.string().exactOptional(),
-  issues: z.record(z.string(), z.array(z.string())).exactOptional(),
+  table: z.string().optional(),
+  id: z.string().optional(),
+  issues: z.record(z.string(), z.array(z.string())).optional(),
 });
 
 const conflict = z.discriminatedUnion('kind', [
@@ -163,28 +163,28 @@ export const clientReport: z.ZodType<ClientReport> = z.object({
   outcomes: z.array(
     z.object({
       seq: counter,
-      rejection: rejection.exactOptional(),
-      conflicts: z.array(conflict).exactOptional(),
+      rejection: rejection.optional(),
+      conflicts: z.array(conflict).optional(),
     }),
   ),
   runs: z
     .array(z.object({ run: clientId, first: counter, last: counter }))
-    .exactOptional()
+    .optional()
     .describe('The seqs that each run took, of those that the client has not heard of.'),
 });
 
 export const pullResponse: z.ZodType<PullResponse> = z.object({
   cursor: z.string(),
   more: z.boolean(),
-  reset: z.enum(['expired', 'restored']).exactOptional(),
-  user: z.string().exactOptional().describe('The id of the user whose rows these are.'),
+  reset: z.enum(['expired', 'restored']).optional(),
+  user: z.string().optional().describe('The id of the user whose rows these are.'),
   channels: z.array(z.string()).describe('All that the user may read now.'),
   rows: z.array(
     z.object({ table: name, channels: z.array(z.string()), columns: names, rows: z.array(row) }),
   ),
   removed: z.array(z.object({ table: name, ids: z.array(z.string()) })),
   clients: z.array(clientReport),
-  remaining: counter.exactOptional().describe('About how many rows are still to come.'),
+  remaining: counter.optional().describe('About how many rows are still to come.'),
 });
 
 export const streamMessage: z.ZodType<StreamMessage> = z.discriminatedUnion('type', [
