@@ -1,11 +1,17 @@
 import assert from 'node:assert/strict';
 import { setImmediate } from 'node:timers/promises';
+import { gunzipSync } from 'node:zlib';
 import type { ClientDatabase } from '../../src/client/client-database.js';
+import { SyncConflicted } from '../../src/client/sync-conflicted.js';
 import type { RejectedMutation } from '../../src/client/sync-types.js';
+import { systemClock } from '../../src/database/system-clock.js';
+import { encryptionKey } from '../../src/encryption/index.js';
 import { ClosedError, SyncError } from '../../src/errors/errors.js';
+import type { ClientReport } from '../../src/protocol/wire.js';
 import type { TestDevice } from '../../src/testing/test-device.js';
+import type { CardOption } from './card-model.js';
 import { effectsOf, type History, type Write } from './history.js';
-import { type Models, NOTES, schema } from './schema.js';
+import { type Models, NOTES, schemaWith } from './schema.js';
 import { keyOf, type Rows, readRows } from './tables.js';
 
 /** A request that a device is waiting on. */
@@ -20,11 +26,24 @@ export interface Call {
 /** The failures that the simulated network may cause. Any other is a fault. */
 const EXPECTED = ['offline', 'unavailable', 'rate_limited', 'bad_response'];
 
+const encryption = encryptionKey(new Uint8Array(32));
+
+export interface DeviceSetup {
+  readonly index: number;
+  readonly user: string;
+  readonly cardOptions: readonly CardOption[];
+  /** The milliseconds by which the device's clock is wrong. */
+  readonly clockError: number;
+}
+
 /** One client: the real engine and sync loop, moved on one request at a time. */
 export class Device {
   readonly name: string;
   readonly user: string;
   readonly note: (typeof NOTES)[number];
+  readonly options: readonly CardOption[];
+  /** Models that the app read earlier and still holds. */
+  staleCards: InstanceType<Models['cards']>[] = [];
   db!: ClientDatabase<Models>;
   /** What the app would show. */
   screen: Rows = {};
@@ -33,24 +52,37 @@ export class Device {
   readonly listed = new Map<number, { entry: RejectedMutation; write: Write }>();
   readonly #device: TestDevice;
   readonly #history: History;
+  readonly #clockError: number;
   /** The write with the number `seq` is at `seq - 1`. */
   readonly #writes: Write[] = [];
   /** The numbers of the mutations that the server has rejected, whether or not a reply arrived. */
   readonly #refused = new Set<number>();
+  /** How many conflicts the server has reported for each mutation, and how many the app heard. */
+  readonly #conflicts = new Map<number, number>();
+  #conflictsHeard = 0;
+  /** An event is not stored, so one that a crash interrupts is not heard. */
+  #crashedOnReply = false;
   #round: Promise<void> | null = null;
   #onCall = () => {};
 
-  constructor(index: number, user: string, device: TestDevice, history: History) {
+  constructor(
+    { index, user, cardOptions, clockError }: DeviceSetup,
+    device: TestDevice,
+    history: History,
+  ) {
     this.name = `d${index}`;
     this.user = user;
     this.note = NOTES[index]!;
+    this.options = cardOptions;
+    this.#clockError = clockError;
     this.#device = device;
     this.#history = history;
   }
 
   async open(): Promise<void> {
     const fetch = async (request: Request) => {
-      const body = await request.text();
+      const bytes = Buffer.from(await request.arrayBuffer());
+      const body = `${request.headers.has('content-encoding') ? gunzipSync(bytes) : bytes}`;
       return new Promise<Response>((resolve, reject) => {
         const settle = (outcome: Response | Error) =>
           outcome instanceof Error ? reject(outcome) : resolve(outcome);
@@ -59,7 +91,18 @@ export class Device {
       });
     };
     const sync = { fetch, auto: false, timeout: 3_600_000 };
-    this.db = await this.#device.open({ schema, user: this.user, sync, queues: [] });
+    const clock = { ...systemClock, now: () => Date.now() + this.#clockError };
+    const schema = schemaWith(this.options);
+    this.db = await this.#device.open({
+      schema,
+      user: this.user,
+      sync,
+      clock,
+      encryption,
+      queues: [],
+    });
+    this.staleCards = [];
+    this.db.listen(SyncConflicted, () => void this.#conflictsHeard++);
   }
 
   /** Starts a round, and waits for its first request. */
@@ -83,6 +126,7 @@ export class Device {
   /** Kills the engine, `ticks` turns of the microtask queue after `reply` arrives, and reopens. */
   async crash(reply?: Response, ticks = 0): Promise<void> {
     if (reply) this.#settle(reply);
+    this.#crashedOnReply ||= Boolean(reply);
     for (let tick = 0; tick < ticks; tick++) await null;
     await this.#device.crash();
     await this.#round;
@@ -106,9 +150,24 @@ export class Device {
     return write;
   }
 
-  /** Notes what the server has said about a mutation, even if this device never hears it. */
-  serverRejected(seq: number): void {
-    this.#refused.add(seq);
+  /** Notes what the server has said at `time`, even if this device never hears it. */
+  serverReported({ lastSeq, outcomes }: ClientReport, time: number): void {
+    for (const write of this.#writes.slice(0, lastSeq))
+      write.arrived = Math.min(write.arrived, time);
+    for (const { seq, rejection, conflicts = [] } of outcomes) {
+      if (rejection) this.#refused.add(seq);
+      if (this.#conflicts.has(seq)) continue;
+      this.#conflicts.set(seq, conflicts.length);
+      for (const conflict of conflicts) this.#history.told(this.name, conflict);
+    }
+  }
+
+  /** Holds at rest: the app has heard each conflict once. */
+  checkConflictsHeard(): void {
+    const reported = [...this.#conflicts.values()].reduce((sum, count) => sum + count, 0);
+    const heard = this.#conflictsHeard;
+    const fits = this.#crashedOnReply ? heard <= reported : heard === reported;
+    assert(fits, `${this.name} heard ${heard} of ${reported} conflicts`);
   }
 
   /** Reads the rows and the rejected list, whose new entries must be the next that were refused. */

@@ -1,10 +1,11 @@
+import type { Conflict } from '../../src/protocol/wire.js';
 import type { Cell, Cells } from '../../src/schema/schema-data.js';
-import { isReusable, type Rows } from './tables.js';
+import { isReusable, keyOf, type Rows } from './tables.js';
 
 /** One thing that a write did to one row. */
 export type Effect = { readonly key: string } & (
   | { readonly kind: 'create'; readonly cells: Cells }
-  | { readonly kind: 'set'; readonly field: string; readonly value: Cell }
+  | { readonly kind: 'set'; readonly field: string; readonly value: Cell; readonly replaced: Cell }
   | { readonly kind: 'add'; readonly amount: number }
   | { readonly kind: 'delete' }
 );
@@ -15,6 +16,8 @@ export interface Write {
   readonly effects: readonly Effect[];
   /** Whether it has been seen in its device's rejected list. */
   rejected: boolean;
+  /** When it reached the server, by `History.tick`. Infinite until it has. */
+  arrived: number;
 }
 
 export type Authored = Effect & { readonly write: Write };
@@ -23,6 +26,8 @@ export type Authored = Effect & { readonly write: Write };
 export const INCIDENTAL: ReadonlySet<string> = new Set([
   'created_at',
   'updated_at',
+  'born_at',
+  'about_id',
   'revision',
   'secret',
 ]);
@@ -51,7 +56,7 @@ function effectsBetween(before: Rows, after: Rows): Effect[] {
     for (const [field, value] of old ? Object.entries(cells) : []) {
       if (value === old![field] || INCIDENTAL.has(field)) continue;
       if (field === 'votes') effects.push({ key, kind: 'add', amount: +value! - +old!.votes! });
-      else effects.push({ key, kind: 'set', field, value });
+      else effects.push({ key, kind: 'set', field, value, replaced: old![field]! });
     }
   }
   return effects;
@@ -60,15 +65,31 @@ function effectsBetween(before: Rows, after: Rows): Effect[] {
 /** Every write of a run, by row and in the order that they were made. */
 export class History {
   readonly #byRow = new Map<string, Authored[]>();
+  readonly #conflicts: (Conflict & { readonly actor: string })[] = [];
+  #time = 0;
   #names = 0;
   #increments = 0;
 
   record(actor: string, effects: readonly Effect[]): Write {
-    const write = { actor, effects, rejected: false };
+    const write = { actor, effects, rejected: false, arrived: Number.POSITIVE_INFINITY };
     for (const effect of effects) {
       this.#byRow.set(effect.key, [...this.all(effect.key), { ...effect, write }]);
     }
     return write;
+  }
+
+  /** A later time than any before. Requests that reach the server together share one. */
+  tick(): number {
+    return ++this.#time;
+  }
+
+  /** Notes a conflict event that a device has heard. */
+  told(actor: string, conflict: Conflict): void {
+    this.#conflicts.push({ ...conflict, actor });
+  }
+
+  conflicts(key: string): (Conflict & { readonly actor: string })[] {
+    return this.#conflicts.filter(({ table, id }) => keyOf(table, id) === key);
   }
 
   keys(): string[] {

@@ -80,12 +80,15 @@ export function checkServer(server: Rows, history: History): void {
     assert(!row.task_id || server[keyOf('tasks', row.task_id)], `${key} outlived its task`);
 
     for (const [field, value] of Object.entries(row)) {
-      if (INCIDENTAL.has(field)) continue;
+      // Tags may be merged, and `checkAccounted` follows each.
+      if (INCIDENTAL.has(field) || field === 'tags') continue;
       const initial = creates.map(({ cells }) => cells[field] as Cell);
       const sets = valuesSet(effects, field);
       let allowed = sets.length > 0 ? lastOfEach(sets).map(({ value }) => value) : initial;
       if (reusable) allowed = [...initial, ...sets.map(({ value }) => value)];
       if (field === 'votes') allowed = [Number(initial[0]) + Number(sumOf(effects))];
+      // The server trashes a row at its own time.
+      if (field === 'deleted_at' && value && allowed.some(Boolean)) continue;
       assert(allowed.includes(value), `${key}.${field} is ${value}, not ${allowed.join(' or ')}`);
     }
   }

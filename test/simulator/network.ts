@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import type { ClientReport, PullResponse } from '../../src/protocol/wire.js';
+import type { ClientReport, PullResponse, PushRequest } from '../../src/protocol/wire.js';
 import type { Cells } from '../../src/schema/schema-data.js';
 import type { Call, Device } from './device.js';
 import type { Dice } from './dice.js';
@@ -24,6 +24,11 @@ const FAILURES: readonly (() => Response | Error)[] = [
   () => new Response('{"cursor":"[1,[],[]]","more":false,"chan'),
 ];
 
+const PROXY_BYTES = 4500;
+
+/** How a proxy refuses a large body. A refusal with no CORS headers looks like no answer at all. */
+export type Proxy = 'none' | 'answers' | 'silent';
+
 /** Carries requests to the server and replies back, badly, and checks what each reply gives away. */
 export class Network {
   /** The projects that each user may read now. */
@@ -32,9 +37,11 @@ export class Network {
   readonly #strays: Packet[] = [];
   readonly #server: Hosted;
   readonly #dice: Dice;
+  readonly #proxy: Proxy;
   readonly #history: History;
 
-  constructor(server: Hosted, dice: Dice, history: History) {
+  constructor(server: Hosted, dice: Dice, history: History, proxy: Proxy) {
+    this.#proxy = proxy;
     this.#server = server;
     this.#dice = dice;
     this.#history = history;
@@ -56,7 +63,19 @@ export class Network {
   /** Takes the open requests of these devices to the server, all at the same time. */
   async deliver(...devices: Device[]): Promise<void> {
     const packets = devices.map((device) => ({ device, call: device.call! }));
-    await Promise.all(packets.map((packet) => this.#carry(packet, packets.length === 1)));
+    const time = this.#history.tick();
+    await Promise.all(packets.map((packet) => this.#carry(packet, time, packets.length === 1)));
+  }
+
+  /** What a proxy before the server answers to a request that is too large for it. */
+  refusal({ body }: Call): Response | Error | undefined {
+    // A lone mutation always fits. One that does not is rejected without the server.
+    const { mutations = [] }: Partial<PushRequest> = JSON.parse(body);
+    const bytes = JSON.stringify(mutations.map(({ operations }) => operations)).length;
+    if (this.#proxy === 'none' || mutations.length < 2 || bytes <= PROXY_BYTES) return undefined;
+    return this.#proxy === 'answers'
+      ? new Response('<h1>Request Entity Too Large</h1>', { status: 413 })
+      : new TypeError('Failed to fetch');
   }
 
   /** Keeps a copy of the device's open request for later. */
@@ -67,14 +86,15 @@ export class Network {
   /** If its sender is still waiting, this reply takes the place of any earlier one. */
   async deliverStray(): Promise<void> {
     const [packet] = this.#strays.splice(this.#dice.below(this.#strays.length), 1);
-    await this.#carry(packet!, true);
+    await this.#carry(packet!, this.#history.tick(), true);
   }
 
   failure(): Response | Error {
     return this.#dice.pick(FAILURES)();
   }
 
-  async #carry({ device, call }: Packet, alone: boolean): Promise<void> {
+  async #carry({ device, call }: Packet, time: number, alone: boolean): Promise<void> {
+    assert(!call.body.includes(SECRET), `An encrypted value left its device in ${call.body}`);
     const headers = { 'content-type': 'application/json', authorization: device.user };
     const request = new Request(call.url, { method: 'POST', headers, body: call.body });
     const response = await this.#server.fetch(request);
@@ -82,9 +102,8 @@ export class Network {
     assert.equal(response.status, 200, `The server refused ${call.body} with ${text}`);
     assert(!text.includes(SECRET), `A server-only value left the server in ${text}`);
     const reply: PullResponse | ClientReport = JSON.parse(text);
-    for (const { outcomes } of 'clients' in reply ? reply.clients : [reply]) {
-      for (const { seq, rejection } of outcomes) if (rejection) device.serverRejected(seq);
-    }
+    for (const report of 'clients' in reply ? reply.clients : [reply])
+      device.serverReported(report, time);
     if ('rows' in reply) await this.#checkReadable(device, reply, alone);
     call.reply = text;
   }

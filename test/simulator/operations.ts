@@ -1,10 +1,17 @@
+import assert from 'node:assert/strict';
 import type { Handle } from '../../src/database/handle.js';
-import { ModelNotFoundError, UniqueViolationError } from '../../src/errors/errors.js';
+import {
+  ModelNotFoundError,
+  TransactionError,
+  UniqueViolationError,
+  ValidationError,
+} from '../../src/errors/errors.js';
+import { writeCard } from './card-operations.js';
 import type { Device } from './device.js';
 import type { Dice } from './dice.js';
 import type { History } from './history.js';
 import { FORBIDDEN, type Models, PROJECTS } from './schema.js';
-import { isReusable, type Rows, readRows, tableOf } from './tables.js';
+import { idsIn, isReusable, type Rows, readRows } from './tables.js';
 
 const SLUGS = ['a', 'b', 'c'];
 const NAMES = ['bug', 'idea'];
@@ -44,6 +51,8 @@ export class Operations {
       [15, () => this.#one(db, true).then(() => [])],
       [4, () => several(true)],
       [1, () => several(false)],
+      [1, () => this.#failingBranches()],
+      [1, () => this.#failingSavepoint()],
     ]);
     return (await tolerating(made)) || [];
   }
@@ -54,17 +63,39 @@ export class Operations {
     const { entry } = this.#dice.pick([...listed.values()]);
     const retry = () =>
       entry.retry(({ values }) =>
-        values.title === FORBIDDEN ? { title: this.#history.name('mended') } : undefined,
+        values.title === FORBIDDEN ? { title: this.#history.name('MENDED') } : undefined,
       );
     if (await tolerating(this.#dice.chance(75) ? retry() : entry.discard()))
       listed.delete(entry.id);
     return [];
   }
 
-  #ids(table: string): string[] {
-    const { screen } = this.#device;
-    const keys = Object.keys(screen).filter((key) => tableOf(key) === table);
-    return keys.sort().map((key) => screen[key]!.id as string);
+  /** One branch of a transaction fails while another has yet to write. That one must be refused. */
+  async #failingBranches(): Promise<readonly Rows[]> {
+    const { db } = this.#device;
+    const late = { id: this.#history.name('t'), project: this.#project(), title: 'Late' };
+    let handle!: Handle<Models>;
+    const failing = db.transaction((tx) => {
+      handle = tx;
+      return Promise.all([this.#one(tx, false), Promise.reject(new Abandoned())]);
+    });
+    await tolerating(failing);
+    await assert.rejects(handle.tasks.create(late), TransactionError);
+    assert.deepEqual(await readRows(db), this.#device.screen, 'A rollback left a trace');
+    return [];
+  }
+
+  /** A nested transaction fails, and the outer one goes on. */
+  #failingSavepoint(): Promise<readonly Rows[]> {
+    return this.#device.db.transaction(async (tx) => {
+      const inner = tx.transaction(async (nested) => {
+        await this.#one(nested, false);
+        throw new Abandoned();
+      });
+      await tolerating(inner);
+      await this.#one(tx, true);
+      return [];
+    });
   }
 
   #project(): string {
@@ -80,7 +111,7 @@ export class Operations {
     const dice = this.#dice;
     const name = (prefix: string) => this.#history.name(prefix);
     const [tasks, comments, labels] = ['tasks', 'comments', 'labels'].map((table) =>
-      this.#ids(table),
+      idsIn(this.#device.screen, table),
     ) as [string[], string[], string[]];
     const given = (list: string[], weight: number) => (list.length > 0 ? weight : 0);
     const id = dice.pick(tasks);
@@ -101,6 +132,7 @@ export class Operations {
     const adding = given(tasks, Number(mayIncrement));
 
     return dice.choose<Promise<unknown>>([
+      [50, () => writeCard(db, this.#device, dice, this.#history, this.#project())],
       [10, () => db.tasks.create(draft())],
       [2, () => db.tasks.createMany([draft(), draft()])],
       [4, () => db.labels.create(label())],
@@ -133,7 +165,9 @@ async function tolerating<T>(write: Promise<T>): Promise<T | false> {
     return await write;
   } catch (error) {
     if (
-      [Abandoned, UniqueViolationError, ModelNotFoundError].some((kind) => error instanceof kind)
+      [Abandoned, UniqueViolationError, ModelNotFoundError, ValidationError].some(
+        (kind) => error instanceof kind,
+      )
     ) {
       return false;
     }

@@ -2,14 +2,15 @@ import * as z from 'zod';
 import { model, pivot } from '../../src/model/define-model.js';
 import { defineSchema } from '../../src/schema/define-schema.js';
 import { field } from '../../src/schema/field.js';
+import { type CardOption, cardBase } from './card-model.js';
 
 export const PROJECTS = ['p0', 'p1', 'p2'] as const;
 export const USERS = ['u0', 'u1', 'u2'] as const;
 /** One field for each device, which no other device writes. */
 export const NOTES = ['note_0', 'note_1', 'note_2', 'note_3', 'note_4'] as const;
 /** The policy refuses this title. */
-export const FORBIDDEN = 'forbidden';
-/** Every value of the field that must never leave the server starts with this. */
+export const FORBIDDEN = 'FORBIDDEN';
+/** Starts every value of the server-only field and of the encrypted one. Neither may travel. */
 export const SECRET = 'top-secret';
 
 const note = () => z.string().default('');
@@ -70,9 +71,28 @@ export class LabelTask extends pivot('label_task', {
   }
 }
 
-export const schema = defineSchema({
-  version: 1,
-  models: { members: Member, tasks: Task, comments: Comment, labels: Label, labelTask: LabelTask },
-});
+/** The schema of a run whose cards have these options. */
+export function schemaWith(options: readonly CardOption[]) {
+  class Card extends cardBase(options) {
+    get heading(): string {
+      return `${this.code}: ${this.title}`;
+    }
 
-export type Models = typeof schema.models;
+    about() {
+      return this.belongsTo(Task, 'about_id');
+    }
+  }
+  return defineSchema({
+    version: 1,
+    models: {
+      members: Member,
+      tasks: Task,
+      comments: Comment,
+      labels: Label,
+      labelTask: LabelTask,
+      cards: Card,
+    },
+  });
+}
+
+export type Models = ReturnType<typeof schemaWith>['models'];

@@ -1,6 +1,8 @@
 import assert from 'node:assert/strict';
 import { messageOf } from '../../src/errors/error-data.js';
 import { createTestDevice } from '../../src/testing/test-device.js';
+import { checkAccounted } from './accounting.js';
+import { CARD_OPTIONS } from './card-model.js';
 import { Device } from './device.js';
 import { Dice } from './dice.js';
 import { type Effect, History } from './history.js';
@@ -14,6 +16,9 @@ import type { Command, Setup } from './world.js';
 
 /** More requests than any round at rest needs. */
 const LONGEST_ROUND = 200;
+/** More rounds than it takes a device to find what a proxy lets through. */
+const MOST_ROUNDS = 20;
+const YEAR = 365 * 86_400_000;
 
 /**
  * Runs three or more real clients against a real server over a bad network, then lets them come to
@@ -49,8 +54,17 @@ class Run {
   constructor(dice: Dice, server: Hosted) {
     this.#dice = dice;
     this.#server = server;
-    this.#network = new Network(server, dice, this.#history);
-    this.#setup = { pageRows: dice.pick([2, 5, 1000, 1000]), observed: dice.chance(40) };
+    this.#network = new Network(
+      server,
+      dice,
+      this.#history,
+      dice.pick(['none', 'none', 'answers', 'silent']),
+    );
+    this.#setup = {
+      pageRows: dice.pick([2, 5, 1000, 1000]),
+      observed: dice.chance(40),
+      cardOptions: CARD_OPTIONS.filter(() => dice.chance(50)),
+    };
   }
 
   async start(): Promise<void> {
@@ -60,7 +74,9 @@ class Run {
     for (let index = 0; index < count; index++) {
       const user = index < 2 ? USERS[index]! : this.#dice.pick(USERS);
       if (!this.#constant.has(user)) await this.#grant(user, ['p0', this.#dice.pick(PROJECTS)]);
-      const device = new Device(index, user, await createTestDevice(), this.#history);
+      const clockError = this.#dice.pick([0, 0, -30, 30]) * YEAR;
+      const setup = { index, user, clockError, cardOptions: this.#setup.cardOptions };
+      const device = new Device(setup, await createTestDevice(), this.#history);
       this.devices.push(device);
       await device.open();
     }
@@ -73,7 +89,9 @@ class Run {
     const device = dice.pick(this.devices);
     const projects = () => this.#network.access.get(device.user)!;
     const operations = new Operations(device, dice, this.#history, projects);
-    const sending = this.devices.filter(({ call }) => call && !call.reply);
+    const sending = this.devices.filter(
+      ({ call }) => call && !call.reply && !this.#network.refusal(call),
+    );
     await dice.choose([
       [64, () => this.#write(device, 'write', () => operations.any())],
       [
@@ -93,7 +111,7 @@ class Run {
             PROJECTS.filter(() => dice.chance(65)),
           ),
       ],
-      [2, () => this.#do('prune', this.#network.command({ type: 'prune' }))],
+      [2, () => this.#prune()],
       [2, () => this.#crash(device)],
       [1, () => this.#restartServer()],
     ]);
@@ -105,7 +123,10 @@ class Run {
     this.log.push('rest');
     for (const device of this.devices) {
       if (device.call) await this.#finishRound(device);
-      if ((await device.db.sync.status()).pending > 0) await this.#cleanRound(device);
+      for (let rounds = 0; (await device.db.sync.status()).pending > 0; rounds++) {
+        assert(rounds < MOST_ROUNDS, `The outbox of ${device.name} does not drain`);
+        await this.#cleanRound(device);
+      }
     }
     while (this.#network.hasStrays) await this.#network.deliverStray();
     const server = await this.#network.command<Rows>({ type: 'rows' });
@@ -114,13 +135,20 @@ class Run {
       const { state, pending } = await device.db.sync.status();
       assert.deepEqual({ state, pending }, { state: 'idle', pending: 0 });
       checkConverged(device, server, this.#network.access.get(device.user)!);
+      device.checkConflictsHeard();
     }
     checkServer(server, this.#history);
+    checkAccounted(server, this.#history);
   }
 
   async #do(what: string, work: Promise<unknown>): Promise<void> {
     this.log.push(what);
     await work;
+  }
+
+  async #prune(): Promise<void> {
+    this.log.push('prune');
+    assert.equal(await this.#network.command({ type: 'prune' }), 0, 'Fresh trash was pruned');
   }
 
   #checkScreen(device: Device): void {
@@ -138,6 +166,8 @@ class Run {
     const { call, name } = device;
     const network = this.#network;
     if (!call) return this.#do(`sync ${name}`, device.startSync());
+    const refusal = network.refusal(call);
+    if (refusal) return this.#do(`refuse ${name}`, device.receive(refusal));
     const leg = call.reply ? `reply ${name} ${call.reply}` : `request ${name} ${call.body}`;
     const onward = () =>
       call.reply ? device.receive(new Response(call.reply)) : network.deliver(device);
@@ -165,9 +195,10 @@ class Run {
     for (let requests = 0; device.call; requests++) {
       assert(requests < LONGEST_ROUND, `The round of ${device.name} does not end`);
       const { call } = device;
-      if (!call.reply) await this.#network.deliver(device);
+      const refusal = this.#network.refusal(call);
+      if (!call.reply && !refusal) await this.#network.deliver(device);
       this.log.push(`  ${device.name} ${call.body}\n    ${call.reply}`);
-      await device.receive(new Response(call.reply));
+      await device.receive(refusal ?? new Response(call.reply));
       this.#checkScreen(device);
     }
   }
@@ -175,7 +206,7 @@ class Run {
   /** The engine dies with a request in flight, or while it takes in a reply. */
   #crash(device: Device): Promise<void> {
     const { call } = device;
-    if (call) this.#network.copy(device);
+    if (call && !this.#network.refusal(call)) this.#network.copy(device);
     const reply = call?.reply ? new Response(call.reply) : undefined;
     return this.#do(`crash ${device.name}`, device.crash(reply, this.#dice.below(60)));
   }
@@ -201,9 +232,10 @@ class Run {
     await this.#do(`access ${user} ${projects}`, granted);
   }
 
-  async #onServer(command: Command, effect: Effect): Promise<void> {
+  async #onServer(command: Command, effect: (answer: string) => Effect): Promise<void> {
     this.log.push(`server ${JSON.stringify(command)}`);
-    if (await this.#network.command(command)) this.#history.record('server', [effect]);
+    const answer = await this.#network.command<string>(command);
+    if (answer) this.#history.record('server', [effect(answer)]).arrived = this.#history.tick();
   }
 
   #serverCreate(project: string): Promise<void> {
@@ -211,7 +243,7 @@ class Run {
     const notes = { note_0: '', note_1: '', note_2: '', note_3: '', note_4: '' };
     const cells = { id, project, shared_with: null, title: id, slug: null, votes: 0, ...notes };
     const key = keyOf('tasks', id);
-    return this.#onServer({ type: 'create', id, project }, { key, kind: 'create', cells });
+    return this.#onServer({ type: 'create', id, project }, () => ({ key, kind: 'create', cells }));
   }
 
   #serverWrite(): Promise<void> {
@@ -223,16 +255,22 @@ class Run {
         .sort(),
     );
     const id = key.slice('tasks/'.length);
-    const set = (field: string, value: string) =>
-      this.#onServer({ type: 'set', id, field, value }, { key, kind: 'set', field, value });
+    const set = (field: 'title' | 'project', value: string) =>
+      this.#onServer({ type: 'set', id, field, value }, (replaced) => ({
+        key,
+        kind: 'set',
+        field,
+        value,
+        replaced,
+      }));
     const add = (amount: number) =>
-      this.#onServer({ type: 'add', id, amount }, { key, kind: 'add', amount });
+      this.#onServer({ type: 'add', id, amount }, () => ({ key, kind: 'add', amount }));
     return dice.choose([
       [2, () => this.#serverCreate(dice.pick(PROJECTS))],
       [3, () => add(this.#history.amount())],
       [2, () => set('title', this.#history.name('title'))],
       [3, () => set('project', dice.pick(PROJECTS))],
-      [1, () => this.#onServer({ type: 'delete', id }, { key, kind: 'delete' })],
+      [1, () => this.#onServer({ type: 'delete', id }, () => ({ key, kind: 'delete' }))],
     ]);
   }
 }

@@ -1,18 +1,21 @@
 import type { Handle } from '../../src/database/handle.js';
 import { scopeOf } from '../../src/database/handle-scope.js';
 import type { Cells } from '../../src/schema/schema-data.js';
-import { type Models, schema } from './schema.js';
+import type { Models } from './schema.js';
 
 /** All synced rows of one database, by `table/id`. */
 export type Rows = Readonly<Record<string, Cells>>;
-
-const SYNCED = schema.data.tables.filter(({ sync }) => sync);
 
 export const keyOf = (table: string, id: unknown): string => `${table}/${id}`;
 export const tableOf = (key: string): string => key.slice(0, key.indexOf('/'));
 
 /** Whether several devices can create a row of this table or key, and do so again after a delete. */
-export const isReusable = (key: string): boolean => key.startsWith('label');
+export const isReusable = (key: string): boolean => /^(label|cards)/.test(key);
+
+export function idsIn(rows: Rows, table: string): string[] {
+  const keys = Object.keys(rows).filter((key) => tableOf(key) === table);
+  return keys.sort().map((key) => rows[key]!.id as string);
+}
 
 /** Reads below the models, so trashed rows are included and cells are compared as stored. */
 export async function readRows(
@@ -20,8 +23,10 @@ export async function readRows(
   wanted = (_table: string) => true,
 ): Promise<Rows> {
   const rows: Record<string, Cells> = {};
-  for (const { name, columns } of SYNCED.filter((table) => wanted(table.name))) {
-    for (const row of await scopeOf(db).session.select({ table: name })) {
+  const { runtime, session } = scopeOf(db);
+  for (const { name, columns, sync } of runtime.schema.data.tables) {
+    if (!sync || !wanted(name)) continue;
+    for (const row of await session.select({ table: name })) {
       const cells: Record<string, Cells[string]> = {};
       columns.forEach((column, at) => {
         cells[column.name] = row[at]!;

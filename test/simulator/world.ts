@@ -1,6 +1,7 @@
 import { systemClock } from '../../src/database/system-clock.js';
 import { createSyncServer, type SyncServer } from '../../src/server/index.js';
 import type { Store } from '../../src/server/store.js';
+import type { CardOption } from './card-model.js';
 import {
   Comment,
   FORBIDDEN,
@@ -8,7 +9,7 @@ import {
   LabelTask,
   type Models,
   SECRET,
-  schema,
+  schemaWith,
   Task,
 } from './schema.js';
 import { readRows } from './tables.js';
@@ -18,16 +19,23 @@ export interface Setup {
   readonly pageRows: number;
   /** Whether an observer amends the tasks that clients push. */
   readonly observed: boolean;
+  readonly cardOptions: readonly CardOption[];
 }
 
-/** What the simulator has done on the server's side. A write answers with the rows it changed. */
+/** What the simulator has done on the server's side. A write answers with the rows it changed,
+ * and `set` with the value that it replaced. */
 export type Command =
   | { readonly type: 'start'; readonly setup: Setup }
   | { readonly type: 'rows' }
   | { readonly type: 'prune' }
   | { readonly type: 'access'; readonly user: string; readonly projects: readonly string[] }
   | { readonly type: 'create'; readonly id: string; readonly project: string }
-  | { readonly type: 'set'; readonly id: string; readonly field: string; readonly value: string }
+  | {
+      readonly type: 'set';
+      readonly id: string;
+      readonly field: 'title' | 'project';
+      readonly value: string;
+    }
   | { readonly type: 'add'; readonly id: string; readonly amount: number }
   | { readonly type: 'delete'; readonly id: string };
 
@@ -37,16 +45,18 @@ export interface World {
 }
 
 const RETENTION = 86_400_000;
+const YEAR = 365 * RETENTION;
 const anyone = { create: () => true, update: () => true, delete: () => true };
 
-async function openServer(store: Store, { pageRows, observed }: Setup, skew: () => number) {
+async function openServer(store: Store, setup: Setup, skew: () => number) {
+  const schema = schemaWith(setup.cardOptions);
   const server = await createSyncServer({
     schema,
     store,
     retention: RETENTION,
     queues: [],
     clock: { ...systemClock, now: () => Date.now() + skew() },
-    limits: { pageRows, requestsPerMinute: Number.POSITIVE_INFINITY },
+    limits: { pageRows: setup.pageRows, requestsPerMinute: Number.POSITIVE_INFINITY },
     access: {
       authenticate: (request) => ({ id: request.headers.get('authorization')! }),
       channelsFor: async (user, db) =>
@@ -56,19 +66,24 @@ async function openServer(store: Store, { pageRows, observed }: Setup, skew: () 
         comments: { via: 'task' },
         labels: (label) => label.project,
         labelTask: { via: 'task' },
+        cards: (card) => card.project,
       },
     },
   });
   const { db } = server;
-  db.policy(Task, {
+  type Titled = { title: string };
+  const titled = {
     ...anyone,
-    create: (_user, task) => task.title !== FORBIDDEN,
-    update: (_user, _stored, _db, changed) => changed.title !== FORBIDDEN,
-  });
+    create: (_user: unknown, row: Titled) => row.title !== FORBIDDEN,
+    update: (_user: unknown, _stored: Titled, _db: unknown, changed: Titled) =>
+      changed.title !== FORBIDDEN,
+  };
+  db.policy(Task, titled);
+  db.policy(schema.models.cards, titled);
   db.policy(Comment, anyone);
   db.policy(Label, anyone);
   db.policy(LabelTask, anyone);
-  if (observed) {
+  if (setup.observed) {
     const saving = (task: Task) => {
       task.revision += 1;
       task.secret = `${SECRET}-${task.revision}`;
@@ -85,10 +100,12 @@ async function openServer(store: Store, { pageRows, observed }: Setup, skew: () 
 export async function startWorld(store: Store): Promise<World> {
   let server: SyncServer<Models> | undefined;
   let skew = 0;
+  let cardsArePrunable = false;
 
   async function run(command: Command): Promise<unknown> {
     if (command.type === 'start') {
       await server?.close();
+      cardsArePrunable = command.setup.cardOptions.includes('prunable');
       server = await openServer(store, command.setup, () => skew);
       return null;
     }
@@ -97,7 +114,9 @@ export async function startWorld(store: Store): Promise<World> {
     if (command.type === 'prune') {
       skew += 2 * RETENTION;
       await prune();
-      return null;
+      // No run lasts a year, whatever the devices' clocks say, so this must find nothing.
+      const oldTrash = await db.comments.prune(new Date(Date.now() - YEAR));
+      return oldTrash + (cardsArePrunable ? await db.cards.prune() : 0);
     }
     if (command.type === 'access') {
       const { user, projects } = command;
@@ -111,7 +130,10 @@ export async function startWorld(store: Store): Promise<World> {
       return 1;
     }
     const task = db.tasks.query().where('id', id);
-    if (command.type === 'set') return task.update({ [command.field]: command.value });
+    if (command.type === 'set') {
+      const replaced = await task.pluck(command.field);
+      return (await task.update({ [command.field]: command.value })) && replaced[0];
+    }
     return command.type === 'add' ? task.increment('votes', command.amount) : task.delete();
   }
 
