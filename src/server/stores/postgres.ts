@@ -3,9 +3,14 @@ import { SchemaError } from '../../errors/errors.js';
 import type { Store } from '../store.js';
 import { unknownOptions } from '../unknown-options.js';
 import { connectPostgres } from './postgres/connection.js';
+import { CONNECT_TIMEOUT } from './postgres/lines.js';
 
-/** How long a call may wait for a connection, whether a new one or a turn at the pool. */
-const CONNECT_TIMEOUT = 30_000;
+/** Gives up on a new connection sooner than on a turn at the pool, which has one option for both. */
+class PromptClient extends pg.Client {
+  constructor(config?: pg.ClientConfig) {
+    super({ ...config, connectionTimeoutMillis: 10_000 });
+  }
+}
 
 /**
  * Keeps a sync server's data in PostgreSQL, which any number of nodes may share. The tables go in
@@ -22,6 +27,7 @@ export function postgresStore(database: string | pg.Pool, extra?: unknown): Stor
   if (typeof database === 'string' && /^(postgres(ql)?:\/\/|socket:|\/)/.test(database)) {
     const config = {
       connectionString: database,
+      Client: PromptClient,
       connectionTimeoutMillis: CONNECT_TIMEOUT,
       fallback_application_name: 'holdfast',
       keepAlive: true,

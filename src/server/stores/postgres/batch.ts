@@ -1,12 +1,15 @@
 import { randomBytes } from 'node:crypto';
 import pg from 'pg';
 import type { Cell } from '../../../schema/schema-data.js';
+import { ensure } from '../../../sql/ensure.js';
 
 type Parser = (text: string) => unknown;
 
 export interface Command {
   readonly sql: string;
   readonly bindings?: readonly (Cell | Buffer)[];
+  /** Is given the reply at once, while the later commands of its batch still run. */
+  readonly onReply?: (reply: Reply) => void;
   /** Set for a statement that is not worth preparing, such as an app's own. */
   readonly once?: {
     /** The oid of each binding's type, or 0 to have it inferred. */
@@ -46,6 +49,7 @@ interface Wire {
   bind(portal: { statement: string; values: (string | Buffer | null)[] }): void;
   describe(target: { type: 'P'; name: string }): void;
   execute(): void;
+  flush(): void;
   sync(): void;
 }
 
@@ -72,12 +76,12 @@ class Batch extends pg.Query {
   declare callback: (error?: unknown) => void;
   readonly replies: Reply[] = [];
   readonly #commands: readonly Command[];
-  readonly #cache: Map<string, Prepared>;
+  readonly #cache: Map<string, Prepared> | null;
   readonly #statements: Prepared[] = [];
   #shape: Shape | undefined;
   #rows: unknown[][] = [];
 
-  constructor(commands: readonly Command[], cache: Map<string, Prepared>) {
+  constructor(commands: readonly Command[], cache: Map<string, Prepared> | null) {
     super({ text: commands.at(-1)?.sql ?? '' });
     this.#commands = commands;
     this.#cache = cache;
@@ -91,8 +95,8 @@ class Batch extends pg.Query {
     wire.stream.uncork?.();
   };
 
-  #send({ sql, bindings = [], once }: Command, wire: Wire): void {
-    const statement = once ? { name: '' } : this.#prepared(sql, wire);
+  #send({ sql, bindings = [], once, onReply }: Command, wire: Wire): void {
+    const statement = once || !this.#cache ? { name: '' } : this.#prepared(sql, this.#cache, wire);
     const { name, shape } = statement;
     if (!shape) {
       // A statement whose first run failed may or may not be there. Closing one is never an error.
@@ -103,11 +107,11 @@ class Batch extends pg.Query {
     wire.bind({ statement: name, values });
     if (!shape) wire.describe({ type: 'P', name: '' });
     wire.execute();
+    if (onReply) wire.flush();
     this.#statements.push(statement);
   }
 
-  #prepared(sql: string, wire: Wire): Prepared {
-    const cache = this.#cache;
+  #prepared(sql: string, cache: Map<string, Prepared>, wire: Wire): Prepared {
     const statement = cache.get(sql) ?? { name: prefix + statementsNamed++ };
     cache.delete(sql);
     cache.set(sql, statement);
@@ -141,7 +145,9 @@ class Batch extends pg.Query {
     const shape = this.#current();
     (this.#statements[this.replies.length] as Prepared).shape = shape;
     const count = Number(text.slice(text.lastIndexOf(' ') + 1)) || 0;
-    this.replies.push({ count, names: shape.names, rows: this.#rows });
+    const reply = { count, names: shape.names, rows: this.#rows };
+    this.#commands[this.replies.length]?.onReply?.(reply);
+    this.replies.push(reply);
     this.#shape = undefined;
     this.#rows = [];
   }
@@ -155,10 +161,17 @@ class Batch extends pg.Query {
   }
 }
 
-/** Outside a transaction, the commands commit together. It never rejects. */
-export function runBatch(client: pg.ClientBase, commands: readonly Command[]): Promise<Replies> {
-  const cache = preparedOn.get(client) ?? new Map<string, Prepared>();
-  preparedOn.set(client, cache);
+/**
+ * Outside a transaction, the commands commit together. It never rejects.
+ *
+ * @param prepare Whether statements may be left prepared in the session.
+ */
+export function runBatch(
+  client: pg.ClientBase,
+  commands: readonly Command[],
+  prepare: boolean,
+): Promise<Replies> {
+  const cache = prepare ? ensure(preparedOn, client, () => new Map<string, Prepared>()) : null;
   return new Promise((resolve) => {
     const batch = new Batch(commands, cache);
     batch.callback = (error) => resolve({ replies: batch.replies, error });

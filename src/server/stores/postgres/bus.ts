@@ -1,8 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import pg from 'pg';
+import { StorageError } from '../../../errors/errors.js';
 import { unreachable } from '../../../sql/postgres/errors.js';
 import { objectName } from '../../../sql/postgres/names.js';
 import { quoteName } from '../../../sql/quote.js';
+import { pause, withDeadline } from '../../timers.js';
+import type { Lines } from './lines.js';
+import { MessagePoller, POLLING } from './message-poller.js';
+import { connectWithin, disconnect } from './own-connection.js';
 
 /** Part of the channel's name, so that nodes never hear a layout that they do not know. */
 const FORMAT = '1';
@@ -10,8 +15,23 @@ const FORMAT = '1';
 const PART_LENGTH = 7900;
 /** How long the messages that follow a send gather before the next, in milliseconds. */
 const GATHER = 4;
-const HEARTBEAT = 15_000;
+/** Milliseconds between two tests of LISTEN, and for an answer on this connection. */
+const HEARTBEAT = 10_000;
+/** Milliseconds for a test notification to arrive. */
+const ECHO_TIMEOUT = 1500;
+/** Milliseconds for which messages are also stored, after a node has said that it polls. */
+const STORING = 60_000;
 const LONGEST_PAUSE = 2000;
+
+// It is not prepared and sets nothing for the session, which a pooler may share with others.
+const NOTIFY = `SELECT set_config('synchronous_commit', 'off', true), count(pg_notify($1, part))
+  FROM unnest($2::text[]) AS part`;
+
+function answered<T>(query: Promise<T>): Promise<T> {
+  return withDeadline(query, HEARTBEAT, () => {
+    throw new Error('it does not answer');
+  });
+}
 
 export interface BusListener<Message> {
   /** Takes what another node sent, in order. */
@@ -24,9 +44,12 @@ export interface BusListener<Message> {
 /**
  * Carries messages between nodes by LISTEN and NOTIFY, on a connection of its own. They are sent
  * after a commit and not in it, because PostgreSQL commits notifying transactions one at a time.
+ * A node whose LISTEN hears nothing, as behind a pooler in transaction mode, polls a table instead.
  */
 export class Bus<Message> {
   readonly #config: pg.ClientConfig;
+  readonly #lines: Lines;
+  readonly #namespace: string;
   readonly #channel: string;
   readonly #listener: BusListener<Message>;
   readonly #node = randomUUID();
@@ -37,10 +60,20 @@ export class Bus<Message> {
   #sending: Promise<void> | undefined;
   #connecting: Promise<void> | undefined;
   #timer: NodeJS.Timeout | undefined;
+  #poller: MessagePoller | undefined;
+  /** Until this time, some other node is taken to poll. */
+  #storeUntil = 0;
   #closed = false;
 
-  constructor(config: pg.ClientConfig, namespace: string, listener: BusListener<Message>) {
+  constructor(
+    config: pg.ClientConfig,
+    lines: Lines,
+    namespace: string,
+    listener: BusListener<Message>,
+  ) {
     this.#config = config;
+    this.#lines = lines;
+    this.#namespace = namespace;
     this.#channel = objectName('bus', FORMAT, namespace);
     this.#listener = listener;
   }
@@ -50,6 +83,8 @@ export class Bus<Message> {
     let parts = '';
     client.on('error', (error) => this.#lose(client, error));
     client.on('notification', ({ payload = '' }) => {
+      if (this.#poller) return;
+      if (payload === POLLING) return this.#startStoring();
       // The parts of one send are committed together, so no others come between them.
       const [header = '', node, index, count] = /^(\S+) (\d+)\/(\d+) /.exec(payload) ?? [];
       if (!header || node === this.#node) return;
@@ -57,18 +92,24 @@ export class Bus<Message> {
       if (index === count) this.#deliver(parts);
     });
     try {
-      await client.connect();
-      await client.query(`SET synchronous_commit = off; LISTEN ${quoteName(this.#channel)}`);
+      await connectWithin(client, HEARTBEAT);
+      await answered(client.query(`LISTEN ${quoteName(this.#channel)}`));
+      if (await this.#hears(client)) {
+        this.#poller?.stop();
+        this.#poller = undefined;
+      } else {
+        await answered(client.query(`UNLISTEN ${quoteName(this.#channel)}`));
+        await this.#startPolling();
+      }
     } catch (error) {
-      void client.end();
-      throw unreachable(error);
+      void disconnect(client);
+      throw error instanceof StorageError ? error : unreachable(error);
     }
     this.#client = client;
-    // A line that has gone silent reports nothing by itself, so an idle one is tried now and then.
-    this.#timer = setInterval(() => this.#flush(), HEARTBEAT).unref();
+    if (!this.#poller) this.#testLater(client);
   }
 
-  send(message: Message): void {
+  send(message: Message | null): void {
     if (!this.#client) {
       this.#dropped = true;
       return;
@@ -81,10 +122,69 @@ export class Bus<Message> {
     this.#closed = true;
     await this.#connecting;
     await this.#sending;
+    this.#poller?.stop();
     clearTimeout(this.#timer);
     const client = this.#client;
     this.#client = undefined;
-    await client?.end();
+    if (client) await disconnect(client);
+  }
+
+  /** The test is sent by another connection: a pooler passes on what arrives during a client's own turn. */
+  async #hears(client: pg.Client): Promise<boolean> {
+    const probe = `probe ${randomUUID()}`;
+    let listener = (_: pg.Notification): void => {};
+    const echo = new Promise<boolean>((resolve) => {
+      listener = ({ payload }) => payload === probe && resolve(true);
+    });
+    client.on('notification', listener);
+    try {
+      await this.#lines.commit([
+        { sql: 'SELECT pg_notify($1, $2)', bindings: [this.#channel, probe] },
+      ]);
+      // The second wait is for a process that was too busy to read during the first.
+      return (
+        (await withDeadline(echo, ECHO_TIMEOUT, () => false)) ||
+        (await withDeadline(echo, 100, () => false))
+      );
+    } finally {
+      client.off('notification', listener);
+    }
+  }
+
+  /** A LISTEN that has stopped working, or whose line has gone silent, reports nothing by itself. */
+  #testLater(client: pg.Client): void {
+    if (client !== this.#client || this.#closed) return;
+    this.#timer = setTimeout(async () => {
+      // A test that could not be sent says nothing about this connection.
+      if (await this.#hears(client).catch(() => true)) this.#testLater(client);
+      else this.#lose(client, 'LISTEN has stopped hearing');
+    }, HEARTBEAT).unref();
+  }
+
+  async #startPolling(): Promise<void> {
+    if (this.#poller) return;
+    const poller = new MessagePoller(this.#lines, {
+      node: this.#node,
+      channel: this.#channel,
+      deliver: (body) => this.#deliver(body),
+      missed: () => this.#listener.missed(),
+      report: (error) => this.#listener.report(error),
+    });
+    await poller.start();
+    this.#poller = poller;
+    this.#listener.report(
+      new StorageError(
+        'listen_unavailable',
+        'LISTEN hears nothing on this connection, as behind a pooler in transaction mode, so this node polls for what the others send. For faster wake-ups, connect directly or in session mode.',
+      ),
+    );
+  }
+
+  #startStoring(): void {
+    const stored = performance.now() < this.#storeUntil;
+    this.#storeUntil = performance.now() + STORING;
+    // The node that polls has missed what this one sent so far.
+    if (!stored) this.send(null);
   }
 
   #flush(): void {
@@ -100,32 +200,33 @@ export class Bus<Message> {
       client = this.#queue.length ? this.#client : undefined
     ) {
       await this.#notify(client, this.#queue.splice(0));
-      if (!this.#closed) await new Promise((resolve) => setTimeout(resolve, GATHER));
+      if (!this.#closed) await pause(GATHER);
     }
     this.#sending = undefined;
   }
 
   async #notify(client: pg.Client, messages: (Message | null)[]): Promise<void> {
-    const timer = setTimeout(() => this.#lose(client, 'it does not answer'), HEARTBEAT).unref();
-    try {
-      await client.query({
-        name: 'notify',
-        text: 'SELECT count(pg_notify($1, part)) FROM unnest($2::text[]) AS part',
-        values: [this.#channel, messages.length > 0 ? this.#cut(messages) : []],
-      });
-    } catch (error) {
-      this.#dropped = true;
-      this.#lose(client, error);
-    }
-    clearTimeout(timer);
-  }
-
-  /** The text is made ASCII, so that it can be cut anywhere and its length is its size. */
-  #cut(messages: (Message | null)[]): string[] {
+    if (messages.length === 0) return;
+    // The text is made ASCII, so that it can be cut anywhere and its length is its size.
     const text = JSON.stringify(messages).replace(
       /[\u0080-\uffff]/g,
       (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`,
     );
+    const values = [this.#channel, this.#cut(text)];
+    const store = `WITH stored AS (INSERT INTO ${quoteName(this.#namespace)}._hf_messages (node, body) VALUES ($3, $4))`;
+    try {
+      await answered(
+        this.#poller || performance.now() < this.#storeUntil
+          ? client.query(`${store} ${NOTIFY}`, [...values, this.#node, text])
+          : client.query(NOTIFY, values),
+      );
+    } catch (error) {
+      this.#dropped = true;
+      this.#lose(client, error);
+    }
+  }
+
+  #cut(text: string): string[] {
     const count = Math.ceil(text.length / PART_LENGTH);
     return Array.from({ length: count }, (_, at) => {
       const part = text.slice(at * PART_LENGTH, (at + 1) * PART_LENGTH);
@@ -148,12 +249,12 @@ export class Bus<Message> {
     this.#client = undefined;
     this.#dropped ||= this.#queue.splice(0).length > 0;
     clearTimeout(this.#timer);
-    void client.end();
+    void disconnect(client);
     this.#listener.report(unreachable(error));
     this.#reconnect(25);
   }
 
-  #reconnect(pause: number): void {
+  #reconnect(delay: number): void {
     if (this.#closed) return;
     const recovered = (): void => {
       if (this.#closed) return;
@@ -164,8 +265,8 @@ export class Bus<Message> {
     };
     this.#timer = setTimeout(() => {
       this.#connecting = this.connect()
-        .then(recovered, () => this.#reconnect(Math.min(pause * 2, LONGEST_PAUSE)))
+        .then(recovered, () => this.#reconnect(Math.min(delay * 2, LONGEST_PAUSE)))
         .catch((error) => this.#listener.report(error));
-    }, pause);
+    }, delay);
   }
 }

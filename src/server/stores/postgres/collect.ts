@@ -96,7 +96,7 @@ export function collector(
 ): StoreConnection['collect'] {
   return async (goOn = async () => true) => {
     const [found] = await lines.borrow((line) =>
-      line.run([{ sql: 'SELECT min(n) FROM _hf_changes' }]),
+      line.begin().run([{ sql: 'SELECT min(n) FROM _hf_changes' }]),
     );
     if (found?.rows[0]?.[0] === null) return;
     const changes = new LoggedChanges(schema);

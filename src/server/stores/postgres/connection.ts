@@ -63,10 +63,11 @@ export async function connectPostgres(
 
   let bus: Bus<NodeMessage>;
   try {
-    const namespace = await retryConflicts(() =>
+    const { namespace, searchPath } = await retryConflicts(() =>
       lines.borrow((line) => preparePostgres(line, schema)),
     );
-    bus = new Bus(pool.options, namespace, { hear, missed, report });
+    lines.searchPath = searchPath;
+    bus = new Bus(pool.options, lines, namespace, { hear, missed, report });
     await bus.connect();
   } catch (error) {
     await leavePool();
@@ -86,7 +87,7 @@ export async function connectPostgres(
     retryConflicts(() => transactions.run(work, { readOnly }));
 
   async function read(command: Command): Promise<Reply> {
-    const [reply] = await lines.borrow((line) => line.run([command]));
+    const [reply] = await lines.borrow((line) => line.begin().run([command]));
     await transactions.announced();
     return reply as Reply;
   }

@@ -5,6 +5,8 @@ import type { SchemaData } from '../../../schema/schema-data.js';
 import { postgresError, unreachable } from '../../../sql/postgres/errors.js';
 import { type Command, type Reply, runBatch } from './batch.js';
 import { type Captured, CHANGE_STATE } from './capture.js';
+import { localSettings } from './local-settings.js';
+import type { SilenceWatch } from './silence-watch.js';
 
 /** The protocol counts a statement's values in 16 bits. */
 const MAX_BINDINGS = 65_535;
@@ -14,6 +16,20 @@ const UNGUARD: Command = { sql: 'RELEASE _hf_call' };
 const UNDO: Command = { sql: 'ROLLBACK TO _hf_call' };
 const READ_ONLY: Command = { sql: 'SET LOCAL transaction_read_only = on' };
 
+/**
+ * The connections that are known to have a backend to themselves: the pid that they were given at
+ * login is their backend's. A pooler makes one up, and may pick another backend for each transaction.
+ */
+const direct = new WeakSet<pg.PoolClient>();
+
+/** What all the connections of one node share. */
+export interface LineContext {
+  readonly schema: SchemaData;
+  readonly silence: SilenceWatch;
+  /** The one that the node started with. Null until that is known. */
+  searchPath: string | null;
+}
+
 /** One connection, on loan from the pool for a transaction or a lone read. */
 export class Line {
   /** The changes that this loan's statements have made and not undone. */
@@ -21,7 +37,9 @@ export class Line {
   /** Told each time that the line falls idle. */
   onIdle: (() => void) | undefined;
   readonly #client: pg.PoolClient;
-  readonly #schema: SchemaData;
+  readonly #context: LineContext;
+  /** The pid of the backend that serves this loan. */
+  #backend: number | undefined;
   #deferred: Command[] = [];
   #last: Promise<unknown> = Promise.resolve();
   #calls = 0;
@@ -30,9 +48,9 @@ export class Line {
   /** Why nothing more can be sent. */
   #broken: HoldfastError | undefined;
 
-  constructor(client: pg.PoolClient, schema: SchemaData) {
+  constructor(client: pg.PoolClient, context: LineContext) {
     this.#client = client;
-    this.#schema = schema;
+    this.#context = context;
     client.on('error', this.#onError).on('notice', this.#onNotice);
   }
 
@@ -51,6 +69,20 @@ export class Line {
   /** Whether anything has reached the server. */
   get used(): boolean {
     return this.#used;
+  }
+
+  /** Opens a transaction with the next call: by this `BEGIN`, or else one that ends with that call. */
+  begin(...begin: [] | [Command]): this {
+    const client = this.#client;
+    const settings = localSettings(this.#context.searchPath);
+    const { processID } = client as { processID?: number };
+    const onReply = ({ rows }: Reply): void => {
+      this.#backend = rows[0]?.[0] as number;
+      if (this.#backend === processID) direct.add(client);
+    };
+    this.#backend = direct.has(client) ? processID : undefined;
+    this.defer(...begin, direct.has(client) ? settings : { ...settings, onReply });
+    return this;
   }
 
   /** Sends these ahead of the next call, which saves a round trip. If one fails, so does all else. */
@@ -98,6 +130,13 @@ export class Line {
     this.#broken ??= unreachable('the connection was given back');
   }
 
+  #cut(): void {
+    this.break(unreachable('a connection went silent, and is replaced'));
+    this.#client.connection.stream.destroy();
+    // Behind a pooler, the backend may be serving someone else by now.
+    if (this.#backend && direct.has(this.#client)) this.#context.silence.endBackend(this.#backend);
+  }
+
   #inTurn(commands: readonly Command[], work: () => Promise<Reply[]>): Promise<Reply[]> {
     if (commands.some(({ bindings = [] }) => bindings.length > MAX_BINDINGS)) {
       const message = `A statement can bind ${MAX_BINDINGS} values. Use whereIn(), which takes any number.`;
@@ -116,9 +155,16 @@ export class Line {
     const ahead = this.#deferred;
     this.#deferred = [];
     this.#used = true;
-    const { replies, error } = await runBatch(this.#client, [...ahead, ...commands]);
+    const client = this.#client;
+    const unwatch = this.#context.silence.watch(
+      client,
+      () => this.#backend,
+      () => this.#cut(),
+    );
+    const { replies, error } = await runBatch(client, [...ahead, ...commands], direct.has(client));
+    unwatch();
     if (!error) return replies.slice(ahead.length);
-    const failure = postgresError(error, this.#schema, write);
+    const failure = postgresError(error, this.#context.schema, write);
     if (replies.length < ahead.length) {
       this.break(failure instanceof StorageError ? failure : unreachable(error));
     } else if (failure instanceof StorageError && failure.code !== 'storage_busy') {

@@ -2,19 +2,31 @@ import type pg from 'pg';
 import { ClosedError } from '../../../errors/errors.js';
 import type { SchemaData } from '../../../schema/schema-data.js';
 import { postgresError } from '../../../sql/postgres/errors.js';
-import { Line } from './line.js';
+import { withDeadline } from '../../timers.js';
+import type { Command, Reply } from './batch.js';
+import { Line, type LineContext } from './line.js';
+import { SilenceWatch } from './silence-watch.js';
+
+/** How long a call may wait for a connection, unless the app's pool has a limit of its own. */
+export const CONNECT_TIMEOUT = 30_000;
+
+export const BEGIN_WRITE: Command = { sql: 'BEGIN ISOLATION LEVEL READ COMMITTED READ WRITE' };
 
 /** Lends a pool's connections, and knows which are out. */
-export class Lines {
+export class Lines implements LineContext {
+  readonly schema: SchemaData;
+  readonly silence: SilenceWatch;
+  searchPath: string | null = null;
   readonly #pool: pg.Pool;
-  readonly #schema: SchemaData;
+  readonly #returnedAt = new WeakMap<pg.PoolClient, number>();
   readonly #loans = new Set<Promise<unknown>>();
   readonly #out = new Set<Line>();
   #closed = false;
 
   constructor(pool: pg.Pool, schema: SchemaData) {
     this.#pool = pool;
-    this.#schema = schema;
+    this.schema = schema;
+    this.silence = new SilenceWatch(pool.options);
   }
 
   /** Whether a call is waiting for a connection. */
@@ -31,6 +43,19 @@ export class Lines {
     return loan;
   }
 
+  /** Runs commands that change none of the schema's tables, in one transaction and one round trip. */
+  commit(commands: readonly Command[]): Promise<Reply[]> {
+    return this.borrow((line) =>
+      line
+        .begin(BEGIN_WRITE)
+        .run([...commands, { sql: 'COMMIT' }])
+        .catch((error) => {
+          line.break(error);
+          throw error;
+        }),
+    );
+  }
+
   /** Refuses new calls and waits for the running ones. After `grace` ms their connections are cut. */
   async close(grace: number): Promise<void> {
     this.#closed = true;
@@ -44,19 +69,39 @@ export class Lines {
     clearTimeout(timer);
   }
 
-  async #lend<T>(work: (line: Line) => Promise<T>): Promise<T> {
-    let line: Line;
-    try {
-      line = new Line(await this.#pool.connect(), this.#schema);
-    } catch (error) {
-      throw postgresError(error, this.#schema);
+  async #connect(): Promise<pg.PoolClient> {
+    for (;;) {
+      const connecting = this.#pool.connect();
+      const limit = this.#pool.options.connectionTimeoutMillis;
+      const client = await (limit
+        ? connecting
+        : withDeadline(connecting, CONNECT_TIMEOUT, () => {
+            connecting.then(
+              (late) => late.release(),
+              () => {},
+            );
+            throw new Error(`no connection was free within ${CONNECT_TIMEOUT} ms`);
+          }));
+      // What silenced one connection has likely silenced those that sat idle, and each would stall a call.
+      if ((this.#returnedAt.get(client) ?? Number.POSITIVE_INFINITY) >= this.silence.lastFound)
+        return client;
+      client.release(true);
+      client.connection.stream.destroy();
     }
+  }
+
+  async #lend<T>(work: (line: Line) => Promise<T>): Promise<T> {
+    const client = await this.#connect().catch((error) => {
+      throw postgresError(error, this.schema);
+    });
+    const line = new Line(client, this);
     this.#out.add(line);
     try {
       if (this.#closed) throw new ClosedError();
       return await work(line);
     } finally {
       this.#out.delete(line);
+      this.#returnedAt.set(client, performance.now());
       line.release();
     }
   }

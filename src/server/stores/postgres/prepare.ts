@@ -11,6 +11,7 @@ import { searchFunctions } from '../../../sql/postgres/search.js';
 import { quoteName } from '../../../sql/quote.js';
 import { captureStatements, LISTENER_SETTING } from './capture.js';
 import type { Line } from './line.js';
+import { BEGIN_WRITE } from './lines.js';
 import { lockCommand } from './session.js';
 
 /** The layout of `_hf_store`, `_hf_changes`, the functions and the triggers. */
@@ -19,28 +20,35 @@ const OLDEST_SERVER = 14;
 
 type Run = (sql: string, ...bindings: Cell[]) => Promise<Row[]>;
 
-/** Brings the database to the schema, and returns the name of the PostgreSQL schema that holds it. */
-export async function preparePostgres(line: Line, schema: SchemaData): Promise<string> {
+/** Where a node's tables are: the PostgreSQL schema that holds them, and the path that led there. */
+interface Location {
+  readonly namespace: string;
+  readonly searchPath: string;
+}
+
+/** Brings the database to the schema. */
+export async function preparePostgres(line: Line, schema: SchemaData): Promise<Location> {
   const run: Run = async (sql, ...bindings) =>
     (await line.run([{ sql, bindings, once: {} }]))[0]?.rows as Row[];
-  const namespace = await checkServer(run);
   try {
-    await line.run([{ sql: 'BEGIN ISOLATION LEVEL READ COMMITTED' }, lockCommand('_hf_migrate')]);
+    line.begin(BEGIN_WRITE);
+    const { namespace, searchPath } = await checkServer(run);
+    await line.run([lockCommand('_hf_migrate')]);
     const stored = await storedSchema(run);
     const upgrade = planMigration(stored, schema);
     if (upgrade && !stored) await install(run, namespace);
     if (upgrade) await migrate(run, upgrade, namespace);
     await run('COMMIT');
-    return namespace;
+    return { namespace, searchPath };
   } catch (error) {
     await run('ROLLBACK').catch((failure) => line.break(failure));
     throw error;
   }
 }
 
-async function checkServer(run: Run): Promise<string> {
-  const [[namespace, encoding, version] = []] = await run(
-    "SELECT current_schema(), current_setting('server_encoding'), current_setting('server_version_num')",
+async function checkServer(run: Run): Promise<Location> {
+  const [[namespace, encoding, version, searchPath] = []] = await run(
+    "SELECT current_schema(), current_setting('server_encoding'), current_setting('server_version_num'), current_setting('search_path')",
   );
   const unfit = (problem: string) => new StorageError('storage_unsupported', problem);
   if (Number(version) < OLDEST_SERVER * 10_000) {
@@ -52,7 +60,7 @@ async function checkServer(run: Run): Promise<string> {
   if (typeof namespace !== 'string') {
     throw unfit("No schema on the connection's search_path exists. Create it first.");
   }
-  return namespace;
+  return { namespace, searchPath: String(searchPath) };
 }
 
 async function storedSchema(run: Run): Promise<SchemaData | null> {

@@ -8,10 +8,9 @@ import type { StoreOptions, StoreSession } from '../../store.js';
 import { LISTENER_SETTING, tableChanges } from './capture.js';
 import { watchIdle } from './idle-watch.js';
 import type { Line } from './line.js';
-import type { Lines } from './lines.js';
+import { BEGIN_WRITE, type Lines } from './lines.js';
 import { lockCommand, PostgresSession, type SessionContext } from './session.js';
 
-const BEGIN_WRITE = { sql: 'BEGIN ISOLATION LEVEL READ COMMITTED READ WRITE' };
 const BEGIN_READ = { sql: 'BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY' };
 /** A deferred trigger writes too late for `beforeCommit`, so its changes must go to the log. */
 const STOP_LISTENING = { sql: `SET LOCAL ${LISTENER_SETTING} = ''` };
@@ -116,7 +115,7 @@ export class Transactions implements SessionContext {
     const steps = {
       async begin() {
         const enter = { sql: 'SELECT _hf_enter($1)', bindings: [schema.version] };
-        line.defer(readOnly ? BEGIN_READ : BEGIN_WRITE, enter);
+        line.begin(readOnly ? BEGIN_READ : BEGIN_WRITE).defer(enter);
         if (lock === undefined) return;
         await line.run([lockCommand(lock)]).catch(async (error) => {
           await rollback();
