@@ -19,6 +19,7 @@ import type {
   EngineOptions,
   LocalSql,
 } from './engine-contract.js';
+import { freeSpace, hasSpaceToFree } from './free-space.js';
 import { Listeners } from './listeners.js';
 import { RequestLog, repeat, storedAnswer } from './request-log.js';
 import { engineError, type Mode, readOnlyError, Store } from './store.js';
@@ -56,6 +57,8 @@ class SqliteEngine implements Engine {
   /** Null after a commit that did not reach the storage, until the next turn opens it again. */
   #store: Store | null = null;
   #closing: Promise<void> | undefined;
+  /** Set while a turn to shrink the file waits, and for good once one has failed. */
+  #shrinking = false;
 
   constructor(options: EngineOptions) {
     this.schema = options.schema;
@@ -64,7 +67,11 @@ class SqliteEngine implements Engine {
   }
 
   open(): Promise<void> {
-    return this.#turn(this.#root, null, () => this.#persist()).catch((error) => {
+    const opened = async (store: Store) => {
+      await this.#persist();
+      this.#shrinkSoon(store);
+    };
+    return this.#turn(this.#root, null, opened).catch((error) => {
       throw engineError(this.#options, error);
     });
   }
@@ -227,7 +234,27 @@ class SqliteEngine implements Engine {
     if (tables.length > 0 || queued) {
       this.#commits.emit({ peer: caller?.peer ?? null, mode, tables, queued });
     }
+    if (wrote) this.#shrinkSoon(store);
     return result;
+  }
+
+  /**
+   * Shrinks the file in a turn of its own, so that the commit before it cannot fail for that. If it
+   * fails, as for want of room, the file is as it was, and the next engine tries again.
+   */
+  #shrinkSoon({ link }: Store): void {
+    try {
+      if (this.#shrinking || !hasSpaceToFree(link)) return;
+    } catch {
+      return;
+    }
+    this.#shrinking = true;
+    const shrink = async (store: Store) => {
+      freeSpace(store.link);
+      await this.#persist();
+      this.#shrinking = false;
+    };
+    this.#turn(this.#root, null, shrink).catch(() => {});
   }
 
   async #persist(): Promise<void> {

@@ -2,11 +2,14 @@ import type { Database, Sqlite3Static } from '@sqlite.org/sqlite-wasm';
 import { messageOf } from '../../src/errors/error-data.js';
 import { SchemaError, StorageError } from '../../src/errors/errors.js';
 import type { SchemaData } from '../../src/schema/schema-data.js';
+import { quoteName } from '../../src/sql/quote.js';
 import { createEngine } from '../engine/engine.js';
 import type { LocalSql } from '../engine/engine-contract.js';
 import { type MemoryFile, memoryFile } from '../engine/memory-file.js';
+import { SqliteLink } from '../engine/sqlite-link.js';
 import { renewClientId } from '../sync/client-ids.js';
 import { damagedState } from '../sync/damaged-state.js';
+import { forgetDeletedRows } from '../sync/forget-deleted.js';
 import { prepareSync } from '../sync/prepare-sync.js';
 import { OWNER, ownerOf } from './owner.js';
 import { reportingProgress } from './report-progress.js';
@@ -16,6 +19,7 @@ import type { Storage } from './storage.js';
 export const RESTORED_BY = 'restored_by';
 
 const MAGIC = 'SQLite format 3\0';
+const DAMAGED = /malformed|not a database|corrupt/i;
 
 /** Views and triggers that Holdfast did not make. They would run in its reads and writes. */
 const FOREIGN_CODE = `SELECT type || ' ' || name FROM sqlite_master
@@ -38,11 +42,52 @@ export interface Staged {
   readonly mutations: ReadonlySet<string>;
 }
 
-/** The committed state as one file, with what is still in the WAL. */
-export function backUp(sqlite: Sqlite3Static, database: Database): Uint8Array<ArrayBuffer> {
+/**
+ * The committed state as one file, with nothing of what was deleted. A file too damaged to be
+ * rebuilt is given as it is. `onBusy` is called while a large one is rebuilt.
+ */
+export function backUp(
+  sqlite: Sqlite3Static,
+  database: Database,
+  onBusy = () => {},
+): Uint8Array<ArrayBuffer> {
+  const bytes = exportPages(sqlite, database);
+  let copy: MemoryFile | undefined;
+  let link: SqliteLink | undefined;
+  try {
+    copy = reportingProgress(sqlite, memoryFile(sqlite, bytes), onBusy);
+    link = new SqliteLink(sqlite, copy.open());
+    eraseDeleted(link);
+    return exportPages(sqlite, link.database);
+  } catch (error) {
+    if (!DAMAGED.test(messageOf(error)) && !(error instanceof SyntaxError)) throw error;
+    return bytes;
+  } finally {
+    link?.close();
+    copy?.dispose();
+  }
+}
+
+/** Every page, the free ones included, with what is still in the WAL. */
+function exportPages(sqlite: Sqlite3Static, database: Database): Uint8Array<ArrayBuffer> {
   const bytes = sqlite.capi.sqlite3_js_db_export(database) as Uint8Array<ArrayBuffer>;
   // These two bytes would tell a reader to look for a WAL.
   return bytes.fill(1, 18, 20);
+}
+
+/** Clears each place in a copy of the file where the values of deleted rows stay behind. */
+function eraseDeleted(sql: SqliteLink): void {
+  sql.all('PRAGMA journal_mode = OFF');
+  // The stored answers to calls may quote rows, and are of use only to the tabs of the original.
+  sql.run('DELETE FROM _hf_requests');
+  forgetDeletedRows(sql);
+  // A search index only marks a deleted row's words, until its segments are merged.
+  const indexes =
+    "SELECT name FROM sqlite_master WHERE sql GLOB 'CREATE VIRTUAL TABLE * USING fts5*'";
+  for (const index of sql.all(indexes).map(([name]) => quoteName(String(name)))) {
+    sql.run(`INSERT INTO ${index} (${index}) VALUES ('optimize')`);
+  }
+  sql.run('VACUUM');
 }
 
 /** As much of a file as can be had, even if SQLite cannot open it. */
@@ -50,7 +95,7 @@ export function salvage(sqlite: Sqlite3Static, storage: Storage): Uint8Array<Arr
   let database: Database | undefined;
   try {
     database = storage.open();
-    return backUp(sqlite, database);
+    return exportPages(sqlite, database);
   } catch (error) {
     if (!/malformed|not a database/.test(messageOf(error))) throw error;
   } finally {
@@ -65,7 +110,7 @@ export function integrityProblems(database: Database): string[] {
     const lines = database.selectValues('PRAGMA integrity_check').map(String);
     return lines.filter((line) => line !== 'ok');
   } catch (error) {
-    if (!/malformed|not a database|corrupt/i.test(messageOf(error))) throw error;
+    if (!DAMAGED.test(messageOf(error))) throw error;
     return [messageOf(error)];
   }
 }

@@ -69,6 +69,8 @@ function basesOf(sql: LocalSql, table: TableData): Map<Cell, Row> {
 function* keptMoves(sql: LocalSql, table: TableData) {
   const movesOf = (columns: readonly string[], rows: readonly Row[]) => {
     const places = table.identity.map((name) => columns.indexOf(name));
+    // A backup keeps only the id of a row that was deleted before it synced.
+    if (places.includes(-1)) return [];
     return rows.flatMap((row) =>
       moveOf(
         row[0] as string,

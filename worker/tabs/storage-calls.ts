@@ -53,7 +53,7 @@ export function storageCalls(
       return { ok: problems.length === 0, problems };
     },
     'storage.backup': ({ service }) =>
-      service.engine.exclusive((_sql, file) => backUp(sqlite, file)),
+      service.engine.exclusive((_sql, file) => backUp(sqlite, file, onBusy)),
     async 'storage.restore'(leader, { backup, force }, { peer, request }) {
       const call = `${peer}:${request}`;
       const last = leader.service.engine.exclusive((sql) => sql.getMeta(RESTORED_BY));
