@@ -1,4 +1,3 @@
-import type { Dexie } from 'dexie';
 import type { FieldIssues } from '../errors/errors.js';
 import type { ModelClass } from '../model/model-types.js';
 
@@ -38,8 +37,8 @@ export interface ImportProgress {
 }
 
 export interface ImportOptions {
-  /** The name of an IndexedDB database, or a Dexie instance. It is only ever read. */
-  readonly from: string | Dexie;
+  /** The name of an IndexedDB database, or an instance of Dexie. It is only ever read. */
+  readonly from: string | { readonly name: string; isOpen(): boolean };
   /** The stores to import, by name, each with a model or a full mapping. */
   readonly tables: Readonly<Record<string, ModelClass | StoreMapping>>;
   /** Rows in each transaction, and so in each mutation. Defaults to 200. */

@@ -1,6 +1,8 @@
-import { Dexie } from 'dexie';
+import type { Dexie } from 'dexie';
 import { messageOf } from '../errors/error-data.js';
 import { StorageError } from '../errors/errors.js';
+import type { ImportOptions } from './import-types.js';
+import { dexieReader, indexedDbReader, type SourceReader } from './source-readers.js';
 
 export interface SourceEntry {
   readonly key: IDBValidKey;
@@ -9,79 +11,67 @@ export interface SourceEntry {
 
 /** The database being imported. Nothing here can write to it, upgrade it or create it. */
 export class Source {
-  readonly #dexie: Dexie;
-  readonly #borrowed: boolean;
+  readonly name: string;
+  readonly #reader: SourceReader;
 
-  private constructor(dexie: Dexie, borrowed: boolean) {
-    this.#dexie = dexie;
-    this.#borrowed = borrowed;
+  private constructor(name: string, reader: SourceReader) {
+    this.name = name;
+    this.#reader = reader;
   }
 
-  static async open(from: string | Dexie): Promise<Source> {
-    // An open instance is used as it is, for the sake of its middleware, such as decryption.
-    if (typeof from !== 'string' && from.isOpen()) return new Source(from, true);
-    // Opening the app's own instance would run its upgrades. One with no versions adopts what exists.
-    const source = new Source(new Dexie(typeof from === 'string' ? from : from.name), false);
-    await source.#read(() => source.#dexie.open());
-    return source;
-  }
-
-  get name(): string {
-    return this.#dexie.name;
+  static async open(from: ImportOptions['from']): Promise<Source> {
+    const name = typeof from === 'string' ? from : from.name;
+    // The option's type names few members, so that the instance of any version of Dexie fits it.
+    if (typeof from !== 'string' && from.isOpen())
+      return new Source(name, dexieReader(from as Dexie));
+    // Opening the app's own instance would run its upgrades.
+    const reader = await reading(name, () => indexedDbReader(name));
+    if (reader) return new Source(name, reader);
+    throw new StorageError(
+      'import_source_missing',
+      `There is no IndexedDB database named "${name}", so there is nothing to import.`,
+    );
   }
 
   get stores(): string[] {
-    return this.#dexie.tables.map((table) => table.name);
+    return this.#reader.stores;
   }
 
   /** The property that holds a store's key, if there is just one. */
   keyProperty(store: string): string | undefined {
-    const { keyPath } = this.#dexie.table(store).schema.primKey;
+    const keyPath = this.#reader.keyPath(store);
     return typeof keyPath === 'string' ? keyPath : undefined;
   }
 
   count(store: string): Promise<number> {
-    return this.#read(() => this.#dexie.table(store).count());
+    return reading(this.name, () => this.#reader.count(store));
   }
 
   /** The rows that follow `after`, in key order. */
-  page(store: string, after: IDBValidKey | null, limit: number): Promise<SourceEntry[]> {
-    const table = this.#dexie.table(store);
-    const range = () =>
-      (after === null ? table.toCollection() : table.where(':id').above(after)).limit(limit);
-    return this.#read(() =>
-      this.#dexie.transaction('r', table, async () => {
-        const [keys, rows] = await Promise.all([range().primaryKeys(), range().toArray()]);
-        return keys.map((key, at) => ({ key: key as IDBValidKey, row: rows[at] }));
-      }),
-    );
+  async page(store: string, after: IDBValidKey | null, limit: number): Promise<SourceEntry[]> {
+    const [keys, rows] = await reading(this.name, () => this.#reader.page(store, after, limit));
+    return keys.map((key, at) => ({ key: key as IDBValidKey, row: rows[at] }));
   }
 
   /** The row is undefined for a key that the store does not hold. */
   async get(store: string, keys: readonly IDBValidKey[]): Promise<SourceEntry[]> {
-    const rows = await this.#read(() => this.#dexie.table(store).bulkGet(keys as never[]));
+    const rows = await reading(this.name, () => this.#reader.get(store, keys));
     return keys.map((key, at) => ({ key, row: rows[at] }));
   }
 
   close(): void {
-    if (!this.#borrowed) this.#dexie.close();
+    this.#reader.close();
   }
+}
 
-  async #read<T>(work: () => PromiseLike<T>): Promise<T> {
-    try {
-      return await work();
-    } catch (cause) {
-      if (cause instanceof Dexie.NoSuchDatabaseError) {
-        throw new StorageError(
-          'import_source_missing',
-          `There is no IndexedDB database named "${this.name}", so there is nothing to import.`,
-        );
-      }
-      throw new StorageError(
-        'import_source_unreadable',
-        `Reading "${this.name}" failed, and the next run resumes the import: ${messageOf(cause)}`,
-        { cause },
-      );
-    }
+async function reading<T>(name: string, work: () => PromiseLike<T>): Promise<T> {
+  try {
+    return await work();
+  } catch (cause) {
+    throw new StorageError(
+      'import_source_unreadable',
+      `Reading "${name}" failed, and the next run resumes the import: ${messageOf(cause)}`,
+      { cause },
+    );
   }
 }
