@@ -12,7 +12,28 @@ export const STORAGES = ['opfs', 'indexeddb'] as const;
 /** A worker for the `workerUrl` option, in which OPFS is refused as in a private window. */
 export const NO_OPFS = 'no-opfs.js';
 
-const FILES = new Map([
+/** For each method of OPFS that making a database needs, workers in which one call fails. */
+export const FLAKY_OPFS = [
+  'StorageManager.prototype.getDirectory',
+  'FileSystemDirectoryHandle.prototype.getFileHandle',
+  'FileSystemFileHandle.prototype.createSyncAccessHandle',
+  'FileSystemSyncAccessHandle.prototype.write',
+].flatMap((method) => [1, 2].map((call) => ({ method, call, workerUrl: `${method}-${call}.js` })));
+
+const FILES = new Map<string, string>([
+  ...FLAKY_OPFS.flatMap(({ method, call, workerUrl }): [string, string][] => [
+    [workerUrl, `import './fail-${workerUrl}'; import './worker.js';`],
+    [
+      `fail-${workerUrl}`,
+      `const real = ${method}; let calls = 0;
+      ${method} = function (...all) {
+        if (++calls !== ${call}) return real.apply(this, all);
+        const error = new DOMException('Busy', 'UnknownError');
+        if (this instanceof FileSystemSyncAccessHandle) throw error;
+        return Promise.reject(error);
+      };`,
+    ],
+  ]),
   ['blank.html', '<!doctype html><title>Elsewhere</title>'],
   ['other-release.js', "postMessage({ event: 'ready', protocol: 0 });"],
   [NO_OPFS, "import './refuse-opfs.js'; import './worker.js';"],

@@ -42,6 +42,39 @@ test.describe('under a sub-path and a strict CSP', () => {
   });
 });
 
+test.describe('under Trusted Types', () => {
+  const policy = "require-trusted-types-for 'script'";
+  test.use({ siteOptions: { headers: { 'content-security-policy': policy } } });
+
+  test('the worker starts from a TrustedScriptURL', async ({ blankTab }) => {
+    const page = await blankTab();
+    expect(await tryOpen(page, { workerUrl: '/worker.js' })).toBe('StorageError worker_failed');
+    await page.evaluate(() => {
+      const rules = { createScriptURL: (url: string) => url };
+      const trusted = Reflect.get(window, 'trustedTypes').createPolicy('app', rules);
+      return app.open({ workerUrl: trusted.createScriptURL('/worker.js') });
+    });
+    await add(page, 'a');
+    expect(await titles(page)).toEqual(['a']);
+  });
+});
+
+test('an unknown option is reported by name, and an error keeps its cause', async ({
+  blankTab,
+}) => {
+  const seen = await (await blankTab()).evaluate(async () => {
+    const reported: string[] = [];
+    const onError = (error: unknown) => void reported.push(`${error}`);
+    const options = { onError, storge: 'opfs', sync: { url: '/sync', auto: false } };
+    await app.open(options);
+    return { reported, cause: await db.sync.now().catch(({ cause }) => `${cause}`) };
+  });
+  expect(seen).toEqual({
+    reported: [expect.stringContaining('"storge"')],
+    cause: 'TypeError: Failed to fetch',
+  });
+});
+
 test.describe('under a CSP that forbids wasm', () => {
   test.use({ siteOptions: { headers: { 'content-security-policy': "default-src 'self'" } } });
 

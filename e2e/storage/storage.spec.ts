@@ -3,6 +3,7 @@ import {
   add,
   clearSiteData,
   closedBy,
+  FLAKY_OPFS,
   isSound,
   NO_OPFS,
   open,
@@ -12,7 +13,7 @@ import {
   tryOpen,
 } from './fixtures.js';
 import type { App, Db } from './page.js';
-import { damagePage, storedPlaces } from './stored-bytes.js';
+import { damagePage, storedBytes, storedPlaces } from './stored-bytes.js';
 
 declare const app: App;
 declare const db: Db;
@@ -34,6 +35,47 @@ test('where OPFS is refused the fallback is used and reported, and the database 
     'StorageError storage_unavailable',
   );
 });
+
+test('a database is made on OPFS although one call to it fails', async ({ blankTab }) => {
+  const page = await blankTab();
+  for (const { workerUrl } of FLAKY_OPFS) {
+    await add(await open(page, { name: workerUrl, workerUrl }), 'kept');
+    await close(page);
+    await open(page, { name: workerUrl });
+    expect([await kind(page), await titles(page)], workerUrl).toEqual(['opfs', ['kept']]);
+    await close(page);
+  }
+});
+
+for (const storage of STORAGES) {
+  test(`deleted rows leave the backup and give their space back on ${storage}`, async ({
+    tab,
+    server,
+  }) => {
+    const options = { storage, sync: { url: '/sync', auto: false } };
+    const page = await tab(options);
+    await add(page, 'kept');
+    for (const _ of [1, 2]) {
+      await page.evaluate(async () => {
+        const body = 'secret '.repeat(2000);
+        await db.notes.createMany(Array.from({ length: 150 }, () => ({ title: 'gone', body })));
+        await db.sync.now();
+      });
+      expect(await storedBytes(page, storage)).toBeGreaterThan(2_000_000);
+      const backup = await page.evaluate(async () => {
+        await db.notes.query().where('title', 'gone').delete();
+        await db.sync.now();
+        return new TextDecoder().decode(await db.storage.backup());
+      });
+      expect([backup.includes('kept'), backup.includes('secret')]).toEqual([true, false]);
+      await close(page);
+      expect(await storedBytes(page, storage)).toBeLessThan(500_000);
+      await open(page, options);
+    }
+    expect([await titles(page), await isSound(page)]).toEqual([['kept'], true]);
+    expect(await server.db.notes.count()).toBe(1);
+  });
+}
 
 test('a passing OPFS error never opens an empty database elsewhere', async ({ tab }) => {
   const page = await tab();

@@ -52,3 +52,29 @@ export function storedPlaces(page: Page): Promise<string[]> {
     return names.filter((name) => name !== 'holdfast');
   });
 }
+
+/** The size of what the site's only database takes in the browser's storage. */
+export function storedBytes(page: Page, storage: 'opfs' | 'indexeddb'): Promise<number> {
+  return page.evaluate(
+    async ([kind, pageSize]) => {
+      const sizeOf = async (entry: FileSystemHandle): Promise<number> => {
+        if (entry instanceof FileSystemFileHandle) return (await entry.getFile()).size;
+        let total = 0;
+        for await (const child of (entry as FileSystemDirectoryHandle).values())
+          total += await sizeOf(child);
+        return total;
+      };
+      if (kind === 'opfs') return sizeOf(await navigator.storage.getDirectory());
+      const done = <T>(request: IDBRequest<T>) =>
+        new Promise<T>((resolve) =>
+          request.addEventListener('success', () => resolve(request.result)),
+        );
+      const { name } = (await indexedDB.databases()).find((found) => found.name !== 'holdfast')!;
+      const database = await done(indexedDB.open(name!));
+      const count = await done(database.transaction('pages').objectStore('pages').count());
+      database.close();
+      return count * pageSize;
+    },
+    [storage, PAGE_SIZE] as const,
+  );
+}

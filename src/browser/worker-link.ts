@@ -24,8 +24,11 @@ export interface DatabaseLocation {
   readonly name: string;
   /** Whose data this is: a user, or just the id. Each user has a database of their own. */
   readonly user?: User | string | null | undefined;
-  /** A copy of `dist/worker/index.js` on the page's origin, if the bundler does not emit it. */
-  readonly workerUrl?: string | URL | undefined;
+  /**
+   * A copy of `dist/worker/index.js` on the page's origin, if the bundler does not emit it. It may
+   * be a `TrustedScriptURL`.
+   */
+  readonly workerUrl?: string | URL | { toString(): string } | undefined;
   /** A copy of `dist/worker/sqlite3.wasm`. */
   readonly wasmUrl?: string | URL | undefined;
 }
@@ -140,9 +143,9 @@ export function workerLink(
     if (worker || asleep) return;
     try {
       if (wasmUrl) new URL(wasmUrl, base);
-      const started = workerUrl
-        ? new Worker(new URL(workerUrl, base), { type: 'module' })
-        : defaultWorker();
+      // A `TrustedScriptURL` must reach `Worker` as it is, which the DOM's types do not provide for.
+      const url = typeof workerUrl === 'string' ? new URL(workerUrl, base) : (workerUrl as URL);
+      const started = workerUrl ? new Worker(url, { type: 'module' }) : defaultWorker();
       worker = started;
       started.onerror = cannotStart;
       started.onmessage = ({ data }) => worker === started && receive(data);

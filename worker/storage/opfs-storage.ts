@@ -1,4 +1,5 @@
 import type { SAHPoolUtil, Sqlite3Static } from '@sqlite.org/sqlite-wasm';
+import { StorageError } from '../../src/errors/errors.js';
 import { gatherWrites } from './gather-writes.js';
 import { takeLoggedFault } from './load-wasm.js';
 import { recordsWereLost } from './records.js';
@@ -15,17 +16,37 @@ const ROOT = 'holdfast';
 const MAIN_FILE = /^\/(\d+)\.db$/;
 /** The database, its WAL, and a journal or the file that a restore brings in. */
 const FILES = 3;
+/** In milliseconds. */
+const RETRY_PAUSES = [10, 50, 200];
 
 let pools = 0;
 
-/** Whether this browser has OPFS and lets the site use it. Any failure counts as a no. */
+/** Whether this browser has OPFS and lets the site use it. A lasting failure counts as a no. */
 export async function opfsAllowed(): Promise<boolean> {
   try {
-    await navigator.storage.getDirectory();
+    await despitePassingFailure(() => navigator.storage.getDirectory());
     return true;
   } catch {
     return false;
   }
+}
+
+/**
+ * Runs `work` a few times before it gives up. A failure's name cannot tell whether it will last:
+ * browsers refuse OPFS in private windows with the same errors that a busy disk gives.
+ */
+export async function despitePassingFailure<T>(work: () => Promise<T>): Promise<T> {
+  const exists = typeof navigator.storage?.getDirectory === 'function';
+  for (const pause of exists ? RETRY_PAUSES : []) {
+    try {
+      return await work();
+    } catch (error) {
+      // This one comes only after a long wait.
+      if (error instanceof StorageError && error.code === 'storage_blocked') throw error;
+    }
+    await new Promise((resolve) => setTimeout(resolve, pause));
+  }
+  return work();
 }
 
 export async function opfsHolds(place: string): Promise<boolean> {

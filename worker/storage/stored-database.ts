@@ -1,7 +1,13 @@
 import type { Sqlite3Static } from '@sqlite.org/sqlite-wasm';
 import { v4 as randomId } from 'uuid';
 import { acquireIndexedDb, indexedDbHolds, removeFromIndexedDb } from './indexeddb-storage.js';
-import { acquireOpfs, opfsAllowed, opfsHolds, removeFromOpfs } from './opfs-storage.js';
+import {
+  acquireOpfs,
+  despitePassingFailure,
+  opfsAllowed,
+  opfsHolds,
+  removeFromOpfs,
+} from './opfs-storage.js';
 import { deleteRecord, readRecord, type StorageRecord, writeRecords } from './records.js';
 import type { Storage } from './storage.js';
 import { missingError } from './storage-errors.js';
@@ -58,8 +64,10 @@ export class StoredDatabase {
 
   /** Makes an empty database, where {@link find} found none. */
   async create(wanted: Kind | 'auto'): Promise<Held> {
-    if (wanted !== 'auto') return this.#make(wanted);
-    return this.#make('opfs').catch(() => this.#make('indexeddb'));
+    if (wanted === 'indexeddb') return this.#make(wanted);
+    // The database stays where it is made, so one failure must not decide that.
+    const onOpfs = despitePassingFailure(() => this.#make('opfs'));
+    return wanted === 'opfs' ? onOpfs : onOpfs.catch(() => this.#make('indexeddb'));
   }
 
   /** Takes over the contents of `other`. A crash leaves them with exactly one of the two. */
@@ -92,7 +100,9 @@ export class StoredDatabase {
   async #search(): Promise<Kind | undefined> {
     const place = await this.#place;
     if (await indexedDbHolds(place)) return 'indexeddb';
-    return (await opfsAllowed()) && (await opfsHolds(place)) ? 'opfs' : undefined;
+    return (await opfsAllowed()) && (await despitePassingFailure(() => opfsHolds(place)))
+      ? 'opfs'
+      : undefined;
   }
 
   /** The record comes after the file, so that a record without a file always means a loss. */
