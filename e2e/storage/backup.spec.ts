@@ -121,7 +121,9 @@ test('a leader that is busy checking a backup does not count as frozen', async (
   await tab();
   const follower = await tab({ blockedTimeout: 1500 });
   // Stands in for a large file, by making the work on the copy take seconds.
-  const slow = new Sqlite(await backUp(follower)).exec(`create trigger slow after insert on _hf_meta
+  const slow = new Sqlite(
+    await backUp(follower),
+  ).exec(`create trigger _hf_slow after insert on _hf_meta
     when new.key = 'restored_by' begin select count(*) from (
       with recursive n(i) as (select 1 union all select i + 1 from n where i < 4e6) select i from n
     ); end`);
