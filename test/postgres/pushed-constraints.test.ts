@@ -27,26 +27,36 @@ async function open() {
   onTestFinished(() => server.close());
   await server.db.shelves.create({ id: 's' });
   const device = () => new WireClient(server.fetch, 'ann');
-  return { ...database, database, db: server.db, device };
+  /** Keeps the pushes from writing until all of them are under way. */
+  async function together<T>(start: () => Promise<T>[]): Promise<T[]> {
+    await database.rows('BEGIN; LOCK items IN SHARE MODE');
+    const pushes = start();
+    await untilWaiting(database, pushes.length);
+    await database.rows('COMMIT');
+    return Promise.all(pushes);
+  }
+  return { ...database, database, db: server.db, device, together };
 }
 
 describe('rules under overlapping pushes', () => {
   it('let one of four devices have each unique code', async () => {
-    const { db, device } = await open();
+    const { db, device, together } = await open();
     const creates = () =>
       Array.from({ length: 10 }, (_, at) => [
         insert('items', { id: crypto.randomUUID(), code: `c${at}` }),
       ]);
-    const codes = await Promise.all([1, 2, 3, 4].map(() => device().push(...creates())));
+    const codes = await together(() => [1, 2, 3, 4].map(() => device().push(...creates())));
     expect(await db.items.count()).toBe(10);
     expect(codes.flat().filter((code) => code === 'validation')).toHaveLength(30);
   });
 
   it('let one of several updates take a code', async () => {
-    const { db, device } = await open();
+    const { db, device, together } = await open();
     const ids = ['a', 'b', 'c', 'd'];
     await db.items.createMany(ids.map((id) => ({ id, code: id })));
-    await Promise.all(ids.map((id) => device().push([update('items', id, { code: [id, 'x'] })])));
+    await together(() =>
+      ids.map((id) => device().push([update('items', id, { code: [id, 'x'] })])),
+    );
     expect(await db.items.countWhere({ code: 'x' })).toBe(1);
   });
 
