@@ -24,7 +24,7 @@ export interface Call {
 }
 
 /** The failures that the simulated network may cause. Any other is a fault. */
-const EXPECTED = ['offline', 'unavailable', 'rate_limited', 'bad_response'];
+const EXPECTED = ['offline', 'unavailable', 'rate_limited', 'bad_response', 'too_large'];
 
 const encryption = encryptionKey(new Uint8Array(32));
 
@@ -179,7 +179,7 @@ export class Device {
       .filter(({ rejected }) => !rejected);
     const entries = await this.db.sync.rejected();
     for (const entry of entries) {
-      const write = this.listed.get(entry.id)?.write ?? unheard.shift();
+      const write = this.listed.get(entry.id)?.write ?? this.#writeOf(entry, unheard);
       assert(write, `${this.name} lists a mutation that the server did not reject`);
       assert.notEqual(entry.reason.code, 'server_error', entry.reason.message);
       const keys = new Set(entry.changes.map(({ table, id }) => keyOf(table, id)));
@@ -195,6 +195,18 @@ export class Device {
     await this.db?.close();
     await this.#round?.catch(() => {});
     this.#device.dispose();
+  }
+
+  #writeOf({ reason, changes }: RejectedMutation, unheard: Write[]): Write | undefined {
+    if (unheard.length > 0 || reason.code !== 'dependency') return unheard.shift();
+    // The device itself rejects what needs a mutation that it has withdrawn as too large.
+    const keys = changes.map(({ table, id }) => keyOf(table, id));
+    return this.#writes.find(
+      ({ rejected, arrived, effects }) =>
+        !rejected &&
+        arrived === Number.POSITIVE_INFINITY &&
+        effects.some(({ key }) => key === keys[0]),
+    );
   }
 
   #settle(outcome: Response | Error): void {

@@ -42,6 +42,22 @@ describe('a proxy that refuses large bodies with no 413 to be seen', () => {
     expect([await titles(rig.db), await reasons(ann)]).toEqual([['First', 'Small'], ['limit']]);
   });
 
+  it('never has a listed mutation applied by an attempt that arrives late', async () => {
+    const rig = await Rig.start();
+    const ann = await rig.connect('ann');
+    const delayed: (() => Promise<Response>)[] = [];
+    ann.line.on('push', async (pass, request) => {
+      if ((await request.clone().arrayBuffer()).byteLength < 50_000) return pass();
+      delayed.push(pass);
+      return unreachable();
+    });
+    await ann.tasks.create({ project_id: 'home', title: 'Huge', body: noise(100_000) });
+    for (const _ of [1, 2]) await expect(ann.sync.now()).rejects.toThrow();
+    await ann.sync.now();
+    await delayed[0]!();
+    expect([await titles(rig.db), await reasons(ann)]).toEqual([['First'], ['limit']]);
+  });
+
   it('is not suspected while small pushes fail too', async () => {
     const rig = await Rig.start();
     const ann = await rig.connect('ann');

@@ -1,4 +1,4 @@
-import type { ClientReport, RejectionReason } from '../../src/protocol/wire.js';
+import type { ClientReport } from '../../src/protocol/wire.js';
 import {
   answeredThrough,
   type ClientRecord,
@@ -7,9 +7,9 @@ import {
   writeClients,
 } from './client-ids.js';
 import { leaveSharedId } from './copies.js';
+import { isWithdrawal, rejectOversized } from './oversized.js';
 import type { Rebase } from './rebase.js';
-import { listRejected } from './rejected-list.js';
-import { sentOperations } from './sent-operations.js';
+import { rejectMutation } from './reject-mutation.js';
 
 /**
  * Takes in what the server says of this device's mutations, and returns the number up to which it
@@ -42,20 +42,11 @@ function applyReport(rebase: Rebase, client: ClientRecord, report: ClientReport)
     if (rejection) {
       const until = Math.min(newestSeq(rebase.sql), finalSeq);
       client.hold = { at: Math.min(client.hold?.at ?? seq, seq), until };
-      rejectMutation(rebase, seq, rejection);
+      if (isWithdrawal(rejection)) rejectOversized(rebase, seq);
+      else rejectMutation(rebase, seq, rejection);
     }
     for (const conflict of conflicts) rebase.effects.conflicts.push(conflict);
   }
   client.lastSeq = Math.min(report.lastSeq, finalSeq);
   if (client.hold && client.lastSeq >= client.hold.until) client.hold = undefined;
-}
-
-/** Undoes a mutation, and moves it from the outbox to the rejected list. */
-export function rejectMutation(rebase: Rebase, seq: number, reason: RejectionReason): void {
-  const text = rebase.sql.all('SELECT operations FROM _hf_outbox WHERE seq = ?', [seq])[0]?.[0];
-  if (typeof text !== 'string') return;
-  const operations = sentOperations(rebase.schema, JSON.parse(text));
-  listRejected(rebase.sql, reason, operations);
-  rebase.effects.rejected = true;
-  rebase.withdraw(seq, seq);
 }

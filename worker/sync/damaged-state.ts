@@ -34,11 +34,7 @@ const STORED_JSON: readonly (readonly [what: string, query: string, check: Check
   ['outbox', 'SELECT operations FROM _hf_outbox', operations],
   ['rejected list', 'SELECT operations FROM _hf_sync_rejected', operations],
   ['rejected list', 'SELECT reason FROM _hf_sync_rejected', shaped({ code: text, message: text })],
-  [
-    "copy of the server's rows",
-    'SELECT cells FROM _hf_sync_base',
-    nullable(row),
-  ],
+  ["copy of the server's rows", 'SELECT cells FROM _hf_sync_base', nullable(row)],
   ['list of channels', 'SELECT channels FROM _hf_sync_holdings', listOf(text)],
   ['list of channels', "SELECT value FROM _hf_meta WHERE key = 'sync_channels'", listOf(text)],
   ['list of client ids', "SELECT value FROM _hf_meta WHERE key = 'sync_clients'", listOf(client)],

@@ -6,7 +6,7 @@ import { applyPage } from './apply-page.js';
 import { applyReports } from './apply-reports.js';
 import { answeredThrough, newestSeq, readClients } from './client-ids.js';
 import { catchUpIndex, nextTask } from './index-ahead.js';
-import { rejectOversized } from './oversized.js';
+import { withdrawalOf } from './oversized.js';
 import { type PullState, readPullState } from './pull-state.js';
 import { nextBatch, type PushBatch } from './push-batch.js';
 import { type Effects, Rebase } from './rebase.js';
@@ -81,9 +81,8 @@ export class Exchange {
     let ahead: Asked | undefined;
     const owed = await this.#engine.exclusive(newestSeq);
     for (;;) {
-      let refused: PushBatch | undefined;
       try {
-        if (!failure && !ahead) refused = await this.#pushPending(target);
+        if (!failure && !ahead) await this.#pushPending(target);
       } catch (error) {
         // The pull says where a restored server stands, and the push goes on from there.
         if (!behind && hasCode(error, 'server_behind')) behind = true;
@@ -95,10 +94,9 @@ export class Exchange {
         throw failure && !target.signal.aborted ? failure : error;
       });
       ahead = next;
-      if (refused) await this.#rejectTooLarge(refused);
       if (!more) {
         if (failure || (await this.#answered(owed))) break;
-        if (!refused && ++passes === MOST_PASSES) throw forgetful();
+        if (++passes === MOST_PASSES) throw forgetful();
       }
       if (!failure) this.#listener.progressed();
       await nextTask();
@@ -119,8 +117,8 @@ export class Exchange {
     return hasCode(error, ...passing) && this.#transport.holdOff === 0;
   }
 
-  /** Pushes what need not wait for a pull. Stops at a lone mutation that is too large, and returns it. */
-  async #pushPending(target: Target): Promise<PushBatch | undefined> {
+  /** Pushes what need not wait for a pull. */
+  async #pushPending(target: Target): Promise<void> {
     const newest = await this.#engine.exclusive(newestSeq);
     if (newest === 0) {
       // What made the batches shrink may have passed by the next backlog.
@@ -138,8 +136,8 @@ export class Exchange {
       } catch (error) {
         if (hasCode(error, 'too_large') || (await this.#failedForSize(target, batch, error))) {
           this.#strikes = 0;
-          if (batch.mutations.length === 1) return batch;
-          this.#batchBytes = batch.bytes / 2;
+          if (batch.mutations.length > 1) this.#batchBytes = batch.bytes / 2;
+          else await this.#push(target, withdrawalOf(batch));
         }
       }
       await nextTask();
@@ -245,15 +243,6 @@ export class Exchange {
     // This also handles the failure of a reply that a failed round never comes to read.
     reply.catch(onSent);
     return { request, sent, reply };
-  }
-
-  /** Comes after a pull, which would have shown that an earlier attempt got through. */
-  #rejectTooLarge({ firstSeq }: PushBatch): Promise<void> {
-    return this.#apply((rebase) => {
-      if (answeredThrough(readClients(rebase.sql)) < firstSeq) {
-        rejectOversized(rebase, firstSeq);
-      }
-    });
   }
 
   async #apply(work: (rebase: Rebase) => void): Promise<void> {

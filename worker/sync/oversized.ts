@@ -1,7 +1,8 @@
-import type { RejectionReason } from '../../src/protocol/wire.js';
+import type { Mutation, RejectionReason } from '../../src/protocol/wire.js';
 import type { LoggedOperation } from '../engine/outbox-format.js';
-import { rejectMutation } from './apply-reports.js';
+import type { PushBatch } from './push-batch.js';
 import type { Rebase } from './rebase.js';
+import { rejectMutation } from './reject-mutation.js';
 import { changesOf } from './rejected-list.js';
 import { sentOperations } from './sent-operations.js';
 
@@ -18,6 +19,23 @@ const DEPENDENT: RejectionReason = {
     'It needs a row that an earlier, rejected mutation would have created. Retry that first.',
   retryable: true,
 };
+
+/** No server syncs a table of this name, so each rejects a mutation that names it. */
+const WITHDRAWN = '_hf_withdrawn';
+
+/**
+ * A small push that takes the number of a lone mutation which is too large, and is sure to be
+ * rejected. An earlier attempt may still be on its way, so only the server can rule that out.
+ */
+export function withdrawalOf(batch: PushBatch): PushBatch {
+  const operations: Mutation['operations'] = [{ type: 'delete', table: WITHDRAWN, ids: [] }];
+  const mutation: Mutation = { ...JSON.parse(batch.mutations[0] as string), operations };
+  return { ...batch, mutations: [JSON.stringify(mutation)] };
+}
+
+export function isWithdrawal(rejection: RejectionReason): boolean {
+  return rejection.table === WITHDRAWN;
+}
 
 /**
  * Rejects a mutation that is too large to reach the server. The server never learns which rows it
