@@ -71,8 +71,7 @@ export class LabelTask extends pivot('label_task', {
   }
 }
 
-/** The schema of a run whose cards have these options. */
-export function schemaWith(options: readonly CardOption[]) {
+function defineWith(options: readonly CardOption[]) {
   class Card extends cardBase(options) {
     get heading(): string {
       return `${this.code}: ${this.title}`;
@@ -95,4 +94,12 @@ export function schemaWith(options: readonly CardOption[]) {
   });
 }
 
-export type Models = ReturnType<typeof schemaWith>['models'];
+export type Models = ReturnType<typeof defineWith>['models'];
+
+let latest: { key: string; schema: ReturnType<typeof defineWith> } | undefined;
+
+/** The schema of a run whose cards have these options. The devices and server of a run share it. */
+export function schemaWith(options: readonly CardOption[]) {
+  if (latest?.key !== options.join()) latest = { key: options.join(), schema: defineWith(options) };
+  return latest.schema;
+}
