@@ -1,6 +1,7 @@
 import { SchemaError } from '../../errors/errors.js';
 import type { RawSql } from '../../query/query-tree.js';
 import type { Cell, Row } from '../../schema/schema-data.js';
+import { quoteName } from '../../sql/quote.js';
 import { assembleRaw } from '../../sql/raw-statement.js';
 import { fitBindings } from '../../sql/sqlite/fit-bindings.js';
 import type { Store } from '../store.js';
@@ -79,6 +80,17 @@ function driverOn(storage: DurableStorage): SqliteDriver {
     return [...storage.sql.exec(sql, ...bindings).raw()] as Row[];
   }
 
+  /** A deferred foreign key of the app's own would fail the commit itself, which resets the object. */
+  function checkDeferredKeys(): void {
+    const deferring =
+      "SELECT name FROM sqlite_master WHERE type = 'table' AND sql LIKE '%INITIALLY%DEFERRED%'";
+    for (const [table] of all(deferring)) {
+      if (all(`PRAGMA foreign_key_check(${quoteName(String(table))})`).length > 0) {
+        throw new Error('FOREIGN KEY constraint failed');
+      }
+    }
+  }
+
   return {
     exclusive: true,
     longestTransaction: LONGEST_TRANSACTION,
@@ -90,7 +102,10 @@ function driverOn(storage: DurableStorage): SqliteDriver {
     async begin(_, readOnly) {
       levels.push(readOnly ? null : await openLevel(storage));
     },
-    commit: () => levels.pop()?.end(true),
+    commit() {
+      if (levels.length === 1 && levels[0]) checkDeferredKeys();
+      return levels.pop()?.end(true);
+    },
     async rollback(level) {
       while (levels.length >= level) await levels.pop()?.end(false);
     },

@@ -17,9 +17,10 @@ async function start(storage: DurableStorage) {
     access: 'everyone',
     limits: { hookTimeout: Number.POSITIVE_INFINITY },
   });
-  storage.sql.exec('CREATE TABLE IF NOT EXISTS runs (job REFERENCES jobs)');
-  await server.db.jobs.upsert([{ id: 'held' }]);
-  storage.sql.exec("INSERT INTO runs VALUES ('held')");
+  await server.db.jobs.upsert([{ id: 'held' }, { id: 'held late' }]);
+  storage.sql.exec(`CREATE TABLE IF NOT EXISTS runs (
+      job REFERENCES jobs, late REFERENCES jobs DEFERRABLE INITIALLY DEFERRED);
+    INSERT INTO runs VALUES ('held', 'held late')`);
   server.db.observe(Job, {
     pushed: true,
     async created({ takes, hangs }) {

@@ -35,10 +35,13 @@ it.each([
   const { rejection } = await client.attempt(insert('jobs', ...jobs));
   expect(rejection).toMatchObject({ code: 'limit', message: expect.stringContaining('25 s') });
   expect(await client.push([insert('jobs', { id: 'next' })])).toEqual(['ok']);
-  expect(await client.ids('jobs')).toEqual(['held', 'next']);
+  expect(await client.ids('jobs')).toEqual(['held', 'held late', 'next']);
 });
 
-it("rejects a delete that the app's own foreign key blocks", async () => {
-  const { rejection } = await clientOfFreshObject().attempt(remove('jobs', 'held'));
-  expect(rejection).toMatchObject({ code: 'restricted' });
-});
+it.each(['held', 'held late'])(
+  "rejects a delete that the app's own foreign key blocks: %s",
+  async (id) => {
+    const { rejection } = await clientOfFreshObject().attempt(remove('jobs', id));
+    expect(rejection).toMatchObject({ code: 'restricted' });
+  },
+);
