@@ -17,8 +17,10 @@ import type { Target, Transport } from './transport.js';
 const BATCH_BYTES = 1024 * 1024;
 /** A smaller push that fails is not suspected of being too large for a proxy. */
 const SMALL_BYTES = 4096;
-/** In this many rounds a lone mutation must fail, while an empty push passes, to be rejected. */
-const STRIKES = 3;
+/** A lone mutation is rejected once it has failed this often in a row while an empty push passed. */
+const STRIKES = 6;
+/** The pauses between rounds let a network that is merely poor recover. */
+const STRIKES_PER_ROUND = 2;
 /** A round needs a second pass after a restart or a restore. Many mean that something is wrong. */
 const MOST_PASSES = 4;
 
@@ -113,8 +115,8 @@ export class Exchange {
   }
 
   #mayStillPull(error: unknown): boolean {
-    const passing = ['offline', 'unavailable', 'bad_request', 'bad_response', 'too_large'];
-    return hasCode(error, ...passing) && this.#transport.holdOff === 0;
+    const passing = hasCode(error, 'offline', 'unavailable', 'bad_request', 'bad_response');
+    return passing && this.#transport.holdOff === 0;
   }
 
   /** Pushes what need not wait for a pull. */
@@ -146,8 +148,8 @@ export class Exchange {
 
   /**
    * A browser hides a proxy's 413 that has no CORS headers, so it looks like a lost connection. An
-   * empty push tells the two apart. Returns false if it shows that only the reply was lost, and
-   * throws if the size is not, or not yet, to blame.
+   * empty push tells the two apart. Returns false if the push should simply go on, and throws
+   * `error` if the round should end with it.
    */
   async #failedForSize(target: Target, batch: PushBatch, error: unknown): Promise<boolean> {
     if (batch.bytes <= SMALL_BYTES || !hasCode(error, 'offline', 'bad_response')) throw error;
@@ -160,11 +162,8 @@ export class Exchange {
       return false;
     }
     if (batch.mutations.length > 1 || ++this.#strikes >= STRIKES) return true;
-    throw new SyncError(
-      'too_large',
-      `A push of ${batch.bytes} bytes fails while a small one passes. Check the body limit of any proxy before the server. It is tried again.`,
-      { cause: error },
-    );
+    if (this.#strikes % STRIKES_PER_ROUND === 0) throw error;
+    return false;
   }
 
   /** Returns the number up to which all mutations have been answered. */

@@ -13,6 +13,23 @@ export function exactlyOnce(open: OpenTeam): void {
     expect(await bob.row('tasks', 't')).toMatchObject({ votes: 5 });
   });
 
+  it('stops at a mutation whose number another copy of the client took, and says whose it was', async () => {
+    const { ann } = await open();
+    const vote = (amount: number) => [add('tasks', 't', 'votes', amount)];
+    const { mutations, ...fields } = ann.prepare(vote(1), vote(10), vote(100));
+    const madeBy = (...runs: string[]) => runs.map((run, at) => ({ ...mutations[at], run }));
+    await ann.send({ ...fields, mutations: madeBy('shared', 'original') });
+    const report = await ann.send({ ...fields, mutations: madeBy('shared', 'copy', 'copy') });
+    expect(report.lastSeq).toBe(2);
+    for (const { runs } of [report, ...(await ann.page()).clients]) {
+      expect(runs?.toSorted((a, b) => a.first - b.first)).toEqual([
+        { run: 'shared', first: 1, last: 1 },
+        { run: 'original', first: 2, last: 2 },
+      ]);
+    }
+    expect(await ann.row('tasks', 't')).toMatchObject({ votes: 11 });
+  });
+
   it('applies only the new part of a push that overlaps an earlier one', async () => {
     const { ann } = await open();
     const fields = ann.prepare([add('tasks', 't', 'votes', 1)], [add('tasks', 't', 'votes', 10)]);

@@ -102,6 +102,17 @@ export function versions(fresh: FreshStore): void {
     expect(await client.ids('memos')).toEqual(['kept']);
   });
 
+  it('gives unacknowledged outcomes the new name of a renamed table', async () => {
+    const { deploy, client } = deployment(await fresh());
+    await deploy(first);
+    await client.push([insert('notes', { id: 'x', text: 7 })]);
+    await deploy(renamed);
+    client.schemaVersion = 2;
+    expect((await client.page()).clients).toMatchObject([
+      { outcomes: [{ rejection: { code: 'validation', table: 'memos' } }] },
+    ]);
+  });
+
   it('gives rows the ids of their migrated identities, and lets references follow', async () => {
     const { deploy, client } = deployment(await fresh());
     const key = {
