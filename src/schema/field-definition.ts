@@ -28,13 +28,16 @@ function sameValue(one: unknown, other: unknown): boolean {
   return one === other || (one != null && other != null && encodeJson(one) === encodeJson(other));
 }
 
-/** Whether what a schema stores may differ from what it was given, so that it may not pass again. */
-function changesValues(schema: z.ZodType): boolean {
-  const { type, checks = [] } = defOf(schema);
-  return (
-    /^(pipe|transform|default|prefault|success|object)$/.test(type) ||
-    checks.some((check) => check._zod.def.check === 'overwrite')
+/** Whether what a field's `schemas` store may differ from what they checked, and so not pass again. */
+function changesValues(schemas: readonly z.ZodType[], json: boolean): boolean {
+  const kinds = new Set(
+    schemas
+      .map(defOf)
+      .flatMap(({ type, checks = [] }) => [type, ...checks.map((check) => check._zod.def.check)]),
   );
+  const any = (...names: string[]) => names.some((name) => kinds.has(name));
+  // zod never checks the default of a member, and a refinement may have seen members that JSON drops.
+  return any('pipe', 'transform', 'overwrite', 'success') || (json && any('default', 'custom'));
 }
 
 /** What stands for an empty cell in a schema, if it takes one: `.optional()` does not take null. */
@@ -89,7 +92,8 @@ export class Field {
     this.#refusal = refusal;
     this.problems = problems;
     this.#fillsIn = fillsIn(schema);
-    this.#mayBeRejected = synced && column.type !== 'encrypted' && schemas.some(changesValues);
+    this.#mayBeRejected =
+      synced && column.type !== 'encrypted' && changesValues(schemas, column.type === 'json');
     const pipes = schemas.some((each) => defOf(each).type === 'pipe');
     this.#output = pipes
       ? { app: outputSchemaOf(schema, false), cell: outputSchemaOf(schema, true) }

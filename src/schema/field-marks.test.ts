@@ -171,6 +171,21 @@ it('keeps the stored column of a field whose mark is nested', () => {
   }
 });
 
+it('keeps a mark through the methods that reshape an object', () => {
+  const marked = field.encrypted(z.object({ a: z.string(), b: z.string() }));
+  const reshaped = [
+    marked.pick({ a: true }),
+    marked.omit({ a: true }),
+    marked.extend({ c: z.int() }),
+    marked.partial(),
+    marked.required(),
+    marked.strict(),
+    marked.catchall(z.int()),
+  ];
+  const types = reshaped.map((schema) => schemaOf(schema).data.tables[0]!.columns[2]!.type);
+  expect(types).toEqual(Array(7).fill('encrypted'));
+});
+
 it('finds a mark beside a schema that makes new copies of itself without end', async () => {
   const tree = (): z.ZodType => z.object({ kids: z.lazy(() => tree().array()) });
   const deep = z.object({ a: z.object({ b: z.array(field.encrypted(z.string())) }) });

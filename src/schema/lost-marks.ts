@@ -13,6 +13,8 @@ export interface LostMarks {
   readonly problems: readonly SchemaError[];
 }
 
+const same = (one: unknown, other: unknown) => JSON.stringify(one) === JSON.stringify(other);
+
 /**
  * Compares every mark among a field's `schemas` with the column that its `traits` give. The column
  * never changes here, because stored databases and other devices rely on it.
@@ -63,7 +65,7 @@ export function findLostMarks(
   const apart = 'as a field of its own, in a pivot() or a child model if there are many';
   const migrate = 'Raise the version, with m.convertValues if the stored values change';
   const { references } =
-    marks.find((mark) => mark.references && mark.references !== traits.references) ?? {};
+    marks.find((mark) => mark.references && !same(mark.references, traits.references)) ?? {};
   if (references) {
     const ref = `ref('${references.table}')`;
     nested(

@@ -51,6 +51,7 @@ describe('a schema that cannot take its own output', () => {
   });
 
   it.each<[string, z.ZodType, unknown]>([
+    ['an unsound default in JSON', z.object({ a: z.string().min(1).default('') }), {}],
     ['a check before a trim', z.string().min(3).trim(), ' a '],
     [
       'a transform past its own check',

@@ -161,5 +161,16 @@ export function typedFilters({ on, expect }: Kit): void {
       ]);
     }
     expect(await groups(all, 50).count()).toBe(0);
+    for (const build of [
+      () => groups(all, 450),
+      () => groups(all, 990),
+      () => related(all, 120),
+      () => related(all, 490),
+    ]) {
+      const outcome = await build()
+        .count()
+        .catch((error) => (error instanceof LimitError ? 0 : error));
+      expect(outcome).toBe(0);
+    }
   });
 }

@@ -5,6 +5,7 @@ import {
   defineSchema,
   field,
   filterableRepository,
+  mixin,
   model,
   openDatabase,
   pivot,
@@ -15,7 +16,7 @@ import {
 import { createHooks } from 'holdfast/react';
 import { createSyncServer } from 'holdfast/server';
 import { sqliteStore } from 'holdfast/server/sqlite';
-import { createTestDatabase, defineFactory } from 'holdfast/testing';
+import { createTestDatabase, createTestServer, defineFactory } from 'holdfast/testing';
 import { z } from 'zod';
 
 export class Project extends model('projects', { name: z.string() }) {
@@ -95,6 +96,26 @@ export class TaskRepository extends repository(Task) {
 export class Tasks extends filterableRepository(Task, { filters: ['votes'] }) {}
 export const TaskResource = resource((task: Task) => ({ votes: task.votes }));
 export const TaskDone = defineEvent<{ task: Task }>('task.done');
+export const Archivable = mixin(
+  { archived: z.boolean().default(false) },
+  (Base) =>
+    class extends Base {
+      archive() {
+        return this.update({ archived: true });
+      }
+    },
+);
+export class Scan extends Archivable(
+  model('scans', { ...Archivable.fields, bytes: field.bytes(), pages: z.int().catch(1) }),
+) {}
+export const scans = await createTestServer({
+  schema: defineSchema({ version: 1, models: { scans: Scan } }),
+});
+export async function upload(bytes: Uint8Array) {
+  const scan = await (await scans.connect({ user: 'ann' })).scans.create({ bytes });
+  scan.bytes = bytes;
+  return new Blob([scan.bytes]);
+}
 export const CLOCK = token<Date>('clock');
 export const projects = defineFactory(Project, () => ({ name: 'Launch' }));
 export const hooks = createHooks(schema);
