@@ -1,8 +1,8 @@
 import { LimitError } from '../errors/errors.js';
 import type { Condition } from './query-tree.js';
 
-/** SQLite takes no deeper expression, and a much deeper one would overflow the call stack. */
-const MAX_NESTING = 1000;
+/** Not far past this, Chromium hands the worker null in place of the query, which gets no answer. */
+const MAX_NESTING = 750;
 
 function tooDeep(): never {
   throw new LimitError(
@@ -36,8 +36,11 @@ function partsOf(condition: Condition): readonly (Condition | undefined)[] {
 export function checkDepth(condition: Condition | undefined): number {
   const parts = condition ? partsOf(condition) : [];
   if (!condition || !parts.length) return 0;
+  // A compared subquery is more objects deep than a group is.
   const depth =
-    depths.get(condition) ?? 1 + parts.reduce((most, part) => Math.max(most, checkDepth(part)), 0);
+    depths.get(condition) ??
+    ('left' in condition ? 2 : 1) +
+      parts.reduce((most, part) => Math.max(most, checkDepth(part)), 0);
   depths.set(condition, depth);
   return depth > MAX_NESTING ? tooDeep() : depth;
 }

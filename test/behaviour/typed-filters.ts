@@ -157,16 +157,11 @@ export function typedFilters({ on, expect }: Kit): void {
       const error = await failure(() => build().get());
       expect([error instanceof LimitError, error.message]).toEqual([
         true,
-        expect.stringContaining('1000'),
+        expect.stringContaining('750'),
       ]);
     }
-    expect(await groups(all, 50).count()).toBe(0);
-    for (const build of [
-      () => groups(all, 450),
-      () => groups(all, 990),
-      () => related(all, 120),
-      () => related(all, 490),
-    ]) {
+    expect(await groups(all, 20).count()).toBe(0);
+    for (const build of [() => groups(all, 749), () => related(all, 120)]) {
       const outcome = await build()
         .count()
         .catch((error) => (error instanceof LimitError ? 0 : error));

@@ -75,6 +75,12 @@ function statementError(message: string): HoldfastError {
   if (message.startsWith('attempt to write a readonly database')) {
     return new QueryError('read_only', 'The database is read-only here, so it cannot be changed.');
   }
+  if (/^(Recursion limit|parser stack overflow)/.test(message)) {
+    return new LimitError(
+      'too_deep',
+      "The query nests deeper than SQLite's parser can follow. Chain the conditions, or use whereIn().",
+    );
+  }
   if (message.startsWith('integer overflow')) {
     return new QueryError('out_of_range', 'The result does not fit in a 64-bit integer.');
   }
