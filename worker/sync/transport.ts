@@ -66,21 +66,25 @@ export class Transport {
           const reply = await readJson(response, watchdog, timeoutOf(target));
           const redirects =
             response.type === 'opaqueredirect' || REDIRECTS.includes(response.status);
-          if (redirects && redirect === 'manual') return undefined;
+          if (redirects && redirect === 'manual') return null;
           if (response.status !== 200 || !expected(reply)) {
             throw this.#refused(target, path, response, reply);
           }
           this.#notBefore = 0;
-          return reply;
+          return { reply };
         },
       );
     // A redirect to another origin that `fetch` follows unasked fails just as a lost network does.
-    const attempt = async (refresh: boolean) =>
-      (await send(refresh, 'manual')) ??
-      ((await send(refresh, 'follow').catch((error) => {
-        const astray = hasCode(error, 'offline', 'bad_response');
-        throw astray ? loginWanted(labelOf(target, path), error) : error;
-      })) as T);
+    const attempt = async (refresh: boolean) => {
+      const answer =
+        (await send(refresh, 'manual')) ??
+        (await send(refresh, 'follow').catch((error) => {
+          const astray = hasCode(error, 'offline', 'bad_response');
+          throw astray ? loginWanted(labelOf(target, path), error) : error;
+        }));
+      // Only a request that does not follow redirects gives null.
+      return answer?.reply as T;
+    };
     try {
       return await attempt(false);
     } catch (error) {
