@@ -78,6 +78,9 @@ describe('requests', () => {
     const refused = await connect('').request('pull', { ...PULL, headers });
     expect(refused.headers.get('access-control-allow-origin')).toBe(cors.origin);
     expect(refused.headers.get('access-control-expose-headers')).toBe('retry-after');
+    const { headers: named } = await ann.request('stream?protocol=1', { method: 'HEAD' });
+    expect(named.get('holdfast-user')).toBe('ann');
+    expect(named.get('access-control-expose-headers')).toBe('retry-after, holdfast-user');
     const foreign = await ann.request('pull', {
       ...PULL,
       headers: { origin: 'https://other.test' },

@@ -69,12 +69,16 @@ export function createHandler(
   const app = new Hono();
   if (settings.cors) {
     const { origin, credentials } = settings.cors;
+    app.use(`${settings.basePath}/stream`, async (context, next) => {
+      await next();
+      context.res.headers.append('access-control-expose-headers', STREAM_USER_HEADER);
+    });
     app.use(
       cors({
         origin: origin.includes('*') ? '*' : origin,
         credentials,
         allowMethods: ['GET', 'POST'],
-        exposeHeaders: ['retry-after', STREAM_USER_HEADER],
+        exposeHeaders: ['retry-after'],
         maxAge: 7200,
       }),
     );

@@ -29,7 +29,7 @@ export function rewriteTableName(table: string, upgrade: Upgrade): string | null
 }
 
 /** Takes the old names of both. Null if either was dropped. */
-export function rewriteColumnName(table: string, column: string, upgrade: Upgrade): string | null {
+function rewriteColumnName(table: string, column: string, upgrade: Upgrade): string | null {
   const plan = tablePlan(table, upgrade)?.columns.find(({ from }) => from?.name === column);
   return plan?.to.name ?? null;
 }
