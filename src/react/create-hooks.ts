@@ -1,22 +1,21 @@
 import { createContext, createElement, useContext, useEffect, useMemo } from 'react';
 import type { ClientDatabase } from '../client/client-database.js';
 import type { Handle } from '../database/handle.js';
-import { scopeOf } from '../database/handle-scope.js';
 import type { User } from '../database/scope.js';
-import { HoldfastError, QueryError } from '../errors/errors.js';
+import { HoldfastError } from '../errors/errors.js';
+import { abilityQuery, rowQuery } from '../live-store/model-queries.js';
+import type { LiveQueryOptions } from '../live-store/result-types.js';
+import { pendingIdsStore, rejectedStore, syncStatusStore } from '../live-store/sync-stores.js';
 import type { Model } from '../model/model.js';
-import { classOf, hydrate, isModel, stateOf } from '../model/model-state.js';
 import type { ModelClass, ModelMap } from '../model/model-types.js';
-import type { Repository } from '../repository/repository.js';
 import type { Schema } from '../schema/define-schema.js';
-import type { LiveQueryOptions } from './hook-types.js';
 import type { Hooks } from './hooks.js';
 import { useLatest } from './use-latest.js';
 import { useLiveQuery } from './use-live-query.js';
 import { useMutation } from './use-mutation.js';
 import { useInfiniteQuery, usePaginated } from './use-pages.js';
+import { useStore } from './use-store.js';
 import { useSuspenseLiveQuery } from './use-suspense-live-query.js';
-import { usePendingIds, useRejected, useSyncStatus } from './use-sync.js';
 
 interface Provided<M extends ModelMap> {
   readonly db: ClientDatabase<M> | null;
@@ -48,25 +47,17 @@ export function createHooks<M extends ModelMap>(schema: Schema<M>): Hooks<M> {
     usePaginated: (query, deps, options) => usePaginated(useDb(), untyped(query), deps, options),
     useInfiniteQuery: (query, deps, options) =>
       useInfiniteQuery(useDb(), untyped(query), deps, options),
-    useSyncStatus: () => useSyncStatus(useDb()?.sync),
-    useRejected: () => useRejected(useDb()?.sync),
-    usePendingIds: (model) => usePendingIds(useDb()?.sync, model),
+    useSyncStatus: () => useStore(syncStatusStore(useDb()?.sync)),
+    useRejected: () => useStore(rejectedStore(useDb()?.sync)),
+    usePendingIds: (model) => useStore(pendingIdsStore(useDb()?.sync, model)),
 
     useModel<T extends Model>(
       model: ModelClass<T>,
       id?: string | null,
       options?: LiveQueryOptions,
     ) {
-      const key = Object.keys(schema.models).find((key) => schema.models[key] === model);
-      if (key === undefined) {
-        throw new QueryError('invalid_argument', 'useModel takes a model class of the schema.');
-      }
-      return useLiveQuery(
-        useDb(),
-        (db) => (Reflect.get(db, key) as Repository<T>).findById(id as string),
-        [key, id],
-        { ...options, skip: options?.skip || typeof id !== 'string', label: `${key} ${id}` },
-      );
+      const { read, deps, label, skip } = rowQuery(schema, model, id);
+      return useLiveQuery(useDb(), read, deps, { ...options, skip: options?.skip || skip, label });
     },
 
     useMutation<Args extends unknown[], T>(
@@ -87,26 +78,12 @@ export function createHooks<M extends ModelMap>(schema: Schema<M>): Hooks<M> {
 
     useCan(ability, subject) {
       const { db, user } = useProvided();
-      const row = isModel(subject) ? [subject.constructor, subject.id] : [subject, undefined];
-      // Each edit gives the row a new model. Its old answer stays meanwhile, so nothing flickers.
-      const { data, error } = useLiveQuery(
-        db,
-        (db) => !!subject && db.can(user, ability, tracked(db, subject)),
-        [user, subject],
-        { keepPrevious: true, family: [user?.id, ability, ...row], label: `can ${ability}` },
-      );
+      const { read, deps, ...options } = abilityQuery(user, ability, subject);
+      const { data, error } = useLiveQuery(db, read, deps, { ...options, keepPrevious: true });
       if (error) throw error;
       return data === true;
     },
   };
-}
-
-/** A copy on the live handle, so that what a policy reads through its relations is tracked. */
-function tracked(db: Handle, subject: Model | ModelClass): Model | ModelClass {
-  if (!isModel(subject)) return subject;
-  const { exists, row } = stateOf(subject);
-  if (!exists || subject.isDirty()) return subject;
-  return hydrate(scopeOf(db), classOf(subject), row);
 }
 
 function noDatabase(): never {

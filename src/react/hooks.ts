@@ -4,8 +4,6 @@ import type { RejectedMutation, SyncStatus } from '../client/sync-types.js';
 import type { Handle } from '../database/handle.js';
 import type { User } from '../database/scope.js';
 import type { EventType } from '../events/define-event.js';
-import type { Model } from '../model/model.js';
-import type { ModelClass, ModelMap } from '../model/model-types.js';
 import type {
   InfiniteOptions,
   InfiniteResult,
@@ -16,7 +14,9 @@ import type {
   Pageable,
   PaginatedOptions,
   PaginatedResult,
-} from './hook-types.js';
+} from '../live-store/result-types.js';
+import type { Model } from '../model/model.js';
+import type { ModelClass, ModelMap } from '../model/model-types.js';
 
 export interface DatabaseProviderProps<M extends ModelMap, U extends User = User> {
   /** Null while the database opens, and on the server. Queries stay loading until it comes. */

@@ -1,4 +1,3 @@
-export { createHooks } from './create-hooks.js';
 export type {
   InfiniteOptions,
   InfiniteResult,
@@ -7,5 +6,6 @@ export type {
   Mutation,
   PaginatedOptions,
   PaginatedResult,
-} from './hook-types.js';
+} from '../live-store/result-types.js';
+export { createHooks } from './create-hooks.js';
 export type { DatabaseProviderProps, Hooks } from './hooks.js';

@@ -2,11 +2,9 @@ import { type DependencyList, useMemo } from 'react';
 import type { Handle } from '../database/handle.js';
 import type { Scoped } from '../database/handle-scope.js';
 import { ResultHistory } from '../live/result-history.js';
-import type { LiveQueryOptions, LiveResult } from './hook-types.js';
-import { LOADING, liveStore } from './live-store.js';
-import { Store, useStore } from './store.js';
-
-const SKIPPED: LiveResult<never> = { data: undefined, loading: false, error: undefined };
+import { liveStore, withPreviousData } from '../live-store/live-store.js';
+import type { LiveQueryOptions, LiveResult } from '../live-store/result-types.js';
+import { useStore } from './use-store.js';
 
 interface InnerOptions extends LiveQueryOptions {
   /** Previous data is kept only while these stay the same. It never outlasts the database. */
@@ -14,6 +12,7 @@ interface InnerOptions extends LiveQueryOptions {
   readonly label?: unknown;
 }
 
+/** Binds a live query to a component, and starts a new one when `deps` change. */
 export function useLiveQuery<T>(
   db: Scoped | null,
   query: (db: Handle) => T | Promise<T>,
@@ -23,18 +22,13 @@ export function useLiveQuery<T>(
   const history = useMemo(() => new ResultHistory(), [db, ...family]);
   // Making a store starts nothing, so a render that React throws away leaves nothing behind.
   const store = useMemo(
-    () =>
-      db && !skip
-        ? liveStore(db, { query, history, label })
-        : new Store<LiveResult<T>>(skip ? SKIPPED : LOADING),
+    () => liveStore(db, { query, history, label }, skip),
     // React compares only as many dependencies as the shorter list has.
     [history, skip, deps.length, ...deps],
   );
   const result = useStore(store);
-  const keeps = keepPrevious && (result.loading || result.error);
-  const previous = keeps ? (history.latest as T | undefined) : undefined;
   return useMemo(
-    () => (previous === undefined ? result : { ...result, data: previous }),
-    [result, previous],
+    () => (keepPrevious ? withPreviousData(result, history) : result),
+    [result, keepPrevious],
   );
 }

@@ -1,7 +1,14 @@
 import { type DependencyList, useCallback, useMemo, useState } from 'react';
 import type { Handle } from '../database/handle.js';
 import type { Scoped } from '../database/handle-scope.js';
-import { QueryError } from '../errors/errors.js';
+import {
+  firstPagesState,
+  PER_PAGE,
+  pageNumber,
+  pageState,
+  readFirstPages,
+  readPage,
+} from '../live-store/pages.js';
 import type {
   InfiniteOptions,
   InfiniteResult,
@@ -9,11 +16,10 @@ import type {
   Pageable,
   PaginatedOptions,
   PaginatedResult,
-} from './hook-types.js';
+} from '../live-store/result-types.js';
 import { useLiveQuery } from './use-live-query.js';
 
-const PER_PAGE = 15;
-
+/** Binds one page of a query to a component, which keeps the page's number. */
 export function usePaginated<T>(
   db: Scoped | null,
   query: (db: Handle) => Pageable<T>,
@@ -23,23 +29,16 @@ export function usePaginated<T>(
   const family = [perPage, deps.length, ...deps];
   const [chosen, setPage] = usePageNumber([db, ...family]);
   const page = pageNumber(fixed ?? chosen);
-  const { data, loading, error } = useLiveQuery(
-    db,
-    async (db) => {
-      const found = await query(db).paginate(page, perPage);
-      const last = Math.max(found.lastPage, 1);
-      return page > last ? query(db).paginate(last, perPage) : found;
-    },
-    [page],
-    { skip, family, keepPrevious: true, label: query },
-  );
+  const read = (db: Handle) => readPage(() => query(db), page, perPage);
+  const result = useLiveQuery(db, read, [page], { skip, family, keepPrevious: true, label: query });
+  const state = pageState(result, page, perPage);
   // The page emptied. Staying on the last one keeps the list from jumping when rows come back.
-  const current = !loading && !error && fixed === undefined;
-  if (current && data && data.currentPage < page) setPage(data.currentPage);
-  const empty = { total: 0, perPage, currentPage: page, lastPage: 1, from: null, to: null };
-  return { ...(data ?? { ...empty, data }), loading, error, setPage };
+  const current = !state.loading && !state.error && fixed === undefined;
+  if (current && state.currentPage < page) setPage(state.currentPage);
+  return { ...state, setPage };
 }
 
+/** Binds the first pages of a query to a component, which keeps their count. */
 export function useInfiniteQuery<T>(
   db: Scoped | null,
   query: (db: Handle) => Limitable<T>,
@@ -48,33 +47,14 @@ export function useInfiniteQuery<T>(
 ): InfiniteResult<T> {
   const family = [perPage, deps.length, ...deps];
   const [pages, setPages] = usePageNumber([db, ...family]);
-  // One query for all loaded pages, so that a row moving between them is never lost or doubled.
-  const { data, loading, error } = useLiveQuery(
-    db,
-    async (db) => {
-      if (!Number.isSafeInteger(perPage) || perPage < 1) {
-        throw new QueryError('invalid_argument', 'perPage must be a whole number above 0.');
-      }
-      const size = pages * perPage;
-      const rows = await query(db)
-        .limit(size + 1)
-        .get();
-      return { rows: rows.slice(0, size), hasMore: rows.length > size };
-    },
-    [pages],
-    { skip, family, keepPrevious: true, label: query },
-  );
-  const hasMore = !error && !!data?.hasMore;
+  const read = (db: Handle) => readFirstPages(() => query(db), pages, perPage);
+  const options = { skip, family, keepPrevious: true, label: query };
+  const state = firstPagesState(useLiveQuery(db, read, [pages], options));
+  const canLoad = state.hasMore && !state.loadingMore;
   const loadMore = useCallback(() => {
-    if (hasMore && !loading) setPages(pages + 1);
-  }, [hasMore, loading, pages, setPages]);
-  const loadingMore = loading && data !== undefined;
-  return { data: data?.rows, loading: loading && !data, error, hasMore, loadingMore, loadMore };
-}
-
-/** A page number may come from a URL or a text box, where anything can stand. */
-function pageNumber(page: number): number {
-  return Math.min(Math.max(Math.trunc(page) || 1, 1), Number.MAX_SAFE_INTEGER);
+    if (canLoad) setPages(pages + 1);
+  }, [canLoad, pages, setPages]);
+  return { ...state, loadMore };
 }
 
 /** A number that is 1 again in the very render in which `deps` change. */

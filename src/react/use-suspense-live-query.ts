@@ -1,89 +1,22 @@
 import { type DependencyList, useCallback, useMemo, useSyncExternalStore } from 'react';
 import type { Handle } from '../database/handle.js';
 import type { Scoped } from '../database/handle-scope.js';
-import { HoldfastError, QueryError } from '../errors/errors.js';
-import { ResultHistory } from '../live/result-history.js';
-import { isPlainObject } from '../schema/json-cast.js';
-import type { LiveResult } from './hook-types.js';
-import { LOADING, liveStore } from './live-store.js';
-import type { Store } from './store.js';
+import { HoldfastError } from '../errors/errors.js';
+import { LOADING } from '../live-store/live-store.js';
+import { queryKey, sharedQuery } from '../live-store/shared-query.js';
 
-/** Milliseconds that a result waits for its component. React never says that it dropped a render. */
-const MOUNT_WAIT = 5000;
 /** Milliseconds that a thrown error stays for React's own retry. A later retry runs afresh. */
 const ERROR_WAIT = 50;
 
-/** React discards the state of a component that suspends on mount, so its query is kept here. */
-const shared = /* @__PURE__ */ new WeakMap<Scoped, Map<string, SharedQuery>>();
-
-/** A query that starts during a render, and lives until its last reader unmounts. */
-class SharedQuery {
-  readonly store: Store<LiveResult<unknown>>;
-  readonly #queries: Map<string, SharedQuery>;
-  readonly #key: string;
-  #readers = 0;
-  #release: (() => void) | undefined;
-  #settled: Promise<void> | undefined;
-  #timer: ReturnType<typeof setTimeout> | undefined;
-
-  constructor(queries: Map<string, SharedQuery>, key: string, store: Store<LiveResult<unknown>>) {
-    this.#queries = queries;
-    this.#key = key;
-    this.store = store;
-  }
-
-  /** Starts the query with no component to own it yet. Resolves on its first result. */
-  load(): Promise<void> {
-    this.#settled ??= new Promise((resolve) => {
-      this.#queries.set(this.#key, this);
-      this.#release = this.store.subscribe(() => {
-        if (!this.#timer) this.expireIn(MOUNT_WAIT);
-        resolve();
-      });
-    });
-    return this.#settled;
-  }
-
-  expireIn(delay: number): void {
-    clearTimeout(this.#timer);
-    this.#timer = setTimeout(() => this.#letGo(), delay);
-  }
-
-  subscribe(listener: () => void): () => void {
-    const stop = this.store.subscribe(listener);
-    this.#readers++;
-    if (!this.#queries.has(this.#key)) this.#queries.set(this.#key, this);
-    this.#letGo();
-    return () => {
-      stop();
-      this.#readers--;
-      this.#letGo();
-    };
-  }
-
-  #letGo(): void {
-    clearTimeout(this.#timer);
-    this.#release?.();
-    this.#release = undefined;
-    const unread = this.#readers === 0 && this.#queries.get(this.#key) === this;
-    if (unread) this.#queries.delete(this.#key);
-  }
-}
-
+/** Binds a shared live query to a component, which suspends until its first result. */
 export function useSuspenseLiveQuery<T>(
   db: Scoped | null,
   name: string,
   query: (db: Handle) => T | Promise<T>,
   deps: DependencyList = [],
 ): T {
-  const key = keyOf(name, deps);
-  const entry = useMemo(() => {
-    if (!db) return undefined;
-    const queries = shared.get(db) ?? new Map<string, SharedQuery>();
-    shared.set(db, queries);
-    const source = { query, history: new ResultHistory(), label: key };
-    return queries.get(key) ?? new SharedQuery(queries, key, liveStore<unknown>(db, source));
-  }, [db, key]);
+  const key = queryKey(name, deps);
+  const entry = useMemo(() => db && sharedQuery(db, key, query), [db, key]);
   const result = useSyncExternalStore(
     useCallback((listener: () => void) => entry?.subscribe(listener) ?? (() => {}), [entry]),
     () => entry?.store.get() ?? LOADING,
@@ -105,29 +38,4 @@ function onServer(): never {
     'useSuspenseLiveQuery reads in the browser only. Put a <Suspense> boundary above it, and the ' +
       'server will render the fallback.',
   );
-}
-
-/** Whether JSON would lose what tells this value from others of its kind. */
-function isOpaque(value: unknown): boolean {
-  if (typeof value !== 'object') return typeof value === 'function' || typeof value === 'symbol';
-  return !!value && !Array.isArray(value) && !isPlainObject(value) && !Object.keys(value).length;
-}
-
-/** By value, because a suspended parent makes its objects anew on each try. */
-function keyOf(name: string, deps: DependencyList): string {
-  const refuse = () => {
-    throw new QueryError(
-      'invalid_argument',
-      'useSuspenseLiveQuery(name, query, deps) takes a string, a function and a list of plain ' +
-        'data, such as ids. Functions, Maps, Sets and the like cannot identify a query.',
-    );
-  };
-  if (typeof name !== 'string') refuse();
-  const values = JSON.stringify(deps, (_, value: unknown) => {
-    if (isOpaque(value)) refuse();
-    const exact =
-      typeof value !== 'bigint' && (typeof value !== 'number' || Number.isFinite(value));
-    return exact && value !== undefined ? value : { $: `${value}` };
-  });
-  return `${JSON.stringify(name)} ${values}`;
 }

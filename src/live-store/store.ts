@@ -1,6 +1,7 @@
-import { useSyncExternalStore } from 'react';
-
-/** A value that React reads through `useSyncExternalStore`. Its source runs while it has readers. */
+/**
+ * A value that tells its readers when it changes: the one shape that a UI framework binds to. Its
+ * source runs only while it has readers, so making a store starts nothing.
+ */
 export class Store<T> {
   readonly #initial: T;
   readonly #start: (set: (value: T) => void) => () => void;
@@ -8,7 +9,10 @@ export class Store<T> {
   #value: T;
   #stop: (() => void) | undefined;
 
-  /** `initial` is also what the server renders and what hydration starts from. */
+  /**
+   * @param initial Also what a server renders, and what hydration starts from.
+   * @param start Starts the source, and returns what stops it.
+   */
   constructor(initial: T, start: (set: (value: T) => void) => () => void = () => () => {}) {
     this.#initial = initial;
     this.#value = initial;
@@ -18,12 +22,14 @@ export class Store<T> {
   readonly get = (): T => this.#value;
   readonly getInitial = (): T => this.#initial;
 
+  readonly set = (value: T): void => {
+    this.#value = value;
+    for (const notify of [...this.#listeners]) notify();
+  };
+
   readonly subscribe = (listener: () => void): (() => void) => {
     this.#listeners.add(listener);
-    this.#stop ??= this.#start((value) => {
-      this.#value = value;
-      for (const notify of [...this.#listeners]) notify();
-    });
+    this.#stop ??= this.#start(this.set);
     return () => {
       this.#listeners.delete(listener);
       if (this.#listeners.size > 0) return;
@@ -31,8 +37,4 @@ export class Store<T> {
       this.#stop = undefined;
     };
   };
-}
-
-export function useStore<T>(store: Store<T>): T {
-  return useSyncExternalStore(store.subscribe, store.get, store.getInitial);
 }
