@@ -1,6 +1,6 @@
 import { createSyncServer, type Store } from 'holdfast/server';
-import { Profile } from '../../e2e/support/profile.js';
-import { serveSite } from '../../e2e/support/site.js';
+import { Profile } from '../../test/support/profile.js';
+import { serveSite } from '../../test/support/site.js';
 import { schema } from '../page/schema.js';
 import type { SyncCommands } from './page.js';
 

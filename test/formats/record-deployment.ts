@@ -1,6 +1,6 @@
 import type { Page } from '@playwright/test';
-import { Profile } from '../../e2e/support/profile.js';
-import { type Site, serveSite } from '../../e2e/support/site.js';
+import { Profile } from '../support/profile.js';
+import { type Site, serveSite } from '../support/site.js';
 import type { Build } from '../../scripts/release.js';
 import type { DeviceSteps } from './app/device.js';
 import type { OpenDevice } from './app/page.js';

@@ -1,7 +1,7 @@
 import { createTestDatabase } from 'holdfast/testing';
 import pg from 'pg';
 import { afterAll, beforeAll, describe, expect, inject, it, onTestFinished } from 'vitest';
-import { type Program, startProgram } from '../../e2e/support/start-program.js';
+import { type Program, startProgram } from '../support/start-program.js';
 import { create, schema, vote, wireTo } from './board.js';
 import { startCluster } from './cluster.js';
 import { createNamespace, type Namespace } from './namespace.js';

@@ -7,12 +7,12 @@ import type { Store, StoreConnection, StoreOptions } from '../../src/server/stor
 import { postgresStore } from '../../src/server/stores/postgres.js';
 import { sqliteStore } from '../../src/server/stores/sqlite.js';
 import { inProcessLink } from '../../src/testing/in-process-link.js';
-import { newFile, sqlite } from '../../worker/engine/engine.fixture.js';
+import { newFile, sqlite } from '../engine/engine.fixture.js';
 import { createService } from '../../worker/service.js';
 import { freshDatabase } from '../postgres/fresh-database.js';
 import { edgeConnection } from './edge-connection.js';
 
-export { column, table } from '../../worker/engine/engine.fixture.js';
+export { column, table } from '../engine/engine.fixture.js';
 
 export function schemaOf(...tables: TableData[]): SchemaData {
   return { version: 1, migrations: [], tables };

@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import type { App } from '../../../e2e/storage/page.js';
-import { schema } from '../../../e2e/storage/schema.js';
-import { Profile, UNOPTIMIZED_WASM } from '../../../e2e/support/profile.js';
-import { serveSite } from '../../../e2e/support/site.js';
+import type { App } from '../../storage/page.js';
+import { schema } from '../../storage/schema.js';
+import { Profile, UNOPTIMIZED_WASM } from '../../support/profile.js';
+import { serveSite } from '../../support/site.js';
 import { CALLS_PROTOCOL } from '../../../src/protocol/worker-calls.js';
 import { damaged, damages } from '../damage.js';
 import type { FuzzTarget, Generated } from '../fuzz-target.js';
@@ -49,7 +49,7 @@ type Input = Generated<typeof inputs>;
 
 /** Whatever is posted between two tabs, nothing throws, and both go on reading and writing. */
 export default async function start(): Promise<FuzzTarget<Input>> {
-  const site = await serveSite({ entry: 'e2e/storage/page.ts' });
+  const site = await serveSite({ entry: 'test/storage/page.ts' });
   const profile = new Profile([`${UNOPTIMIZED_WASM} --max-old-space-size=256`]);
   const errors: unknown[] = [];
   (await profile.context()).on('weberror', (error) => errors.push(error.error()));
