@@ -3,7 +3,7 @@ import { launchOptions } from './scripts/find-browser.js';
 
 // Each spec starts the servers that it needs, on free ports.
 export default defineConfig({
-  testDir: 'e2e',
+  testDir: 'test',
   testMatch: '**/*.spec.ts',
   // These install from the registry or need other browsers, and have commands of their own.
   testIgnore: process.env.SLOW_TESTS ? [] : ['**/*.slow.spec.ts'],

@@ -12,7 +12,7 @@ export default defineConfig({
         extends: true,
         test: {
           name: 'plain',
-          include: ['{src,worker,test,demo,examples,scripts,bench}/**/*.test.{ts,tsx}'],
+          include: ['test/**/*.test.{ts,tsx}'],
           exclude: [...defaultExclude, ON_POSTGRES],
         },
       },

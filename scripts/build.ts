@@ -12,4 +12,4 @@ mkdirSync(join(dist, 'worker'), { recursive: true });
 // Errors go to stderr, the stream that survives `npm pack --json` and `$(npm pack)`.
 runProgram(COMPILERS['7'], ['-p', 'tsconfig.build.json', '--noCheck'], { output: process.stderr });
 await bundleWorker(dist);
-chmodSync(join(dist, 'src/cli/index.js'), 0o755);
+chmodSync(join(dist, 'src/tools/cli/index.js'), 0o755);

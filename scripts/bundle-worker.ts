@@ -69,5 +69,5 @@ export async function bundleWorker(dist: string): Promise<void> {
   );
   writeFileSync(join(folder, 'LICENSES.txt'), licencesOf(chunk.moduleIds));
   copyFileSync(join(root, WASM), join(folder, 'sqlite3.wasm'));
-  pointAtBuiltAssets(join(dist, 'src/browser/assets.js'));
+  pointAtBuiltAssets(join(dist, 'src/client/browser/assets.js'));
 }

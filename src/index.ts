@@ -1,12 +1,12 @@
 // Some types, such as the relations, are here only because an app's inferred types mention them:
 // an app that emits declarations must be able to name them.
 
-export type { DatabaseStorage } from './browser/database-storage.js';
-export { deleteDatabase, exportDatabase } from './browser/delete-database.js';
-export { type BrowserDatabase, type OpenOptions, openDatabase } from './browser/open-database.js';
-export type { DatabaseLocation } from './browser/worker-link.js';
+export type { DatabaseStorage } from './client/browser/database-storage.js';
+export { deleteDatabase, exportDatabase } from './client/browser/delete-database.js';
+export { type BrowserDatabase, type OpenOptions, openDatabase } from './client/browser/open-database.js';
+export type { DatabaseLocation } from './client/browser/worker-link.js';
 export type { ClientDatabase } from './client/client-database.js';
-export { SyncConflicted } from './client/sync-conflicted.js';
+export { SyncConflicted } from './client/sync/sync-conflicted.js';
 export type {
   RejectedChange,
   RejectedMutation,
@@ -14,15 +14,15 @@ export type {
   SyncConflict,
   SyncOptions,
   SyncStatus,
-} from './client/sync-types.js';
-export type { Container, Recipe } from './container/container.js';
-export type { Provider } from './container/provider.js';
-export { DB, type Injectable, type Key, type Token, token } from './container/token.js';
-export type { TransactionOptions } from './database/connection.js';
-export type { DatabaseOptions } from './database/create-database.js';
-export type { Database, Handle } from './database/handle.js';
-export type { Clock } from './database/runtime.js';
-export type { User, WriteOrigin } from './database/scope.js';
+} from './client/sync/sync-types.js';
+export type { Container, Recipe } from './services/container/container.js';
+export type { Provider } from './services/container/provider.js';
+export { DB, type Injectable, type Key, type Token, token } from './services/container/token.js';
+export type { TransactionOptions } from './data/connection.js';
+export type { DatabaseOptions } from './services/database/create-database.js';
+export type { Database, Handle } from './services/database/handle.js';
+export type { Clock } from './orm/scope/runtime.js';
+export type { User, WriteOrigin } from './orm/scope/scope.js';
 export {
   AuthorizationError,
   CancelledError,
@@ -37,20 +37,20 @@ export {
   TransactionError,
   UniqueViolationError,
   ValidationError,
-} from './errors/errors.js';
-export { defineEvent, type EventType } from './events/define-event.js';
-export type { Attempt, FailedJob, Job, Listener, Queue } from './events/listener-types.js';
-export { type ModelChange, ModelChanged } from './events/model-changed.js';
-export type { Observer, PivotChange } from './events/observer-types.js';
+} from './data/errors.js';
+export { defineEvent, type EventType } from './services/events/define-event.js';
+export type { Attempt, FailedJob, Job, Listener, Queue } from './services/events/listener-types.js';
+export { type ModelChange, ModelChanged } from './services/events/model-changed.js';
+export type { Observer, PivotChange } from './orm/observers/observer-types.js';
 export {
   defineListener,
   discoverListeners,
   type Subscriber,
   subscribe,
-} from './events/subscribers.js';
-export { model, pivot } from './model/define-model.js';
-export { type Mixin, mixin } from './model/mixin.js';
-export { Model } from './model/model.js';
+} from './services/events/subscribers.js';
+export { model, pivot } from './orm/model/define-model.js';
+export { type Mixin, mixin } from './orm/model/mixin.js';
+export { Model } from './orm/model/model.js';
 export type {
   Amount,
   BuiltIn,
@@ -65,31 +65,31 @@ export type {
   ModelOf,
   ValuesOf,
   WriteOptions,
-} from './model/model-types.js';
-export { type Resource, resource } from './model/resource.js';
-export { deny } from './policy/policies.js';
-export type { Abilities, Denial, Policy } from './policy/policy-types.js';
-export type { StorageEstimate, StorageKind } from './protocol/worker-calls.js';
-export type { QueryBuilder } from './query/query-builder.js';
-export type { BelongsTo } from './relations/belongs-to.js';
-export type { BelongsToMany } from './relations/belongs-to-many.js';
-export type { HasMany, HasOne } from './relations/has-one-or-many.js';
-export type { HasThrough } from './relations/has-through.js';
-export type { MorphTargets, MorphTo } from './relations/morph-to.js';
-export type { SyncResult } from './relations/pivot-writes.js';
+} from './orm/model/model-types.js';
+export { type Resource, resource } from './orm/model/resource.js';
+export { deny } from './services/policy/policies.js';
+export type { Abilities, Denial, Policy } from './services/policy/policy-types.js';
+export type { StorageEstimate, StorageKind } from './data/calls/worker-calls.js';
+export type { QueryBuilder } from './orm/query/query-builder.js';
+export type { BelongsTo } from './orm/relations/belongs-to.js';
+export type { BelongsToMany } from './orm/relations/belongs-to-many.js';
+export type { HasMany, HasOne } from './orm/relations/has-one-or-many.js';
+export type { HasThrough } from './orm/relations/has-through.js';
+export type { MorphTargets, MorphTo } from './orm/relations/morph-to.js';
+export type { SyncResult } from './orm/relations/pivot-writes.js';
 export type {
   Constraint,
   Constraints,
   Path,
   Paths,
   WithLoaded,
-} from './relations/relation-types.js';
-export { type CacheOptions, cached } from './repository/cached-repository.js';
-export { type Filterable, filterableRepository } from './repository/filterable-repository.js';
-export type { ModelQuery } from './repository/model-query.js';
-export type { Criterion } from './repository/model-query-types.js';
-export type { CursorPage, Page } from './repository/paging.js';
-export { type Repository, type RepositoryClass, repository } from './repository/repository.js';
-export type { RepositoryContract } from './repository/repository-contract.js';
-export { defineSchema, type Schema } from './schema/define-schema.js';
-export { field } from './schema/field.js';
+} from './orm/relations/relation-types.js';
+export { type CacheOptions, cached } from './services/repository/cached-repository.js';
+export { type Filterable, filterableRepository } from './services/repository/filterable-repository.js';
+export type { ModelQuery } from './orm/model-query/model-query.js';
+export type { Criterion } from './orm/model-query/model-query-types.js';
+export type { CursorPage, Page } from './orm/model-query/paging.js';
+export { type Repository, type RepositoryClass, repository } from './services/repository/repository.js';
+export type { RepositoryContract } from './services/repository/repository-contract.js';
+export { defineSchema, type Schema } from './orm/schema/define-schema.js';
+export { field } from './orm/schema/field.js';

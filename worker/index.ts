@@ -1,12 +1,12 @@
 import { expose, transfer } from 'comlink';
-import { errorToData } from '../src/errors/error-data.js';
+import { errorToData } from '../src/data/error-data.js';
 import {
   CALLS_PROTOCOL,
   type Outcome,
   type WorkerApi,
   type WorkerCall,
   type WorkerEvent,
-} from '../src/protocol/worker-calls.js';
+} from '../src/data/calls/worker-calls.js';
 import { maintain } from './tabs/maintenance.js';
 import { checkSettings } from './tabs/settings.js';
 import { Tab } from './tabs/tab.js';

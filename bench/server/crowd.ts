@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Row } from '../../src/schema/schema-data.js';
+import type { Row } from '../../src/data/schema-data.js';
 import type { Namespace } from '../../test/postgres/namespace.js';
 import { projectId, range, taskId } from '../page/rows.js';
 import { figure } from '../report/figure.js';

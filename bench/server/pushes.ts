@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import type { Row } from '../../src/schema/schema-data.js';
+import type { Row } from '../../src/data/schema-data.js';
 import type { Namespace } from '../../test/postgres/namespace.js';
 import { projectId, range } from '../page/rows.js';
 import { count, type Finding, ratioFinding } from './finding.js';

@@ -1,12 +1,12 @@
-import { createDatabase, type DatabaseOptions } from '../database/create-database.js';
-import type { Database } from '../database/handle.js';
-import type { Runtime } from '../database/runtime.js';
-import type { User } from '../database/scope.js';
-import type { ModelMap } from '../model/model-types.js';
-import type { EngineLink } from '../protocol/engine-calls.js';
+import { createDatabase, type DatabaseOptions } from '../services/database/create-database.js';
+import type { Database } from '../services/database/handle.js';
+import type { Runtime } from '../orm/scope/runtime.js';
+import type { User } from '../orm/scope/scope.js';
+import type { ModelMap } from '../orm/model/model-types.js';
+import type { EngineLink } from '../data/calls/engine-calls.js';
 import { engineConnection } from './engine-connection.js';
-import { createSyncFacade } from './sync-facade.js';
-import type { Sync, SyncOptions } from './sync-types.js';
+import { createSyncFacade } from './sync/sync-facade.js';
+import type { Sync, SyncOptions } from './sync/sync-types.js';
 import { reportUnknownOptions } from './unknown-options.js';
 
 /** The options of a database on a device. */

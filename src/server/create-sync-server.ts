@@ -1,9 +1,9 @@
-import { createDatabase } from '../database/create-database.js';
-import type { User } from '../database/scope.js';
-import type { ModelMap } from '../model/model-types.js';
+import { createDatabase } from '../services/database/create-database.js';
+import type { User } from '../orm/scope/scope.js';
+import type { ModelMap } from '../orm/model/model-types.js';
 import { checkPolicy } from './access/check-policy.js';
-import type { SyncServer, SyncServerOptions } from './server-options.js';
-import { readSettings, unknownSettings } from './settings.js';
+import type { SyncServer, SyncServerOptions } from './core/server-options.js';
+import { readSettings, unknownSettings } from './core/settings.js';
 import { SyncNode } from './sync-node.js';
 
 /**

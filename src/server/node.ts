@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { getRequestListener } from '@hono/node-server';
-import { SchemaError } from '../errors/errors.js';
+import { SchemaError } from '../data/errors.js';
 
 /** Milliseconds that `close()` waits for running requests. */
 const PATIENCE = 10_000;

@@ -1,4 +1,4 @@
-import { TransactionError } from '../errors/errors.js';
+import { TransactionError } from '../data/errors.js';
 
 /** How a backend starts and undoes one transaction or savepoint. Each step has its turn alone. */
 export interface OpenSteps {

@@ -1,4 +1,4 @@
-import type { TableData } from '../schema/schema-data.js';
+import type { TableData } from '../data/schema-data.js';
 
 export interface IndexData {
   readonly unique: boolean;

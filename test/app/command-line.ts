@@ -2,7 +2,7 @@ import { mkdtempSync, realpathSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
-import { run } from '../../src/cli/program.js';
+import { run } from '../../src/tools/cli/program.js';
 
 /** A folder that is removed when the test ends. */
 export function emptyApp(): string {

@@ -4,7 +4,7 @@ import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { z } from 'zod';
 import { type Models, Project, schema, Task } from './app-schema.js';
 import { backends, rolledBack } from './backends.js';
-import { scopeOf } from '../../src/database/handle-scope.js';
+import { scopeOf } from '../../src/orm/scope/handle-scope.js';
 
 const LIFECYCLE =
   'retrieved saving creating created updating updated saved deleting trashed deleted restoring restored forceDeleting forceDeleted replicating';

@@ -3,7 +3,7 @@ import { countQueries } from 'holdfast/testing';
 import { describe, expect, it, vi } from 'vitest';
 import { type Models, Pinged, Task, TaskDone } from './app-schema.js';
 import { backends, latch, rolledBack } from './backends.js';
-import { scopeOf } from '../../src/database/handle-scope.js';
+import { scopeOf } from '../../src/orm/scope/handle-scope.js';
 
 function collecting<Payload = string>(options: Partial<Job<Payload, Models>> = {}) {
   const ran: Payload[] = [];

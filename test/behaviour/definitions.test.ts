@@ -3,9 +3,9 @@ import { encryptionKey } from 'holdfast/encryption';
 import { createTestDatabase } from 'holdfast/testing';
 import { describe, expect, it } from 'vitest';
 import { z } from 'zod';
-import type { SchemaOptions } from '../../src/schema/define-schema.js';
-import type { Shape } from '../../src/schema/definition.js';
-import { createTestDevice } from '../../src/testing/test-device.js';
+import type { SchemaOptions } from '../../src/orm/schema/define-schema.js';
+import type { Shape } from '../../src/orm/schema/definition.js';
+import { createTestDevice } from '../../src/tools/testing/test-device.js';
 
 const name = z.string();
 const schemaOf = (models: object) => defineSchema({ version: 1, models: models as never });

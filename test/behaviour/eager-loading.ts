@@ -1,5 +1,5 @@
 import { defineSchema, field, model } from 'holdfast';
-import { countQueries } from '../../src/testing/count-queries.js';
+import { countQueries } from '../../src/tools/testing/count-queries.js';
 import { ids, type Kit } from './kit.js';
 import { seed, Task, tracker } from './tracker.js';
 

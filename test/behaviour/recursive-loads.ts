@@ -1,5 +1,5 @@
 import { defineSchema, field, type Model, type ModelQuery, model } from 'holdfast';
-import { countQueries } from '../../src/testing/count-queries.js';
+import { countQueries } from '../../src/tools/testing/count-queries.js';
 import type { Kit } from './kit.js';
 
 const fields = (table: string) => ({ parent_id: field.ref(table).nullable() });

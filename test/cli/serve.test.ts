@@ -51,7 +51,7 @@ async function installedApp(): Promise<string> {
 }
 
 function start(app: string, port: number) {
-  const command = [join(app, 'node_modules/holdfast/dist/src/cli/index.js'), 'serve'];
+  const command = [join(app, 'node_modules/holdfast/dist/src/tools/cli/index.js'), 'serve'];
   const child = spawn(process.execPath, command, { cwd: app, env: { PORT: String(port) } });
   onTestFinished(() => void child.kill('SIGKILL'));
   let text = '';

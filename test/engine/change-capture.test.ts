@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { LimitError, ValidationError } from '../../src/errors/errors.js';
-import { LIMITS } from '../../src/protocol/limits.js';
+import { LimitError, ValidationError } from '../../src/data/errors.js';
+import { LIMITS } from '../../src/data/limits.js';
 import { DETAILED_CHANGES } from '../../worker/engine/change.js';
 import { idIs, insert, openEngine, update } from './engine.fixture.js';
 import { mutationText } from '../../worker/engine/size-limits.js';

@@ -1,6 +1,6 @@
 import { onTestFinished } from 'vitest';
-import { selectedRows } from '../../src/protocol/selected-rows.js';
-import type { Condition, RawValue, WriteTree } from '../../src/query/query-tree.js';
+import { selectedRows } from '../../src/data/calls/selected-rows.js';
+import type { Condition, RawValue, WriteTree } from '../../src/data/query-tree.js';
 import type {
   Cells,
   ColumnData,
@@ -8,11 +8,11 @@ import type {
   Row,
   SchemaData,
   TableData,
-} from '../../src/schema/schema-data.js';
-import { loadSqlite } from '../../src/testing/load-sqlite.js';
+} from '../../src/data/schema-data.js';
+import { loadSqlite } from '../../src/tools/testing/load-sqlite.js';
 import { createEngine } from '../../worker/engine/engine.js';
 import type { DatabaseFile, EngineCommit, EngineOptions } from '../../worker/engine/engine-contract.js';
-import { memoryFile } from '../../worker/engine/memory-file.js';
+import { memoryFile } from '../../worker/sqlite/memory-file.js';
 import type { LoggedOperation } from '../../worker/engine/outbox-format.js';
 
 export const sqlite = await loadSqlite();

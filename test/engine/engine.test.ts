@@ -1,6 +1,6 @@
 import { afterEach, describe, expect, it, vi } from 'vitest';
-import { ClosedError, StorageError, UniqueViolationError } from '../../src/errors/errors.js';
-import type { SchemaData } from '../../src/schema/schema-data.js';
+import { ClosedError, StorageError, UniqueViolationError } from '../../src/data/errors.js';
+import type { SchemaData } from '../../src/data/schema-data.js';
 import {
   column,
   insert,
@@ -11,7 +11,7 @@ import {
   table,
   update,
 } from './engine.fixture.js';
-import { memoryFile } from '../../worker/engine/memory-file.js';
+import { memoryFile } from '../../worker/sqlite/memory-file.js';
 
 afterEach(() => void vi.useRealTimers());
 

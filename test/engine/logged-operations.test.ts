@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { HoldfastError } from '../../src/errors/errors.js';
-import type { WriteTree } from '../../src/query/query-tree.js';
-import type { Cell, Cells, Row } from '../../src/schema/schema-data.js';
+import { HoldfastError } from '../../src/data/errors.js';
+import type { WriteTree } from '../../src/data/query-tree.js';
+import type { Cell, Cells, Row } from '../../src/data/schema-data.js';
 import { idIs, insert, openEngine, schema, update } from './engine.fixture.js';
 import type { LoggedOperation } from '../../worker/engine/outbox-format.js';
 

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { QueryError, UniqueViolationError, ValidationError } from '../../src/errors/errors.js';
+import { QueryError, UniqueViolationError, ValidationError } from '../../src/data/errors.js';
 import { insert, openEngine } from './engine.fixture.js';
 
 async function seeded() {

@@ -1,6 +1,6 @@
 import { expect, it, onTestFinished, vi } from 'vitest';
-import { UniqueViolationError } from '../../src/errors/errors.js';
-import type { WriteTree } from '../../src/query/query-tree.js';
+import { UniqueViolationError } from '../../src/data/errors.js';
+import type { WriteTree } from '../../src/data/query-tree.js';
 import { idIs, insert, openEngine, update } from './engine.fixture.js';
 
 type Opened = Awaited<ReturnType<typeof openEngine>>;

@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import type { Handle } from '../../src/database/handle.js';
+import type { Handle } from '../../src/services/database/handle.js';
 import { Line, unreachable } from '../sync/line.js';
 import { startDevice } from '../sync/rig.js';
 import { ANN, EVERY_KIND, type Models, Note, schema } from './notebook.js';

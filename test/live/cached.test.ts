@@ -1,7 +1,7 @@
 import { cached, repository } from 'holdfast';
 import { describe, expect, it } from 'vitest';
-import { countQueries } from '../../src/testing/count-queries.js';
-import { createTestClock } from '../../src/testing/test-clock.js';
+import { countQueries } from '../../src/tools/testing/count-queries.js';
+import { createTestClock } from '../../src/tools/testing/test-clock.js';
 import { Post } from './live-schema.js';
 import { open, settled, watched } from './watching.js';
 

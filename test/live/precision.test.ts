@@ -1,6 +1,6 @@
 import { afterEach, describe, expect, it, vi } from 'vitest';
-import { tableDependency } from '../../src/live/dependency.js';
-import { DependencyIndex } from '../../src/live/dependency-index.js';
+import { tableDependency } from '../../src/services/live/dependency.js';
+import { DependencyIndex } from '../../src/services/live/dependency-index.js';
 import { type Db, open, type Query, record, settled, watched } from './watching.js';
 
 afterEach(() => vi.useRealTimers());

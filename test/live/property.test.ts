@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { cached, type Handle } from 'holdfast';
 import { expect, it } from 'vitest';
-import { createTestDatabase } from '../../src/testing/create-test-database.js';
+import { createTestDatabase } from '../../src/tools/testing/create-test-database.js';
 import { type Models, schema } from './live-schema.js';
 import { reads, seed } from './reads.js';
 import { type Query, settled } from './watching.js';

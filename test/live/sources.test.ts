@@ -1,6 +1,6 @@
 import type { Handle } from 'holdfast';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { createTestDevice } from '../../src/testing/test-device.js';
+import { createTestDevice } from '../../src/tools/testing/test-device.js';
 import { type Models, schema } from './live-schema.js';
 import { reads, seed } from './reads.js';
 import { openServer } from './serving.js';

@@ -2,12 +2,12 @@ import { setImmediate as nextTask } from 'node:timers/promises';
 import type { Handle } from 'holdfast';
 import { onTestFinished } from 'vitest';
 import type { ClientDatabase } from '../../src/client/client-database.js';
-import { type Scoped, scopeOf } from '../../src/database/handle-scope.js';
-import { schedulerOf } from '../../src/live/scheduler.js';
+import { type Scoped, scopeOf } from '../../src/orm/scope/handle-scope.js';
+import { schedulerOf } from '../../src/services/live/scheduler.js';
 import {
   createTestDatabase,
   type TestDatabaseOptions,
-} from '../../src/testing/create-test-database.js';
+} from '../../src/tools/testing/create-test-database.js';
 import { type Models, schema } from './live-schema.js';
 
 export type Db = ClientDatabase<Models>;

@@ -14,7 +14,7 @@ export class OutsideApp {
   readonly folder: string = mkdtempSync(join(tmpdir(), 'holdfast-app-'));
 
   constructor() {
-    cpSync(join(root, 'e2e/package/app'), this.folder, { recursive: true });
+    cpSync(join(root, 'test/package/app'), this.folder, { recursive: true });
     writeFileSync(this.path('package.json'), '{ "private": true, "type": "module" }');
   }
 

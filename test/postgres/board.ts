@@ -2,7 +2,7 @@ import { defineEvent, defineSchema, model } from 'holdfast';
 import { createSyncServer } from 'holdfast/server';
 import { postgresStore } from 'holdfast/server/postgres';
 import { z } from 'zod';
-import type { ClientReport, Operation, PullResponse } from '../../src/protocol/wire.js';
+import type { ClientReport, Operation, PullResponse } from '../../src/sync/protocol/wire.js';
 
 export class Card extends model(
   'cards',

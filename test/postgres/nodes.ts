@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
-import type { Commit, TableChange } from '../../src/protocol/commit.js';
-import type { StoreOptions } from '../../src/server/store.js';
+import type { Commit, TableChange } from '../../src/data/commit.js';
+import type { StoreOptions } from '../../src/server/core/store.js';
 import { postgresStore } from '../../src/server/stores/postgres.js';
 import { column, openStore, schemaOf, shortcuts, table } from '../sql/connections.js';
 import type { Namespace } from './namespace.js';

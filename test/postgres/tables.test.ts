@@ -1,6 +1,6 @@
 import pg from 'pg';
 import { expect, it, onTestFinished } from 'vitest';
-import type { SchemaData } from '../../src/schema/schema-data.js';
+import type { SchemaData } from '../../src/data/schema-data.js';
 import { postgresStore } from '../../src/server/stores/postgres.js';
 import { column, field, schemaOf, shortcuts, table } from '../sql/connections.js';
 import { schema as everyType } from '../sql/generated-trees.js';

@@ -1,6 +1,6 @@
 import pg from 'pg';
 import { expect, it, onTestFinished } from 'vitest';
-import type { Session } from '../../src/database/connection.js';
+import type { Session } from '../../src/data/connection.js';
 import { field, shortcuts } from '../sql/connections.js';
 import { freshDatabase } from './fresh-database.js';
 import { latch } from './latch.js';

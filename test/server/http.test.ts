@@ -1,7 +1,7 @@
 import { gunzipSync, gzipSync } from 'node:zlib';
 import type { LogEntry, Metric } from 'holdfast/server';
 import { describe, expect, it } from 'vitest';
-import { LIMITS } from '../../src/protocol/limits.js';
+import { LIMITS } from '../../src/data/limits.js';
 import { RateLimiter } from '../../src/server/http/rate-limiter.js';
 import { newTask, remove, update } from './operations.js';
 import { access, Task } from './team-schema.js';

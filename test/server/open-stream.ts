@@ -1,5 +1,5 @@
 import { expect, onTestFinished } from 'vitest';
-import { streamMessage } from '../../src/protocol/messages.js';
+import { streamMessage } from '../../src/sync/protocol/messages.js';
 import type { WireClient } from './wire-client.js';
 
 /** Opens a client's wake-up stream, and reads past its first wake. */

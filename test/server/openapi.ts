@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import * as messages from '../../src/protocol/messages.js';
-import { PROTOCOL_VERSION, STREAM_USER_HEADER } from '../../src/protocol/wire.js';
+import * as messages from '../../src/sync/protocol/messages.js';
+import { PROTOCOL_VERSION, STREAM_USER_HEADER } from '../../src/sync/protocol/wire.js';
 import { REFUSAL_STATUS } from '../../src/server/http/replies.js';
 
 const SCHEMAS = {

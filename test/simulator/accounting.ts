@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import type { Cell } from '../../src/schema/schema-data.js';
+import type { Cell } from '../../src/data/schema-data.js';
 import { type Authored, type History, INCIDENTAL } from './history.js';
 import { isReusable, type Rows } from './tables.js';
 

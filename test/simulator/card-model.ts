@@ -1,7 +1,7 @@
 import * as z from 'zod';
-import { model } from '../../src/model/define-model.js';
-import type { ModelOptions } from '../../src/model/model-options.js';
-import { field } from '../../src/schema/field.js';
+import { model } from '../../src/orm/model/define-model.js';
+import type { ModelOptions } from '../../src/orm/model/model-options.js';
+import { field } from '../../src/orm/schema/field.js';
 
 const YEAR = 365 * 86_400_000;
 

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import type { Handle } from '../../src/database/handle.js';
+import type { Handle } from '../../src/services/database/handle.js';
 import type { Device } from './device.js';
 import type { Dice } from './dice.js';
 import type { History } from './history.js';

@@ -1,4 +1,4 @@
-import type { Store } from '../../src/server/store.js';
+import type { Store } from '../../src/server/core/store.js';
 import { startWorld, type World } from './world.js';
 
 /** A world on an empty database. `restart` starts another on the same data. */

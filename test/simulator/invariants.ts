@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import type { Cell, Cells } from '../../src/schema/schema-data.js';
+import type { Cell, Cells } from '../../src/data/schema-data.js';
 import type { Device } from './device.js';
 import { type Authored, type History, INCIDENTAL } from './history.js';
 import { isReusable, keyOf, projectsOf, type Rows, tableOf } from './tables.js';

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
-import { messageOf } from '../../src/errors/error-data.js';
+import { messageOf } from '../../src/data/error-data.js';
 
 const USAGE = 'Usage: npm run simulate -- [--seeds 10000] [--from 1] [--steps 90] [--jobs <cores>]';
 

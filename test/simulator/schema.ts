@@ -1,7 +1,7 @@
 import * as z from 'zod';
-import { model, pivot } from '../../src/model/define-model.js';
-import { defineSchema } from '../../src/schema/define-schema.js';
-import { field } from '../../src/schema/field.js';
+import { model, pivot } from '../../src/orm/model/define-model.js';
+import { defineSchema } from '../../src/orm/schema/define-schema.js';
+import { field } from '../../src/orm/schema/field.js';
 import { type CardOption, cardBase } from './card-model.js';
 
 export const PROJECTS = ['p0', 'p1', 'p2'] as const;

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
-import { messageOf } from '../../src/errors/error-data.js';
-import { createTestDevice } from '../../src/testing/test-device.js';
+import { messageOf } from '../../src/data/error-data.js';
+import { createTestDevice } from '../../src/tools/testing/test-device.js';
 import { checkAccounted } from './accounting.js';
 import { CARD_OPTIONS } from './card-model.js';
 import { Device } from './device.js';

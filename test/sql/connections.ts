@@ -1,14 +1,14 @@
 import { onTestFinished } from 'vitest';
 import { engineConnection } from '../../src/client/engine-connection.js';
-import type { Connection } from '../../src/database/connection.js';
-import type { Condition, RawValue } from '../../src/query/query-tree.js';
-import type { Cells, SchemaData, TableData } from '../../src/schema/schema-data.js';
-import type { Store, StoreConnection, StoreOptions } from '../../src/server/store.js';
+import type { Connection } from '../../src/data/connection.js';
+import type { Condition, RawValue } from '../../src/data/query-tree.js';
+import type { Cells, SchemaData, TableData } from '../../src/data/schema-data.js';
+import type { Store, StoreConnection, StoreOptions } from '../../src/server/core/store.js';
 import { postgresStore } from '../../src/server/stores/postgres.js';
 import { sqliteStore } from '../../src/server/stores/sqlite.js';
-import { inProcessLink } from '../../src/testing/in-process-link.js';
+import { inProcessLink } from '../../src/tools/testing/in-process-link.js';
 import { newFile, sqlite } from '../engine/engine.fixture.js';
-import { createService } from '../../worker/service.js';
+import { createService } from '../../worker/service/service.js';
 import { freshDatabase } from '../postgres/fresh-database.js';
 import { edgeConnection } from './edge-connection.js';
 

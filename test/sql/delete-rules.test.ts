@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import type { OnDelete } from '../../src/schema/schema-data.js';
+import type { OnDelete } from '../../src/data/schema-data.js';
 import { backends, column, schemaOf, shortcuts, table } from './connections.js';
 
 const ref = (name: string, parent: string, onDelete: OnDelete) =>

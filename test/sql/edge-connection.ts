@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { inject } from 'vitest';
-import type { Connection } from '../../src/database/connection.js';
-import { errorFromData } from '../../src/errors/error-data.js';
-import type { Commit } from '../../src/protocol/commit.js';
-import type { SchemaData } from '../../src/schema/schema-data.js';
+import type { Connection } from '../../src/data/connection.js';
+import { errorFromData } from '../../src/data/error-data.js';
+import type { Commit } from '../../src/data/commit.js';
+import type { SchemaData } from '../../src/data/schema-data.js';
 import type { EdgeCall } from './edge-worker.js';
 
 /** A connection to the store of a Durable Object in real workerd. Values cross as JSON, and each call is a request. */

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { expect, it } from 'vitest';
-import type { MigrationStep } from '../../src/schema/schema-data.js';
+import type { MigrationStep } from '../../src/data/schema-data.js';
 import { column, schemaOf, shortcuts, table } from './connections.js';
 import { edgeConnection } from './edge-connection.js';
 

@@ -1,5 +1,5 @@
 import { afterEach, beforeEach, expect, it, vi } from 'vitest';
-import { ClosedError } from '../../src/errors/errors.js';
+import { ClosedError } from '../../src/data/errors.js';
 import { Gate } from '../../src/sql/gate.js';
 
 let log: string[];

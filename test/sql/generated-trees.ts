@@ -4,8 +4,8 @@ import type {
   Condition,
   Expression,
   SelectTree,
-} from '../../src/query/query-tree.js';
-import type { Cell, ColumnType, Row } from '../../src/schema/schema-data.js';
+} from '../../src/data/query-tree.js';
+import type { Cell, ColumnType, Row } from '../../src/data/schema-data.js';
 import { column, field, schemaOf, table } from './connections.js';
 
 const DOCUMENTS = [

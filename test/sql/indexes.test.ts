@@ -1,7 +1,7 @@
 import { defineSchema, field, model, pivot } from 'holdfast';
 import { describe, expect, it, vi } from 'vitest';
 import { z } from 'zod';
-import { scopeOf } from '../../src/database/handle-scope.js';
+import { scopeOf } from '../../src/orm/scope/handle-scope.js';
 import { places } from './places.js';
 
 class Project extends model('projects', { code: z.string() }, { unique: [['code']] }) {

@@ -6,7 +6,7 @@ import { createSyncServer, type Store } from 'holdfast/server';
 import { postgresStore } from 'holdfast/server/postgres';
 import { sqliteStore } from 'holdfast/server/sqlite';
 import { onTestFinished } from 'vitest';
-import { createTestDevice } from '../../src/testing/test-device.js';
+import { createTestDevice } from '../../src/tools/testing/test-device.js';
 import { freshDatabase } from '../postgres/fresh-database.js';
 
 /** Opens the same stored data with a schema, after closing the database that had it open. */

@@ -1,6 +1,6 @@
 import Sqlite from 'better-sqlite3';
 import { afterAll, expect, it } from 'vitest';
-import type { ColumnData, ColumnType, Row, TableData } from '../../src/schema/schema-data.js';
+import type { ColumnData, ColumnType, Row, TableData } from '../../src/data/schema-data.js';
 import { sqliteConverter } from '../../src/sql/sqlite/convert.js';
 import { planMigration } from '../../src/sql/migration/plan.js';
 import { rewriteOperations, type StoredOperation, tablesToRefetch } from '../../src/sql/migration/rewrite.js';

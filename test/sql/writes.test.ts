@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import type { InsertTree } from '../../src/query/query-tree.js';
+import type { InsertTree } from '../../src/data/query-tree.js';
 import {
   backends,
   column,

@@ -15,7 +15,7 @@ function holdfastFrom(from: Build): Plugin {
     resolveId: (id) => files.get(id),
     transform(code, id) {
       // The package's `sideEffects: false` is not meant for the pages of its tests.
-      if (id.startsWith(join(root, 'e2e'))) return { moduleSideEffects: true };
+      if (id.startsWith(join(root, 'test'))) return { moduleSideEffects: true };
       if (!/[\\/]browser[\\/]assets\.[jt]s$/.test(id)) return null;
       return code
         .replace(/[./]+worker\/index\.[jt]s/, './worker.js')

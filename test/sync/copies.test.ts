@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import type { TestDevice } from '../../src/testing/test-device.js';
+import type { TestDevice } from '../../src/tools/testing/test-device.js';
 import { Dice } from '../simulator/dice.js';
 import { type Client, FORBIDDEN, Rig, reasons, startDevice, syncInTurn } from './rig.js';
 

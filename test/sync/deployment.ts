@@ -5,7 +5,7 @@ import type { Schema } from 'holdfast';
 import { createSyncServer } from 'holdfast/server';
 import { sqliteStore } from 'holdfast/server/sqlite';
 import { onTestFinished } from 'vitest';
-import type { ModelMap } from '../../src/model/model-types.js';
+import type { ModelMap } from '../../src/orm/model/model-types.js';
 import { Line } from './line.js';
 import { startDevice } from './rig.js';
 

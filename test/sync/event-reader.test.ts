@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { eventReader } from '../../worker/sync/event-reader.js';
+import { eventReader } from '../../worker/sync/transport/event-reader.js';
 
 describe('the event reader', () => {
   it('gives the same events wherever the text is cut', () => {

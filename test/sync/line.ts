@@ -1,5 +1,5 @@
 import { gunzipSync } from 'node:zlib';
-import type { PullRequest, PushRequest } from '../../src/protocol/wire.js';
+import type { PullRequest, PushRequest } from '../../src/sync/protocol/wire.js';
 
 type Path = 'push' | 'pull' | 'stream';
 type Fetch = (request: Request) => Response | Promise<Response>;

@@ -12,7 +12,7 @@ import { createTestDatabase } from 'holdfast/testing';
 import { describe, expect, expectTypeOf, it, onTestFinished } from 'vitest';
 import { z } from 'zod';
 import type { KNOWN_OPTIONS, KNOWN_SYNC_OPTIONS } from '../../src/client/unknown-options.js';
-import { errorFromData, errorToData } from '../../src/errors/error-data.js';
+import { errorFromData, errorToData } from '../../src/data/error-data.js';
 import { startDeployment } from './deployment.js';
 import { unreachable } from './line.js';
 import { Rig } from './rig.js';

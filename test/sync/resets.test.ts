@@ -1,6 +1,6 @@
 import { createTestClock } from 'holdfast/testing';
 import { describe, expect, it } from 'vitest';
-import { renewClientId } from '../../worker/sync/client-ids.js';
+import { renewClientId } from '../../worker/sync/outbox/client-ids.js';
 import { Rig, reasons, startBackedUp, startDevice, startPair, syncInTurn, titles } from './rig.js';
 import { Project } from './tracker.js';
 

@@ -7,7 +7,7 @@ import { sqliteStore } from 'holdfast/server/sqlite';
 import { createTestDatabase } from 'holdfast/testing';
 import { onTestFinished } from 'vitest';
 import type { ClientDatabase } from '../../src/client/client-database.js';
-import { createTestDevice, type TestDevice } from '../../src/testing/test-device.js';
+import { createTestDevice, type TestDevice } from '../../src/tools/testing/test-device.js';
 import { Line } from './line.js';
 import { Comment, Label, LabelTask, type Models, Project, schema, Task } from './tracker.js';
 

@@ -1,8 +1,8 @@
 import { afterEach, beforeEach, describe, expect, it, vi } from 'vitest';
-import { retryAfterOf } from '../../worker/sync/backoff.js';
-import { HeaderSource } from '../../worker/sync/header-source.js';
+import { retryAfterOf } from '../../worker/sync/transport/backoff.js';
+import { HeaderSource } from '../../worker/sync/transport/header-source.js';
 import { SyncLoop } from '../../worker/sync/sync-loop.js';
-import { Transport } from '../../worker/sync/transport.js';
+import { Transport } from '../../worker/sync/transport/transport.js';
 
 /** A running loop whose rounds are one request each. `times` is when each was made. */
 function startLoop(answer: () => Response) {

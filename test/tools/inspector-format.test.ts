@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { preview } from '../../src/devtools/format.js';
+import { preview } from '../../src/tools/devtools/view/format.js';
 
 it('shows what maps, sets, errors and bigints hold, and only the size of bytes', () => {
   const payload = [new Map([['a', 1n]]), new Set([2]), new Error('No mail'), new Uint8Array(3)];

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { RepeatDetector } from '../../src/devtools/repeat-detector.js';
+import { RepeatDetector } from '../../src/tools/devtools/repeat-detector.js';
 
 /** The warnings after a select by `project_id` for each key, `gap` milliseconds apart. */
 function warningsAfter(keys: number[], gap: number) {

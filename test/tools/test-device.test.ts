@@ -1,9 +1,9 @@
 import { expect, it, onTestFinished } from 'vitest';
 import { z } from 'zod';
-import { model } from '../../src/model/define-model.js';
-import { defineSchema } from '../../src/schema/define-schema.js';
-import { createTestDatabase } from '../../src/testing/create-test-database.js';
-import { createTestDevice } from '../../src/testing/test-device.js';
+import { model } from '../../src/orm/model/define-model.js';
+import { defineSchema } from '../../src/orm/schema/define-schema.js';
+import { createTestDatabase } from '../../src/tools/testing/create-test-database.js';
+import { createTestDevice } from '../../src/tools/testing/test-device.js';
 
 class Note extends model('notes', { body: z.string() }) {}
 class PinnedNote extends model('notes', { body: z.string(), pinned: z.boolean().default(true) }) {}

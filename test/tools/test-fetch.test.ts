@@ -3,8 +3,8 @@ import { z } from 'zod';
 import { defineSchema, model } from '../../src/index.js';
 import { createSyncServer } from '../../src/server/index.js';
 import { sqliteStore } from '../../src/server/stores/sqlite.js';
-import { createTestDatabase } from '../../src/testing/create-test-database.js';
-import type { TestFetch } from '../../src/testing/test-fetch.js';
+import { createTestDatabase } from '../../src/tools/testing/create-test-database.js';
+import type { TestFetch } from '../../src/tools/testing/test-fetch.js';
 
 class Note extends model('notes', { text: z.string() }) {}
 const schema = defineSchema({ version: 1, models: { notes: Note } });

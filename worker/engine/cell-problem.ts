@@ -1,5 +1,5 @@
-import { LIMITS } from '../../src/protocol/limits.js';
-import type { Cell, ColumnData } from '../../src/schema/schema-data.js';
+import { LIMITS } from '../../src/data/limits.js';
+import type { Cell, ColumnData } from '../../src/data/schema-data.js';
 import { UNSTORABLE } from '../../src/sql/compile/operand.js';
 
 const BAD_TEXT = 'Cannot hold a NUL character or a lone surrogate';

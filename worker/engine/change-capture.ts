@@ -1,16 +1,16 @@
-import { ValidationError } from '../../src/errors/errors.js';
-import type { WriteTree } from '../../src/query/query-tree.js';
+import { ValidationError } from '../../src/data/errors.js';
+import type { WriteTree } from '../../src/data/query-tree.js';
 import type {
   Cell,
   ColumnData,
   ColumnType,
   SchemaData,
   TableData,
-} from '../../src/schema/schema-data.js';
+} from '../../src/data/schema-data.js';
 import { type Change, DETAILED_CHANGES, DETAILED_LENGTH, differences } from './change.js';
 import { mayExceedRowLimit } from './size-limits.js';
-import type { SqliteLink } from './sqlite-link.js';
-import type { Pointer } from './wasm-api.js';
+import type { SqliteLink } from '../sqlite/sqlite-link.js';
+import type { Pointer } from '../sqlite/wasm-api.js';
 
 const DELETE = 9;
 const INSERT = 18;

@@ -1,5 +1,5 @@
-import type { WriteTree } from '../../src/query/query-tree.js';
-import type { Cell, TableData } from '../../src/schema/schema-data.js';
+import type { WriteTree } from '../../src/data/query-tree.js';
+import type { Cell, TableData } from '../../src/data/schema-data.js';
 
 /** Cells in the order of `TableData.columns`. Those that nobody needs are left unread. */
 export type PartialRow = readonly (Cell | undefined)[];

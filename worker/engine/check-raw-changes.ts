@@ -1,5 +1,5 @@
-import { QueryError, ValidationError } from '../../src/errors/errors.js';
-import type { SchemaData, TableData } from '../../src/schema/schema-data.js';
+import { QueryError, ValidationError } from '../../src/data/errors.js';
+import type { SchemaData, TableData } from '../../src/data/schema-data.js';
 import { quoteName } from '../../src/sql/quote.js';
 import type { SqliteAccess } from '../../src/sql/sqlite/access.js';
 import { cellProblem } from './cell-problem.js';

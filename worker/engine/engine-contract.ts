@@ -1,9 +1,9 @@
 import type { Database, Sqlite3Static } from '@sqlite.org/sqlite-wasm';
-import type { HoldfastError } from '../../src/errors/errors.js';
-import type { TableChange } from '../../src/protocol/commit.js';
-import type { CallArgument, CallResult, DataCalls } from '../../src/protocol/engine-calls.js';
-import type { WriteResult, WriteTree } from '../../src/query/query-tree.js';
-import type { Cell, MigrationStep, Row, SchemaData } from '../../src/schema/schema-data.js';
+import type { HoldfastError } from '../../src/data/errors.js';
+import type { TableChange } from '../../src/data/commit.js';
+import type { CallArgument, CallResult, DataCalls } from '../../src/data/calls/engine-calls.js';
+import type { WriteResult, WriteTree } from '../../src/data/query-tree.js';
+import type { Cell, MigrationStep, Row, SchemaData } from '../../src/data/schema-data.js';
 
 /** Where the database's bytes live. */
 export interface DatabaseFile {

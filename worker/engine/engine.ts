@@ -1,15 +1,15 @@
 import type { Database } from '@sqlite.org/sqlite-wasm';
-import { errorToData } from '../../src/errors/error-data.js';
+import { errorToData } from '../../src/data/error-data.js';
 import {
   ClosedError,
   type HoldfastError,
   QueryError,
   StorageError,
   TransactionError,
-} from '../../src/errors/errors.js';
-import type { CallArgument, CallResult, DataCalls } from '../../src/protocol/engine-calls.js';
-import type { SchemaData } from '../../src/schema/schema-data.js';
-import { ensure } from '../../src/sql/ensure.js';
+} from '../../src/data/errors.js';
+import type { CallArgument, CallResult, DataCalls } from '../../src/data/calls/engine-calls.js';
+import type { SchemaData } from '../../src/data/schema-data.js';
+import { ensure } from '../../src/data/ensure.js';
 import { Gate } from '../../src/sql/gate.js';
 import type {
   Caller,

@@ -1,5 +1,5 @@
-import type { WriteTree } from '../../src/query/query-tree.js';
-import type { Cell, Row } from '../../src/schema/schema-data.js';
+import type { WriteTree } from '../../src/data/query-tree.js';
+import type { Cell, Row } from '../../src/data/schema-data.js';
 import type { Change, PartialRow, StatementChanges } from './change.js';
 import type { LoggedOperation } from './outbox-format.js';
 

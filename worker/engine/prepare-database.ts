@@ -1,6 +1,6 @@
 import { v4 as randomId } from 'uuid';
-import { StorageError } from '../../src/errors/errors.js';
-import type { SchemaData } from '../../src/schema/schema-data.js';
+import { StorageError } from '../../src/data/errors.js';
+import type { SchemaData } from '../../src/data/schema-data.js';
 import type { SqliteAccess } from '../../src/sql/sqlite/access.js';
 import { migrateSqlite } from '../../src/sql/sqlite/migrate.js';
 import type { Upgrade } from './engine-contract.js';

@@ -1,12 +1,12 @@
-import { QueryError } from '../../src/errors/errors.js';
-import type { RawResult, RawSql } from '../../src/query/query-tree.js';
-import type { SchemaData } from '../../src/schema/schema-data.js';
-import { assembleRaw } from '../../src/sql/raw-statement.js';
-import type { SqliteLink } from './sqlite-link.js';
-import type { StoredValue } from './sqlite-values.js';
-import type { Statement } from './statement.js';
-import { StatementCache } from './statement-cache.js';
-import type { Pointer } from './wasm-api.js';
+import { QueryError } from '../../src/data/errors.js';
+import type { RawResult, RawSql } from '../../src/data/query-tree.js';
+import type { SchemaData } from '../../src/data/schema-data.js';
+import { assembleRaw } from '../../src/sql/raw/raw-statement.js';
+import type { SqliteLink } from '../sqlite/sqlite-link.js';
+import type { StoredValue } from '../sqlite/sqlite-values.js';
+import type { Statement } from '../sqlite/statement.js';
+import { StatementCache } from '../sqlite/statement-cache.js';
+import type { Pointer } from '../sqlite/wasm-api.js';
 
 const CACHED_STATEMENTS = 64;
 

@@ -1,4 +1,4 @@
-import { type ErrorData, errorFromData } from '../../src/errors/error-data.js';
+import { type ErrorData, errorFromData } from '../../src/data/error-data.js';
 import type { SqliteAccess } from '../../src/sql/sqlite/access.js';
 import type { Caller } from './engine-contract.js';
 

@@ -1,5 +1,5 @@
-import { LimitError } from '../../src/errors/errors.js';
-import { LIMITS } from '../../src/protocol/limits.js';
+import { LimitError } from '../../src/data/errors.js';
+import { LIMITS } from '../../src/data/limits.js';
 import type { Change } from './change.js';
 import type { LoggedOperation } from './outbox-format.js';
 

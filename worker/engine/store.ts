@@ -1,7 +1,7 @@
 import type { Database } from '@sqlite.org/sqlite-wasm';
 import { v4 as randomId } from 'uuid';
-import { type HoldfastError, QueryError } from '../../src/errors/errors.js';
-import type { TableChange } from '../../src/protocol/commit.js';
+import { type HoldfastError, QueryError } from '../../src/data/errors.js';
+import type { TableChange } from '../../src/data/commit.js';
 import type {
   Explanation,
   InsertTree,
@@ -9,8 +9,8 @@ import type {
   SelectTree,
   WriteResult,
   WriteTree,
-} from '../../src/query/query-tree.js';
-import type { Row, TableData } from '../../src/schema/schema-data.js';
+} from '../../src/data/query-tree.js';
+import type { Row, TableData } from '../../src/data/schema-data.js';
 import { catalogOf } from '../../src/sql/catalog.js';
 import { sqliteCompiler } from '../../src/sql/sqlite/compiler.js';
 import { installDeleteRules } from '../../src/sql/sqlite/delete-rules.js';
@@ -25,7 +25,7 @@ import { appendToOutbox } from './outbox.js';
 import { prepareDatabase } from './prepare-database.js';
 import { type RawCall, RawStatements } from './raw-statements.js';
 import { checkRowSize } from './size-limits.js';
-import { SqliteLink } from './sqlite-link.js';
+import { SqliteLink } from '../sqlite/sqlite-link.js';
 import { tableChanges } from './table-changes.js';
 
 export type Mode = EngineCommit['mode'];

@@ -1,5 +1,5 @@
-import type { RowChange, TableChange } from '../../src/protocol/commit.js';
-import type { Cell, Cells, TableData } from '../../src/schema/schema-data.js';
+import type { RowChange, TableChange } from '../../src/data/commit.js';
+import type { Cell, Cells, TableData } from '../../src/data/schema-data.js';
 import {
   type Change,
   DETAILED_CHANGES,

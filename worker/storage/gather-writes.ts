@@ -1,5 +1,5 @@
 import type { Database, Sqlite3Static } from '@sqlite.org/sqlite-wasm';
-import type { Pointer } from '../engine/wasm-api.js';
+import type { Pointer } from '../sqlite/wasm-api.js';
 
 /** Far more than SQLite's longest write, which is one page. */
 const CAPACITY = 1024 * 1024;

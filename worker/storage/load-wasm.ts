@@ -1,6 +1,6 @@
 import initSqlite, { type Sqlite3Static } from '@sqlite.org/sqlite-wasm';
-import { messageOf } from '../../src/errors/error-data.js';
-import { StorageError } from '../../src/errors/errors.js';
+import { messageOf } from '../../src/data/error-data.js';
+import { StorageError } from '../../src/data/errors.js';
 
 type Instantiate = (
   imports: WebAssembly.Imports,

@@ -1,5 +1,5 @@
 import type { Sqlite3Static } from '@sqlite.org/sqlite-wasm';
-import { memoryFile } from '../engine/memory-file.js';
+import { memoryFile } from '../sqlite/memory-file.js';
 import type { Storage } from './storage.js';
 
 /** A database that lasts as long as its worker. It stays usable after a release. */

@@ -1,5 +1,5 @@
 import type { SAHPoolUtil, Sqlite3Static } from '@sqlite.org/sqlite-wasm';
-import { StorageError } from '../../src/errors/errors.js';
+import { StorageError } from '../../src/data/errors.js';
 import { gatherWrites } from './gather-writes.js';
 import { takeLoggedFault } from './load-wasm.js';
 import { recordsWereLost } from './records.js';

@@ -1,5 +1,5 @@
 import type { Database } from '@sqlite.org/sqlite-wasm';
-import { messageOf } from '../../src/errors/error-data.js';
+import { messageOf } from '../../src/data/error-data.js';
 import type { Storage } from './storage.js';
 
 /** The key of `_hf_meta` that holds, as JSON, the user that the database was opened for. */

@@ -1,5 +1,5 @@
 import type { Database, Sqlite3Static } from '@sqlite.org/sqlite-wasm';
-import type { Pointer } from '../engine/wasm-api.js';
+import type { Pointer } from '../sqlite/wasm-api.js';
 import { PAGE_SIZE, type PagedFile } from './paged-file.js';
 
 const VFS_NAME = 'holdfast-pages';

@@ -1,5 +1,5 @@
 import { del, get, promisifyRequest, setMany, type UseStore } from 'idb-keyval';
-import { StorageError } from '../../src/errors/errors.js';
+import { StorageError } from '../../src/data/errors.js';
 import { unavailableError } from './storage-errors.js';
 
 const FORMAT = 1;

@@ -1,5 +1,5 @@
-import { messageOf } from '../../src/errors/error-data.js';
-import { HoldfastError, StorageError } from '../../src/errors/errors.js';
+import { messageOf } from '../../src/data/error-data.js';
+import { HoldfastError, StorageError } from '../../src/data/errors.js';
 
 /** Whether a browser's error has this name. Dexie keeps the original in `inner`. */
 export function isNamed(error: unknown, name: string): boolean {

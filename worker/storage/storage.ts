@@ -1,4 +1,4 @@
-import type { StorageKind } from '../../src/protocol/worker-calls.js';
+import type { StorageKind } from '../../src/data/calls/worker-calls.js';
 import type { DatabaseFile } from '../engine/engine-contract.js';
 
 /** One database's bytes, held by one worker until it releases them. */

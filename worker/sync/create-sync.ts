@@ -1,14 +1,14 @@
-import { ClosedError } from '../../src/errors/errors.js';
-import type { CallArgument, CallResult } from '../../src/protocol/engine-calls.js';
-import type { SyncCalls, SyncNotice } from '../../src/protocol/sync-calls.js';
+import { ClosedError } from '../../src/data/errors.js';
+import type { CallArgument, CallResult } from '../../src/data/calls/engine-calls.js';
+import type { SyncCalls, SyncNotice } from '../../src/data/calls/sync-calls.js';
 import type { Engine } from '../engine/engine-contract.js';
-import { HeaderSource } from './header-source.js';
-import { catchUpIndex } from './index-ahead.js';
-import { readRejected, takeRejected } from './rejected-list.js';
-import { retryRejected } from './retry-rejected.js';
+import { HeaderSource } from './transport/header-source.js';
+import { catchUpIndex } from './outbox/index-ahead.js';
+import { readRejected, takeRejected } from './rejections/rejected-list.js';
+import { retryRejected } from './rejections/retry-rejected.js';
 import { SyncSession } from './sync-session.js';
-import { TouchedRows } from './touched-rows.js';
-import { type Fetch, Transport } from './transport.js';
+import { TouchedRows } from './outbox/touched-rows.js';
+import { type Fetch, Transport } from './transport/transport.js';
 
 export interface SyncServiceOptions {
   readonly engine: Engine;

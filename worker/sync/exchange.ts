@@ -1,18 +1,18 @@
-import { SyncError } from '../../src/errors/errors.js';
-import type { SyncSettings } from '../../src/protocol/sync-calls.js';
-import { PROTOCOL_VERSION, type PullRequest, type PullResponse } from '../../src/protocol/wire.js';
+import { SyncError } from '../../src/data/errors.js';
+import type { SyncSettings } from '../../src/data/calls/sync-calls.js';
+import { PROTOCOL_VERSION, type PullRequest, type PullResponse } from '../../src/sync/protocol/wire.js';
 import type { Engine, LocalSql } from '../engine/engine-contract.js';
-import { applyPage } from './apply-page.js';
-import { applyReports } from './apply-reports.js';
-import { answeredThrough, newestSeq, readClients } from './client-ids.js';
-import { catchUpIndex, nextTask } from './index-ahead.js';
-import { withdrawalOf } from './oversized.js';
-import { type PullState, readPullState } from './pull-state.js';
-import { nextBatch, type PushBatch } from './push-batch.js';
-import { type Effects, Rebase } from './rebase.js';
-import { hasCode } from './refusals.js';
-import { isPageFor, isReportFor } from './replies.js';
-import type { Target, Transport } from './transport.js';
+import { applyPage } from './pull/apply-page.js';
+import { applyReports } from './push/apply-reports.js';
+import { answeredThrough, newestSeq, readClients } from './outbox/client-ids.js';
+import { catchUpIndex, nextTask } from './outbox/index-ahead.js';
+import { withdrawalOf } from './push/oversized.js';
+import { type PullState, readPullState } from './pull/pull-state.js';
+import { nextBatch, type PushBatch } from './push/push-batch.js';
+import { type Effects, Rebase } from './rebase/rebase.js';
+import { hasCode } from './transport/refusals.js';
+import { isPageFor, isReportFor } from './transport/replies.js';
+import type { Target, Transport } from './transport/transport.js';
 
 const BATCH_BYTES = 1024 * 1024;
 /** A smaller push that fails is not suspected of being too large for a proxy. */

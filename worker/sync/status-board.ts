@@ -1,9 +1,9 @@
-import { errorToData } from '../../src/errors/error-data.js';
-import type { HoldfastError } from '../../src/errors/errors.js';
-import type { StatusData, SyncNotice, SyncState } from '../../src/protocol/sync-calls.js';
+import { errorToData } from '../../src/data/error-data.js';
+import type { HoldfastError } from '../../src/data/errors.js';
+import type { StatusData, SyncNotice, SyncState } from '../../src/data/calls/sync-calls.js';
 import type { LocalSql } from '../engine/engine-contract.js';
-import { type PullState, readPullState } from './pull-state.js';
-import type { Effects } from './rebase.js';
+import { type PullState, readPullState } from './pull/pull-state.js';
+import type { Effects } from './rebase/rebase.js';
 
 /** A burst of local writes makes one notice in this many milliseconds. */
 const BURST = 25;

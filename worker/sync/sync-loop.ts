@@ -1,9 +1,9 @@
-import { messageOf } from '../../src/errors/error-data.js';
-import { ClosedError, HoldfastError, StorageError, SyncError } from '../../src/errors/errors.js';
-import type { SyncSettings, SyncState } from '../../src/protocol/sync-calls.js';
-import { backoffDelay } from './backoff.js';
-import { stateAfter } from './refusals.js';
-import type { Target, Transport } from './transport.js';
+import { messageOf } from '../../src/data/error-data.js';
+import { ClosedError, HoldfastError, StorageError, SyncError } from '../../src/data/errors.js';
+import type { SyncSettings, SyncState } from '../../src/data/calls/sync-calls.js';
+import { backoffDelay } from './transport/backoff.js';
+import { stateAfter } from './transport/refusals.js';
+import type { Target, Transport } from './transport/transport.js';
 
 const DEFAULT_POLL_INTERVAL = 30_000;
 /** Writes made in quick succession go in one push. */

@@ -1,11 +1,11 @@
-import { ClosedError, SyncError } from '../../src/errors/errors.js';
-import type { SyncNotice, SyncSettings } from '../../src/protocol/sync-calls.js';
+import { ClosedError, SyncError } from '../../src/data/errors.js';
+import type { SyncNotice, SyncSettings } from '../../src/data/calls/sync-calls.js';
 import type { Engine, LocalSql } from '../engine/engine-contract.js';
 import { Exchange } from './exchange.js';
 import { StatusBoard } from './status-board.js';
 import { SyncLoop } from './sync-loop.js';
-import type { Transport } from './transport.js';
-import { WakeStream } from './wake-stream.js';
+import type { Transport } from './transport/transport.js';
+import { WakeStream } from './transport/wake-stream.js';
 
 /** How long a stored pause waits for one of the pages that knew of it to join a new leader. */
 const PAUSE_GRACE = 1500;

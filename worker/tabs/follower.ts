@@ -1,5 +1,5 @@
 import { v4 as randomId } from 'uuid';
-import { CALLS_PROTOCOL, type WorkerCall } from '../../src/protocol/worker-calls.js';
+import { CALLS_PROTOCOL, type WorkerCall } from '../../src/data/calls/worker-calls.js';
 import {
   type Announcement,
   type Channel,

@@ -1,5 +1,5 @@
 import type { Sqlite3Static } from '@sqlite.org/sqlite-wasm';
-import { ClosedError, StorageError } from '../../src/errors/errors.js';
+import { ClosedError, StorageError } from '../../src/data/errors.js';
 import { salvage } from '../storage/backup.js';
 import { isFreeFor } from '../storage/owner.js';
 import { readRecord, type StorageRecord } from '../storage/records.js';

@@ -10,7 +10,7 @@ import {
   optional,
   shaped,
   text,
-} from '../shape-checks.js';
+} from '../../src/data/shape-checks.js';
 import type { Announcement, FromLeader, ToLeader } from './messages.js';
 
 const error = shaped({ name: text, code: text, message: text });

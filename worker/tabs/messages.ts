@@ -1,7 +1,7 @@
-import type { ErrorData } from '../../src/errors/error-data.js';
-import type { EngineNotice } from '../../src/protocol/engine-calls.js';
-import type { Outcome, WorkerCall } from '../../src/protocol/worker-calls.js';
-import type { SchemaData } from '../../src/schema/schema-data.js';
+import type { ErrorData } from '../../src/data/error-data.js';
+import type { EngineNotice } from '../../src/data/calls/engine-calls.js';
+import type { Outcome, WorkerCall } from '../../src/data/calls/worker-calls.js';
+import type { SchemaData } from '../../src/data/schema-data.js';
 import { isTabMessage } from './message-shapes.js';
 
 // Tabs of different releases meet, so `join`, `evict` and `ended` must stay readable by all of them.

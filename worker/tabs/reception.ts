@@ -1,5 +1,5 @@
-import { type ErrorData, errorToData } from '../../src/errors/error-data.js';
-import type { SchemaData } from '../../src/schema/schema-data.js';
+import { type ErrorData, errorToData } from '../../src/data/error-data.js';
+import type { SchemaData } from '../../src/data/schema-data.js';
 import type { Leader } from './leader.js';
 import {
   type Announcement,

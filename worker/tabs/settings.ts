@@ -1,6 +1,6 @@
-import { SchemaError, StorageError } from '../../src/errors/errors.js';
-import type { StorageKind, WorkerSettings } from '../../src/protocol/worker-calls.js';
-import type { SchemaData } from '../../src/schema/schema-data.js';
+import { SchemaError, StorageError } from '../../src/data/errors.js';
+import type { StorageKind, WorkerSettings } from '../../src/data/calls/worker-calls.js';
+import type { SchemaData } from '../../src/data/schema-data.js';
 import { databaseKey } from '../storage/stored-database.js';
 
 const STORAGES = ['auto', 'opfs', 'indexeddb', 'memory'];

@@ -1,6 +1,6 @@
 import type { Sqlite3Static } from '@sqlite.org/sqlite-wasm';
-import { errorToData } from '../../src/errors/error-data.js';
-import { createService } from '../service.js';
+import { errorToData } from '../../src/data/error-data.js';
+import { createService } from '../service/service.js';
 import { OWNER } from '../storage/owner.js';
 import { reportingProgress } from '../storage/report-progress.js';
 import { removedError } from '../storage/storage-errors.js';

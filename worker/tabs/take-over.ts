@@ -1,5 +1,5 @@
-import { errorToData } from '../../src/errors/error-data.js';
-import type { HoldfastError } from '../../src/errors/errors.js';
+import { errorToData } from '../../src/data/error-data.js';
+import type { HoldfastError } from '../../src/data/errors.js';
 import { blockedError } from '../storage/storage-errors.js';
 import { type Announcement, openChannel } from './messages.js';
 

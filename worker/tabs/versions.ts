@@ -1,6 +1,6 @@
-import { SchemaError } from '../../src/errors/errors.js';
-import { CALLS_PROTOCOL } from '../../src/protocol/worker-calls.js';
-import type { SchemaData } from '../../src/schema/schema-data.js';
+import { SchemaError } from '../../src/data/errors.js';
+import { CALLS_PROTOCOL } from '../../src/data/calls/worker-calls.js';
+import type { SchemaData } from '../../src/data/schema-data.js';
 import { planMigration } from '../../src/sql/migration/plan.js';
 import type { Join } from './messages.js';
 

@@ -1,5 +1,5 @@
-import { LimitError, SchemaError } from '../../errors/errors.js';
-import { byteLength, isStorable } from '../sizes.js';
+import { LimitError, SchemaError } from '../../data/errors.js';
+import { byteLength, isStorable } from '../core/sizes.js';
 
 /** The one channel of a server that is open to everyone. */
 export const OPEN_CHANNELS: readonly string[] = ['all'];

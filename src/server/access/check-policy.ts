@@ -1,5 +1,5 @@
-import { SchemaError } from '../../errors/errors.js';
-import type { Abilities } from '../../policy/policy-types.js';
+import { SchemaError } from '../../data/errors.js';
+import type { Abilities } from '../../services/policy/policy-types.js';
 
 /** Channels alone decide what is read, so a `view` rule would only look like protection. */
 export function checkPolicy(table: string, { view, viewIsUiOnly }: Abilities): void {

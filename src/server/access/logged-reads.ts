@@ -1,5 +1,5 @@
-import type { Session } from '../../database/connection.js';
-import { QueryError } from '../../errors/errors.js';
+import type { Session } from '../../data/connection.js';
+import { QueryError } from '../../data/errors.js';
 
 type Read = (session: Session) => Promise<unknown>;
 

@@ -1,6 +1,6 @@
-import type { Row } from '../../schema/schema-data.js';
-import { ensure } from '../../sql/ensure.js';
-import { RowKeys } from '../row-keys.js';
+import type { Row } from '../../data/schema-data.js';
+import { ensure } from '../../data/ensure.js';
+import { RowKeys } from '../core/row-keys.js';
 import type { SyncedTable, SyncedTables } from './synced-table.js';
 
 /** Gives those of the rows that exist, and keeps others from changing them until the commit. */

@@ -1,5 +1,5 @@
-import type { Session } from '../../database/connection.js';
-import type { SelectTree } from '../../query/query-tree.js';
+import type { Session } from '../../data/connection.js';
+import type { SelectTree } from '../../data/query-tree.js';
 
 /** Stands for every table, as after raw SQL. */
 export const ANY_TABLE = '*';

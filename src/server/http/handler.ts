@@ -1,11 +1,11 @@
 import { Hono } from 'hono';
 import { cors } from 'hono/cors';
-import { LimitError } from '../../errors/errors.js';
-import { STREAM_USER_HEADER } from '../../protocol/wire.js';
-import type { InFlight } from '../in-flight.js';
-import type { Route } from '../monitor.js';
-import { Refused } from '../refused.js';
-import type { ServerParts } from '../server-parts.js';
+import { LimitError } from '../../data/errors.js';
+import { STREAM_USER_HEADER } from '../../sync/protocol/wire.js';
+import type { InFlight } from '../core/in-flight.js';
+import type { Route } from '../core/monitor.js';
+import { Refused } from '../core/refused.js';
+import type { ServerParts } from '../core/server-parts.js';
 import { refusalReply } from './replies.js';
 import { RequestMemory } from './request-memory.js';
 import type { Routes, Visit } from './routes.js';

@@ -1,4 +1,4 @@
-import { Refused } from '../refused.js';
+import { Refused } from '../core/refused.js';
 
 const MINUTE = 60_000;
 

@@ -1,5 +1,5 @@
 import { Inflate } from 'pako';
-import { Refused } from '../refused.js';
+import { Refused } from '../core/refused.js';
 
 type Take = (bytes: Uint8Array) => void;
 

@@ -1,8 +1,8 @@
 import type { z } from 'zod';
-import { envelope } from '../../protocol/messages.js';
-import { type Mutation, PROTOCOL_VERSION } from '../../protocol/wire.js';
-import { Refused } from '../refused.js';
-import type { ServerParts } from '../server-parts.js';
+import { envelope } from '../../sync/protocol/messages.js';
+import { type Mutation, PROTOCOL_VERSION } from '../../sync/protocol/wire.js';
+import { Refused } from '../core/refused.js';
+import type { ServerParts } from '../core/server-parts.js';
 
 const versioned = envelope.pick({ protocol: true });
 

@@ -1,6 +1,6 @@
-import type { Refusal, RefusalCode } from '../../protocol/wire.js';
-import { onWorkers } from '../on-workers.js';
-import type { Refused } from '../refused.js';
+import type { Refusal, RefusalCode } from '../../sync/protocol/wire.js';
+import { onWorkers } from '../core/on-workers.js';
+import type { Refused } from '../core/refused.js';
 
 const COMPRESS_FROM = 2048;
 

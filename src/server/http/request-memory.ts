@@ -1,4 +1,4 @@
-import { Refused } from '../refused.js';
+import { Refused } from '../core/refused.js';
 
 /**
  * About the bytes of heap that each byte of JSON takes once it is parsed. Text takes two, and

@@ -1,9 +1,9 @@
-import type { TransactionOptions } from '../../database/connection.js';
-import type { Scope } from '../../database/scope.js';
-import { runInTransaction } from '../../database/transaction.js';
-import { TransactionError } from '../../errors/errors.js';
-import type { Monitor } from '../monitor.js';
-import type { StoreConnection, StoreSession } from '../store.js';
+import type { TransactionOptions } from '../../data/connection.js';
+import type { Scope } from '../../orm/scope/scope.js';
+import { runInTransaction } from '../../orm/scope/transaction.js';
+import { TransactionError } from '../../data/errors.js';
+import type { Monitor } from '../core/monitor.js';
+import type { StoreConnection, StoreSession } from '../core/store.js';
 import { Ledger } from './ledger-sql.js';
 
 const ATTEMPTS = 10;

@@ -1,8 +1,8 @@
-import { renamedConflict, renamedReason } from '../../protocol/follow-renames.js';
-import type { ClientReport, Mutation, Outcome, RunRange } from '../../protocol/wire.js';
-import type { MigrationStep } from '../../schema/schema-data.js';
-import { wrongUser } from '../refused.js';
-import { RowKeys } from '../row-keys.js';
+import { renamedConflict, renamedReason } from '../../sync/operations/follow-renames.js';
+import type { ClientReport, Mutation, Outcome, RunRange } from '../../sync/protocol/wire.js';
+import type { MigrationStep } from '../../data/schema-data.js';
+import { wrongUser } from '../core/refused.js';
+import { RowKeys } from '../core/row-keys.js';
 import type { Ledger } from './ledger-sql.js';
 
 /** The owner of a client id on a server that is open to everyone. Any user may take it over. */

@@ -1,4 +1,4 @@
-import { ensure } from '../../sql/ensure.js';
+import { ensure } from '../../data/ensure.js';
 import { takePositions } from './channels.js';
 import type { Ledger } from './ledger-sql.js';
 

@@ -1,6 +1,6 @@
-import type { Cell, Row } from '../../schema/schema-data.js';
-import { inParts, roughSize, textParts } from '../sizes.js';
-import type { StoreConnection, StoreSession } from '../store.js';
+import type { Cell, Row } from '../../data/schema-data.js';
+import { inParts, roughSize, textParts } from '../core/sizes.js';
+import type { StoreConnection, StoreSession } from '../core/store.js';
 
 /** The server's bookkeeping, as one transaction sees it. Hides what the two dialects differ in. */
 export class Ledger {

@@ -1,4 +1,4 @@
-import { SchemaError } from '../../errors/errors.js';
+import { SchemaError } from '../../data/errors.js';
 import type { Ledger } from './ledger-sql.js';
 
 /** The layout of the tables below. */

@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { listOf } from '../../protocol/list-of.js';
-import { Refused } from '../refused.js';
-import { isStorable } from '../sizes.js';
+import { listOf } from '../../sync/protocol/list-of.js';
+import { Refused } from '../core/refused.js';
+import { isStorable } from '../core/sizes.js';
 
 const FORMAT = 1;
 

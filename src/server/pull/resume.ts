@@ -1,4 +1,4 @@
-import type { PullResponse } from '../../protocol/wire.js';
+import type { PullResponse } from '../../sync/protocol/wire.js';
 import {
   type ChannelState,
   readChannels,

@@ -1,4 +1,4 @@
-import type { Row } from '../../schema/schema-data.js';
+import type { Row } from '../../data/schema-data.js';
 import { resolveChannels } from '../access/resolve-channels.js';
 import type { SyncedTable, SyncedTables } from '../access/synced-table.js';
 import type { Ledger } from '../ledger/ledger-sql.js';

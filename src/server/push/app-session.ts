@@ -1,5 +1,5 @@
-import type { Session } from '../../database/connection.js';
-import type { Row } from '../../schema/schema-data.js';
+import type { Session } from '../../data/connection.js';
+import type { Row } from '../../data/schema-data.js';
 import { ANY_TABLE, tablesOf } from '../access/tables-read.js';
 import type { StagedRows } from './staged-rows.js';
 

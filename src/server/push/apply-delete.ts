@@ -1,4 +1,4 @@
-import type { DeleteOperation } from '../../protocol/wire.js';
+import type { DeleteOperation } from '../../sync/protocol/wire.js';
 import type { MutationRun } from './mutation-run.js';
 import { notFound } from './rejection.js';
 import { RowWriter } from './row-writer.js';

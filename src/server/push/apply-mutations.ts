@@ -1,6 +1,6 @@
-import type { Mutation, Operation, Outcome } from '../../protocol/wire.js';
-import { Refused } from '../refused.js';
-import type { RowKeys } from '../row-keys.js';
+import type { Mutation, Operation, Outcome } from '../../sync/protocol/wire.js';
+import { Refused } from '../core/refused.js';
+import type { RowKeys } from '../core/row-keys.js';
 import { applyDelete } from './apply-delete.js';
 import { applyInsert } from './apply-insert.js';
 import { applyUpdate } from './apply-update.js';

@@ -1,8 +1,8 @@
-import { LIMITS } from '../../protocol/limits.js';
-import type { Field, Issues } from '../../schema/field-definition.js';
-import type { Cell, Row } from '../../schema/schema-data.js';
-import { onWorkers } from '../on-workers.js';
-import { byteLength, isStorable, roughSize } from '../sizes.js';
+import { LIMITS } from '../../data/limits.js';
+import type { Field, Issues } from '../../orm/schema/field-definition.js';
+import type { Cell, Row } from '../../data/schema-data.js';
+import { onWorkers } from '../core/on-workers.js';
+import { byteLength, isStorable, roughSize } from '../core/sizes.js';
 import { invalid, type Place, Rejected } from './rejection.js';
 
 const UNSTORABLE = 'must not hold a NUL character or a lone surrogate';

@@ -1,7 +1,7 @@
-import { LIMITS } from '../../protocol/limits.js';
-import type { Mutation, Operation } from '../../protocol/wire.js';
+import { LIMITS } from '../../data/limits.js';
+import type { Mutation, Operation } from '../../sync/protocol/wire.js';
 import type { SyncedTables } from '../access/synced-table.js';
-import { isStorable } from '../sizes.js';
+import { isStorable } from '../core/sizes.js';
 import { invalid, Rejected } from './rejection.js';
 
 export function isId(id: unknown): id is string {

@@ -1,8 +1,8 @@
-import type { Conflict } from '../../protocol/wire.js';
-import type { Row } from '../../schema/schema-data.js';
+import type { Conflict } from '../../sync/protocol/wire.js';
+import type { Row } from '../../data/schema-data.js';
 import type { SyncedTable } from '../access/synced-table.js';
-import { RowKeys } from '../row-keys.js';
-import { roughSize } from '../sizes.js';
+import { RowKeys } from '../core/row-keys.js';
+import { roughSize } from '../core/sizes.js';
 import { type Place, Rejected } from './rejection.js';
 import type { Workbench } from './workbench.js';
 

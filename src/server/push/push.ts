@@ -1,6 +1,6 @@
-import { deriveScope, type Scope } from '../../database/scope.js';
-import { isObserved } from '../../events/observers.js';
-import { isSameMutation } from '../../protocol/runs.js';
+import { deriveScope, type Scope } from '../../orm/scope/scope.js';
+import { isObserved } from '../../orm/observers/observers.js';
+import { isSameMutation } from '../../sync/protocol/runs.js';
 import type {
   ClientReport,
   Mutation,
@@ -8,7 +8,7 @@ import type {
   PushRequest,
   RejectionReason,
   RunRange,
-} from '../../protocol/wire.js';
+} from '../../sync/protocol/wire.js';
 import type { Caller } from '../access/gatekeeper.js';
 import {
   type ClientState,
@@ -23,8 +23,8 @@ import {
   saveUnborn,
 } from '../ledger/clients.js';
 import type { Ledger } from '../ledger/ledger-sql.js';
-import { Refused } from '../refused.js';
-import type { ServerParts } from '../server-parts.js';
+import { Refused } from '../core/refused.js';
+import type { ServerParts } from '../core/server-parts.js';
 import { applyMutations } from './apply-mutations.js';
 import { createdBy, idsNamedBy } from './references.js';
 import { isFault, type Place, reasonFor, serverError } from './rejection.js';

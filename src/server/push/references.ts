@@ -1,7 +1,7 @@
-import type { Mutation, Operation } from '../../protocol/wire.js';
-import type { ColumnData } from '../../schema/schema-data.js';
+import type { Mutation, Operation } from '../../sync/protocol/wire.js';
+import type { ColumnData } from '../../data/schema-data.js';
 import type { SyncedTables } from '../access/synced-table.js';
-import { RowKeys } from '../row-keys.js';
+import { RowKeys } from '../core/row-keys.js';
 import { idsOf, isId } from './check-shape.js';
 import { Rejected } from './rejection.js';
 import type { Workbench } from './workbench.js';

@@ -9,10 +9,10 @@ import {
   StorageError,
   UniqueViolationError,
   ValidationError,
-} from '../../errors/errors.js';
-import type { Mutation, RejectionCode, RejectionReason } from '../../protocol/wire.js';
+} from '../../data/errors.js';
+import type { Mutation, RejectionCode, RejectionReason } from '../../sync/protocol/wire.js';
 import { isWriteConflict } from '../ledger/books.js';
-import { Refused } from '../refused.js';
+import { Refused } from '../core/refused.js';
 
 /** The row that a mutation was working on. Both parts are the client's own words. */
 export interface Place {

@@ -1,7 +1,7 @@
-import { rulesOver } from '../../model/validate.js';
-import type { Mutation } from '../../protocol/wire.js';
-import type { Rule } from '../../schema/rules.js';
-import { RowKeys } from '../row-keys.js';
+import { rulesOver } from '../../orm/model/validate.js';
+import type { Mutation } from '../../sync/protocol/wire.js';
+import type { Rule } from '../../orm/schema/rules.js';
+import { RowKeys } from '../core/row-keys.js';
 import { isId } from './check-shape.js';
 import type { Workbench } from './workbench.js';
 

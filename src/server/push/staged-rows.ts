@@ -1,10 +1,10 @@
-import type { Row, SchemaData } from '../../schema/schema-data.js';
+import type { Row, SchemaData } from '../../data/schema-data.js';
 import { deleteRulesOf, ruleReach } from '../../sql/delete-graph.js';
-import { ensure } from '../../sql/ensure.js';
+import { ensure } from '../../data/ensure.js';
 import type { SyncedTable } from '../access/synced-table.js';
 import { ANY_TABLE } from '../access/tables-read.js';
-import { RowKeys } from '../row-keys.js';
-import type { RowLock, StoreSession } from '../store.js';
+import { RowKeys } from '../core/row-keys.js';
+import type { RowLock, StoreSession } from '../core/store.js';
 import type { KnownRows } from '../upkeep/channel-upkeep.js';
 import { WriteBuffer } from './write-buffer.js';
 

@@ -1,5 +1,5 @@
-import type { Session } from '../../database/connection.js';
-import { HoldfastError } from '../../errors/errors.js';
+import type { Session } from '../../data/connection.js';
+import { HoldfastError } from '../../data/errors.js';
 
 /** Ends a push whose app code has stopped answering, so that it holds no lock for good. */
 export class Watchdog {

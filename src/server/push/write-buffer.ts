@@ -1,10 +1,10 @@
-import { TransactionError, UniqueViolationError, ValidationError } from '../../errors/errors.js';
-import type { WriteTree } from '../../query/query-tree.js';
-import type { Row } from '../../schema/schema-data.js';
-import { ensure } from '../../sql/ensure.js';
+import { TransactionError, UniqueViolationError, ValidationError } from '../../data/errors.js';
+import type { WriteTree } from '../../data/query-tree.js';
+import type { Row } from '../../data/schema-data.js';
+import { ensure } from '../../data/ensure.js';
 import type { SyncedTable } from '../access/synced-table.js';
-import { textParts } from '../sizes.js';
-import type { StoreSession } from '../store.js';
+import { textParts } from '../core/sizes.js';
+import type { StoreSession } from '../core/store.js';
 import { invalid } from './rejection.js';
 
 /** Writes of one kind to one table, which become one statement. */

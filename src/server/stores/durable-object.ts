@@ -1,14 +1,14 @@
-import { SchemaError } from '../../errors/errors.js';
-import type { RawSql } from '../../query/query-tree.js';
-import type { Cell, Row } from '../../schema/schema-data.js';
+import { SchemaError } from '../../data/errors.js';
+import type { RawSql } from '../../data/query-tree.js';
+import type { Cell, Row } from '../../data/schema-data.js';
 import { quoteName } from '../../sql/quote.js';
-import { assembleRaw } from '../../sql/raw-statement.js';
+import { assembleRaw } from '../../sql/raw/raw-statement.js';
 import { fitBindings } from '../../sql/sqlite/fit-bindings.js';
-import type { Store } from '../store.js';
-import { unknownOptions } from '../unknown-options.js';
-import { connectSqlite } from './sqlite-connection.js';
-import type { SqliteDriver } from './sqlite-driver.js';
-import { readOnlyError } from './sqlite-session.js';
+import type { Store } from '../core/store.js';
+import { unknownOptions } from '../core/unknown-options.js';
+import { connectSqlite } from './sqlite/connection.js';
+import type { SqliteDriver } from './sqlite/driver.js';
+import { readOnlyError } from './sqlite/session.js';
 
 export { type TenantNamespace, tenantRouter } from './tenant-router.js';
 

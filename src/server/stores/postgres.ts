@@ -1,7 +1,7 @@
 import pg from 'pg';
-import { SchemaError } from '../../errors/errors.js';
-import type { Store } from '../store.js';
-import { unknownOptions } from '../unknown-options.js';
+import { SchemaError } from '../../data/errors.js';
+import type { Store } from '../core/store.js';
+import { unknownOptions } from '../core/unknown-options.js';
 import { connectPostgres } from './postgres/connection.js';
 import { CONNECT_TIMEOUT } from './postgres/lines.js';
 

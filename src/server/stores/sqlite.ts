@@ -1,18 +1,18 @@
 import { mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import Sqlite from 'better-sqlite3';
-import { messageOf } from '../../errors/error-data.js';
-import { SchemaError, StorageError } from '../../errors/errors.js';
-import type { RawValue } from '../../query/query-tree.js';
-import type { Row } from '../../schema/schema-data.js';
-import { assembleRaw } from '../../sql/raw-statement.js';
+import { messageOf } from '../../data/error-data.js';
+import { SchemaError, StorageError } from '../../data/errors.js';
+import type { RawValue } from '../../data/query-tree.js';
+import type { Row } from '../../data/schema-data.js';
+import { assembleRaw } from '../../sql/raw/raw-statement.js';
 import { sqliteError } from '../../sql/sqlite/errors.js';
-import type { Store, StoreConnection, StoreOptions } from '../store.js';
-import { unknownOptions } from '../unknown-options.js';
-import { connectSqlite } from './sqlite-connection.js';
-import type { SqliteDriver } from './sqlite-driver.js';
-import { readOnlyError } from './sqlite-session.js';
-import { WriteLockQueue } from './sqlite-write-lock.js';
+import type { Store, StoreConnection, StoreOptions } from '../core/store.js';
+import { unknownOptions } from '../core/unknown-options.js';
+import { connectSqlite } from './sqlite/connection.js';
+import type { SqliteDriver } from './sqlite/driver.js';
+import { readOnlyError } from './sqlite/session.js';
+import { WriteLockQueue } from './sqlite/write-lock.js';
 
 const CACHED_STATEMENTS = 500;
 /** Milliseconds that SQLite itself waits for a lock, during which the whole process stands still. */

@@ -1,4 +1,4 @@
-import { ensure } from '../../sql/ensure.js';
+import { ensure } from '../../data/ensure.js';
 
 /** Members by key, as the streams of each channel. */
 export class Audience<Member> {

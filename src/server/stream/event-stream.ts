@@ -1,4 +1,4 @@
-import type { StreamMessage } from '../../protocol/wire.js';
+import type { StreamMessage } from '../../sync/protocol/wire.js';
 
 /** A reader that falls this many bytes behind is dropped. It reconnects, and pulls. */
 const BACKLOG = 4 * 1024 * 1024;

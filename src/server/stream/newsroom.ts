@@ -1,10 +1,10 @@
 import { z } from 'zod';
-import { LimitError, SchemaError } from '../../errors/errors.js';
-import type { EventType } from '../../events/define-event.js';
-import { encodePayload } from '../../events/payload.js';
+import { LimitError, SchemaError } from '../../data/errors.js';
+import type { EventType } from '../../services/events/define-event.js';
+import { encodePayload } from '../../services/queue/payload.js';
 import { channelNames } from '../access/channel-names.js';
-import { byteLength } from '../sizes.js';
-import type { StoreConnection } from '../store.js';
+import { byteLength } from '../core/sizes.js';
+import type { StoreConnection } from '../core/store.js';
 import { frame } from './event-stream.js';
 import type { Streams } from './streams.js';
 

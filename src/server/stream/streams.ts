@@ -1,8 +1,8 @@
 import type { Caller, Grant } from '../access/gatekeeper.js';
 import { ANY_TABLE } from '../access/tables-read.js';
-import { Refused } from '../refused.js';
-import type { ServerParts } from '../server-parts.js';
-import { withDeadline } from '../timers.js';
+import { Refused } from '../core/refused.js';
+import type { ServerParts } from '../core/server-parts.js';
+import { withDeadline } from '../core/timers.js';
 import { Audience } from './audience.js';
 import { EventStream, HEARTBEAT, WAKE } from './event-stream.js';
 

@@ -1,12 +1,12 @@
-import type { TableChange } from '../../protocol/commit.js';
-import type { Row } from '../../schema/schema-data.js';
+import type { TableChange } from '../../data/commit.js';
+import type { Row } from '../../data/schema-data.js';
 import { resolveChannels } from '../access/resolve-channels.js';
 import type { SyncedTable } from '../access/synced-table.js';
 import { appendEntries, channelsOfRows, type Entry } from '../ledger/entries.js';
 import type { Ledger } from '../ledger/ledger-sql.js';
-import { RowKeys } from '../row-keys.js';
-import type { ServerParts } from '../server-parts.js';
-import { roughSize } from '../sizes.js';
+import { RowKeys } from '../core/row-keys.js';
+import type { ServerParts } from '../core/server-parts.js';
+import { roughSize } from '../core/sizes.js';
 
 /** Rows read at once, which bounds the memory that a very large commit takes. */
 const STRIDE = 20_000;

@@ -1,5 +1,5 @@
-import type { Comparison, Condition, Operand } from '../../query/query-tree.js';
-import type { ColumnType } from '../../schema/schema-data.js';
+import type { Comparison, Condition, Operand } from '../../data/query-tree.js';
+import type { ColumnType } from '../../data/schema-data.js';
 import { type Context, invalidQuery, joinBalanced } from './context.js';
 import type { Dialect, JsonScalarType, Term } from './dialect.js';
 import { compileColumn, compileExpression, jsonScalar, typedJson } from './expression.js';

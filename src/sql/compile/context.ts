@@ -1,5 +1,5 @@
-import { QueryError } from '../../errors/errors.js';
-import type { SelectTree } from '../../query/query-tree.js';
+import { QueryError } from '../../data/errors.js';
+import type { SelectTree } from '../../data/query-tree.js';
 import type { Catalog } from '../catalog.js';
 import type { Bind, Dialect, Source, Term } from './dialect.js';
 

@@ -1,5 +1,5 @@
-import type { AggregateFunction, JsonValueType, SelectTree } from '../../query/query-tree.js';
-import type { Cell, ColumnType } from '../../schema/schema-data.js';
+import type { AggregateFunction, JsonValueType, SelectTree } from '../../data/query-tree.js';
+import type { Cell, ColumnType } from '../../data/schema-data.js';
 import type { CatalogTable } from '../catalog.js';
 
 /** What a SQL expression holds. A `ColumnData` is one. */

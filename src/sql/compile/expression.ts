@@ -1,5 +1,5 @@
-import type { AggregateFunction, ColumnExpression, Expression } from '../../query/query-tree.js';
-import type { ColumnType } from '../../schema/schema-data.js';
+import type { AggregateFunction, ColumnExpression, Expression } from '../../data/query-tree.js';
+import type { ColumnType } from '../../data/schema-data.js';
 import { type Context, invalidQuery } from './context.js';
 import type { Dialect, JsonPath, JsonScalarType, Term, ValueType } from './dialect.js';
 

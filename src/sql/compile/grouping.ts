@@ -3,7 +3,7 @@ import type {
   Condition,
   Expression,
   SelectTree,
-} from '../../query/query-tree.js';
+} from '../../data/query-tree.js';
 import { invalidQuery } from './context.js';
 
 /**

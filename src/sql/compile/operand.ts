@@ -1,5 +1,5 @@
-import type { Operand } from '../../query/query-tree.js';
-import type { Cell } from '../../schema/schema-data.js';
+import type { Operand } from '../../data/query-tree.js';
+import type { Cell } from '../../data/schema-data.js';
 import { invalidQuery } from './context.js';
 import type { ValueType } from './dialect.js';
 

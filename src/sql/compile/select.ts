@@ -1,5 +1,5 @@
-import type { Expression, Ordering, SelectTree } from '../../query/query-tree.js';
-import type { Cell } from '../../schema/schema-data.js';
+import type { Expression, Ordering, SelectTree } from '../../data/query-tree.js';
+import type { Cell } from '../../data/schema-data.js';
 import type { Catalog } from '../catalog.js';
 import { searchWords } from '../search-words.js';
 import { compileCondition } from './condition.js';

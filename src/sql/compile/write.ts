@@ -1,5 +1,5 @@
-import type { Condition, DeleteTree, InsertTree, UpdateTree } from '../../query/query-tree.js';
-import type { Cell, ColumnType } from '../../schema/schema-data.js';
+import type { Condition, DeleteTree, InsertTree, UpdateTree } from '../../data/query-tree.js';
+import type { Cell, ColumnType } from '../../data/schema-data.js';
 import type { CatalogColumn, CatalogTable } from '../catalog.js';
 import { compileCondition } from './condition.js';
 import { invalidQuery, joinBalanced, type Statement } from './context.js';

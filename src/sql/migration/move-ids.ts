@@ -1,5 +1,5 @@
-import { deriveId, isDerivedId } from '../../protocol/derive-id.js';
-import type { Cell, ColumnData, Row, SchemaData, TableData } from '../../schema/schema-data.js';
+import { deriveId, isDerivedId } from '../../data/derive-id.js';
+import type { Cell, ColumnData, Row, SchemaData, TableData } from '../../data/schema-data.js';
 import { quoteName, quoteText } from '../quote.js';
 import { planOf, type Upgrade } from './plan.js';
 

@@ -1,11 +1,11 @@
-import { SchemaError } from '../../errors/errors.js';
+import { SchemaError } from '../../data/errors.js';
 import type {
   Cell,
   ColumnData,
   MigrationStep,
   SchemaData,
   TableData,
-} from '../../schema/schema-data.js';
+} from '../../data/schema-data.js';
 import { differingTables } from './schema-identity.js';
 import { type TracedColumn, type TracedTable, traceSteps, type ValueStep } from './trace-steps.js';
 

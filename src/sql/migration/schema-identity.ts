@@ -1,4 +1,4 @@
-import type { TableData } from '../../schema/schema-data.js';
+import type { TableData } from '../../data/schema-data.js';
 
 function sorted(items: readonly unknown[]): string[] {
   return items.map((item) => JSON.stringify(item)).sort();

@@ -1,5 +1,5 @@
-import { SchemaError } from '../../errors/errors.js';
-import type { ColumnData, MigrationStep, SchemaData, TableData } from '../../schema/schema-data.js';
+import { SchemaError } from '../../data/errors.js';
+import type { ColumnData, MigrationStep, SchemaData, TableData } from '../../data/schema-data.js';
 
 export type ValueStep = Extract<MigrationStep, { kind: 'map-values' | 'convert-values' }>;
 

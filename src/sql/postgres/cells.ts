@@ -1,4 +1,4 @@
-import type { Cell, ColumnType } from '../../schema/schema-data.js';
+import type { Cell, ColumnType } from '../../data/schema-data.js';
 import type { ValueType } from '../compile/dialect.js';
 import { quoteText } from '../quote.js';
 

@@ -1,5 +1,5 @@
-import type { CompiledSql, InsertTree, SelectTree, WriteTree } from '../../query/query-tree.js';
-import type { Cell, Row, SchemaData } from '../../schema/schema-data.js';
+import type { CompiledSql, InsertTree, SelectTree, WriteTree } from '../../data/query-tree.js';
+import type { Cell, Row, SchemaData } from '../../data/schema-data.js';
 import { type CatalogTable, catalogOf } from '../catalog.js';
 import type { Statement } from '../compile/context.js';
 import { beginStatement, compileSelect } from '../compile/select.js';

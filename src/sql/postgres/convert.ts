@@ -1,4 +1,4 @@
-import type { Cell, ColumnData, ColumnType } from '../../schema/schema-data.js';
+import type { Cell, ColumnData, ColumnType } from '../../data/schema-data.js';
 import { isWhole, migratedSql } from '../migration/column-sql.js';
 import type { ColumnPlan } from '../migration/plan.js';
 import { CELL_TYPES, literalSql, plainSql, valueSql } from './cells.js';

@@ -1,4 +1,4 @@
-import type { ColumnData, ColumnType, TableData } from '../../schema/schema-data.js';
+import type { ColumnData, ColumnType, TableData } from '../../data/schema-data.js';
 import { quoteName } from '../quote.js';
 import { type IndexData, indexesOf } from '../table-keys.js';
 import { literalSql } from './cells.js';

@@ -1,4 +1,4 @@
-import type { SchemaData } from '../../schema/schema-data.js';
+import type { SchemaData } from '../../data/schema-data.js';
 import { cascadeCycle, type DeleteRule, deleteRulesOf, restrictMessage } from '../delete-graph.js';
 import { quoteName, quoteText } from '../quote.js';
 import { objectName } from './names.js';

@@ -1,4 +1,4 @@
-import type { Cell } from '../../schema/schema-data.js';
+import type { Cell } from '../../data/schema-data.js';
 import { foldCase } from '../case-folding.js';
 import type { Dialect, ValueType } from '../compile/dialect.js';
 import { EARLIEST, LATEST } from '../datetime-range.js';

@@ -1,4 +1,4 @@
-import { messageOf } from '../../errors/error-data.js';
+import { messageOf } from '../../data/error-data.js';
 import {
   HoldfastError,
   LimitError,
@@ -7,9 +7,9 @@ import {
   TransactionError,
   UniqueViolationError,
   ValidationError,
-} from '../../errors/errors.js';
-import type { WriteTree } from '../../query/query-tree.js';
-import type { SchemaData } from '../../schema/schema-data.js';
+} from '../../data/errors.js';
+import type { WriteTree } from '../../data/query-tree.js';
+import type { SchemaData } from '../../data/schema-data.js';
 import { indexesOf } from '../table-keys.js';
 import { indexName } from './ddl.js';
 import { RESTRICTED_STATE } from './delete-rules.js';

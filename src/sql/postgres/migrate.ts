@@ -1,4 +1,4 @@
-import type { ColumnData, TableData } from '../../schema/schema-data.js';
+import type { ColumnData, TableData } from '../../data/schema-data.js';
 import { type ColumnPlan, planOf, type TablePlan, type Upgrade } from '../migration/plan.js';
 import { quoteName } from '../quote.js';
 import { literalSql, textLiteral } from './cells.js';

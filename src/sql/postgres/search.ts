@@ -1,4 +1,4 @@
-import type { TableData } from '../../schema/schema-data.js';
+import type { TableData } from '../../data/schema-data.js';
 import { quoteName } from '../quote.js';
 import { ACCENTED, MAX_WORD_LENGTH, UNACCENTED } from '../search-words.js';
 

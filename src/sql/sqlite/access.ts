@@ -1,4 +1,4 @@
-import type { Cell, Row } from '../../schema/schema-data.js';
+import type { Cell, Row } from '../../data/schema-data.js';
 
 /** Synchronous access to SQLite, through any driver. Each call takes one statement. */
 export interface SqliteAccess {

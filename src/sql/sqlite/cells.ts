@@ -1,4 +1,4 @@
-import type { Cell, ColumnType } from '../../schema/schema-data.js';
+import type { Cell, ColumnType } from '../../data/schema-data.js';
 import { quoteText } from '../quote.js';
 
 /** SQL for the cell of the stored value `sql`. */

@@ -5,14 +5,14 @@ import type {
   SelectTree,
   WriteResult,
   WriteTree,
-} from '../../query/query-tree.js';
-import type { Cell, SchemaData } from '../../schema/schema-data.js';
+} from '../../data/query-tree.js';
+import type { Cell, SchemaData } from '../../data/schema-data.js';
 import { type CatalogTable, catalogOf } from '../catalog.js';
 import type { Statement } from '../compile/context.js';
 import { beginStatement, compileSelect } from '../compile/select.js';
 import { changeSql, conflictClause, insertColumns } from '../compile/write.js';
 import { deleteRulesOf } from '../delete-graph.js';
-import { ensure } from '../ensure.js';
+import { ensure } from '../../data/ensure.js';
 import type { SqliteAccess } from './access.js';
 import { cellSql, valueSql } from './cells.js';
 import { sqliteDialect } from './dialect.js';

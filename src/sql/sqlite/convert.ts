@@ -1,4 +1,4 @@
-import type { Cell, ColumnType } from '../../schema/schema-data.js';
+import type { Cell, ColumnType } from '../../data/schema-data.js';
 import { isWhole, migratedSql } from '../migration/column-sql.js';
 import { type ColumnPlan, isConversion } from '../migration/plan.js';
 import type { Converter } from '../migration/rewrite.js';

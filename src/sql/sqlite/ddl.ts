@@ -1,4 +1,4 @@
-import type { ColumnData, ColumnType, TableData } from '../../schema/schema-data.js';
+import type { ColumnData, ColumnType, TableData } from '../../data/schema-data.js';
 import { EARLIEST, LATEST } from '../datetime-range.js';
 import { quoteName, quoteNames } from '../quote.js';
 import { indexesOf } from '../table-keys.js';

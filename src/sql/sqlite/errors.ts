@@ -1,4 +1,4 @@
-import { messageOf } from '../../errors/error-data.js';
+import { messageOf } from '../../data/error-data.js';
 import {
   HoldfastError,
   LimitError,
@@ -6,8 +6,8 @@ import {
   StorageError,
   UniqueViolationError,
   ValidationError,
-} from '../../errors/errors.js';
-import type { SchemaData } from '../../schema/schema-data.js';
+} from '../../data/errors.js';
+import type { SchemaData } from '../../data/schema-data.js';
 import { RESTRICTED } from '../delete-graph.js';
 
 const STORAGE_FAULTS: readonly (readonly [RegExp, code: string, message: string])[] = [

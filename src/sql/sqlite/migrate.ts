@@ -1,5 +1,5 @@
-import { StorageError, UniqueViolationError } from '../../errors/errors.js';
-import type { SchemaData, TableData } from '../../schema/schema-data.js';
+import { StorageError, UniqueViolationError } from '../../data/errors.js';
+import type { SchemaData, TableData } from '../../data/schema-data.js';
 import {
   type ColumnPlan,
   migrationFailed,

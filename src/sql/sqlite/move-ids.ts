@@ -1,4 +1,4 @@
-import { StorageError } from '../../errors/errors.js';
+import { StorageError } from '../../data/errors.js';
 import { type IdMover, moveIds } from '../migration/move-ids.js';
 import { migrationFailed, type Upgrade } from '../migration/plan.js';
 import { quoteText } from '../quote.js';

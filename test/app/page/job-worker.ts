@@ -1,5 +1,5 @@
 import { type Job, openDatabase } from 'holdfast';
-import { createTestClock } from '../../../src/testing/test-clock.js';
+import { createTestClock } from '../../../src/tools/testing/test-clock.js';
 import { type Models, schema, type Task, TaskDone } from '../app-schema.js';
 
 /** Opens the database with a queued listener that leaves a note for each attempt. */

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import Sqlite from 'better-sqlite3';
 import fc from 'fast-check';
-import { QueryError } from '../../../src/errors/errors.js';
-import { assembleRaw } from '../../../src/sql/raw-statement.js';
+import { QueryError } from '../../../src/data/errors.js';
+import { assembleRaw } from '../../../src/sql/raw/raw-statement.js';
 import type { FuzzTarget, Generated } from '../fuzz-target.js';
 
 const VALUE = '<value>';

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { SyncError } from '../../../src/errors/errors.js';
-import { eventReader } from '../../../worker/sync/event-reader.js';
+import { SyncError } from '../../../src/data/errors.js';
+import { eventReader } from '../../../worker/sync/transport/event-reader.js';
 import type { FuzzTarget, Generated } from '../fuzz-target.js';
 
 const line = fc.string({ unit: fc.constantFrom('a', ' ', ':', '{', 'é', '😀', 'data:') });

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { clientReport, pullResponse, refusal } from '../../../src/protocol/messages.js';
+import { clientReport, pullResponse, refusal } from '../../../src/sync/protocol/messages.js';
 import { damaged, damages } from '../../fuzz/damage.js';
 import { add, insert, newComment, newTask, remove, update } from '../operations.js';
 import { models } from '../team-schema.js';

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { deriveId } from '../../../src/protocol/derive-id.js';
+import { deriveId } from '../../../src/data/derive-id.js';
 import { insert, newComment, newTask, remove, update } from '../operations.js';
 import { access, Comment, Label, Project, Task } from '../team-schema.js';
 import { allowAll, type OpenTeam } from '../team-server.js';

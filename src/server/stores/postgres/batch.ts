@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import pg from 'pg';
-import type { Cell } from '../../../schema/schema-data.js';
-import { ensure } from '../../../sql/ensure.js';
+import type { Cell } from '../../../data/schema-data.js';
+import { ensure } from '../../../data/ensure.js';
 
 type Parser = (text: string) => unknown;
 

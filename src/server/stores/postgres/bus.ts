@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import pg from 'pg';
-import { StorageError } from '../../../errors/errors.js';
+import { StorageError } from '../../../data/errors.js';
 import { unreachable } from '../../../sql/postgres/errors.js';
 import { objectName } from '../../../sql/postgres/names.js';
 import { quoteName } from '../../../sql/quote.js';
-import { pause, withDeadline } from '../../timers.js';
+import { pause, withDeadline } from '../../core/timers.js';
 import type { Lines } from './lines.js';
 import { MessagePoller, POLLING } from './message-poller.js';
 import { connectWithin, disconnect } from './own-connection.js';

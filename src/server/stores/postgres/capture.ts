@@ -1,6 +1,6 @@
-import type { TableChange } from '../../../protocol/commit.js';
-import type { SchemaData, TableData } from '../../../schema/schema-data.js';
-import { ensure } from '../../../sql/ensure.js';
+import type { TableChange } from '../../../data/commit.js';
+import type { SchemaData, TableData } from '../../../data/schema-data.js';
+import { ensure } from '../../../data/ensure.js';
 import { textLiteral } from '../../../sql/postgres/cells.js';
 import { objectName } from '../../../sql/postgres/names.js';
 import { triggerFunction } from '../../../sql/postgres/trigger-function.js';

@@ -1,8 +1,8 @@
-import type { SchemaData } from '../../../schema/schema-data.js';
+import type { SchemaData } from '../../../data/schema-data.js';
 import { arrayText } from '../../../sql/postgres/cells.js';
 import { writeConflict } from '../../../sql/postgres/errors.js';
 import { quoteName } from '../../../sql/quote.js';
-import { COLLECT_BATCH, type StoreConnection } from '../../store.js';
+import { COLLECT_BATCH, type StoreConnection } from '../../core/store.js';
 import type { Command } from './batch.js';
 import { type Captured, tableChanges } from './capture.js';
 import type { Line } from './line.js';

@@ -1,7 +1,7 @@
 import type pg from 'pg';
-import type { Commit, TableChange } from '../../../protocol/commit.js';
-import type { Row } from '../../../schema/schema-data.js';
-import type { StoreConnection, StoreOptions, StoreSession } from '../../store.js';
+import type { Commit, TableChange } from '../../../data/commit.js';
+import type { Row } from '../../../data/schema-data.js';
+import type { StoreConnection, StoreOptions, StoreSession } from '../../core/store.js';
 import type { Command, Reply } from './batch.js';
 import { Bus } from './bus.js';
 import { collector } from './collect.js';

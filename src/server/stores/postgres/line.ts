@@ -1,7 +1,7 @@
 import type pg from 'pg';
-import { type HoldfastError, LimitError, StorageError } from '../../../errors/errors.js';
-import type { WriteTree } from '../../../query/query-tree.js';
-import type { SchemaData } from '../../../schema/schema-data.js';
+import { type HoldfastError, LimitError, StorageError } from '../../../data/errors.js';
+import type { WriteTree } from '../../../data/query-tree.js';
+import type { SchemaData } from '../../../data/schema-data.js';
 import { postgresError, unreachable } from '../../../sql/postgres/errors.js';
 import { type Command, type Reply, runBatch } from './batch.js';
 import { type Captured, CHANGE_STATE } from './capture.js';

@@ -1,8 +1,8 @@
 import type pg from 'pg';
-import { ClosedError } from '../../../errors/errors.js';
-import type { SchemaData } from '../../../schema/schema-data.js';
+import { ClosedError } from '../../../data/errors.js';
+import type { SchemaData } from '../../../data/schema-data.js';
 import { postgresError } from '../../../sql/postgres/errors.js';
-import { withDeadline } from '../../timers.js';
+import { withDeadline } from '../../core/timers.js';
 import type { Command, Reply } from './batch.js';
 import { Line, type LineContext } from './line.js';
 import { SilenceWatch } from './silence-watch.js';

@@ -1,4 +1,4 @@
-import { ClosedError } from '../../../errors/errors.js';
+import { ClosedError } from '../../../data/errors.js';
 import type { Command } from './batch.js';
 import type { Lines } from './lines.js';
 import { lockCommand } from './session.js';

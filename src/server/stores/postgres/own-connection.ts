@@ -1,5 +1,5 @@
 import type pg from 'pg';
-import { withDeadline } from '../../timers.js';
+import { withDeadline } from '../../core/timers.js';
 
 /** Connects a client that is not a pool's. `pg` alone would wait for ever on a silent network. */
 export async function connectWithin(client: pg.Client, milliseconds: number): Promise<void> {

@@ -1,5 +1,5 @@
-import { SchemaError, StorageError, TransactionError } from '../../../errors/errors.js';
-import type { Cell, Row, SchemaData } from '../../../schema/schema-data.js';
+import { SchemaError, StorageError, TransactionError } from '../../../data/errors.js';
+import type { Cell, Row, SchemaData } from '../../../data/schema-data.js';
 import { moveIds } from '../../../sql/migration/move-ids.js';
 import { migrationFailed, planMigration, type Upgrade } from '../../../sql/migration/plan.js';
 import { rewriteTableName } from '../../../sql/migration/rewrite.js';

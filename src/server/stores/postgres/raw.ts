@@ -1,6 +1,6 @@
 import pg from 'pg';
-import type { RawResult, RawSql, RawValue } from '../../../query/query-tree.js';
-import { assembleRaw } from '../../../sql/raw-statement.js';
+import type { RawResult, RawSql, RawValue } from '../../../data/query-tree.js';
+import { assembleRaw } from '../../../sql/raw/raw-statement.js';
 import type { Command, Reply } from './batch.js';
 
 const {

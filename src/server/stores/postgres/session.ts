@@ -1,5 +1,5 @@
-import type { TransactionOptions } from '../../../database/connection.js';
-import { QueryError, UniqueViolationError } from '../../../errors/errors.js';
+import type { TransactionOptions } from '../../../data/connection.js';
+import { QueryError, UniqueViolationError } from '../../../data/errors.js';
 import type {
   CompiledSql,
   Explanation,
@@ -8,11 +8,11 @@ import type {
   SelectTree,
   WriteResult,
   WriteTree,
-} from '../../../query/query-tree.js';
-import type { Cell, Row } from '../../../schema/schema-data.js';
+} from '../../../data/query-tree.js';
+import type { Cell, Row } from '../../../data/schema-data.js';
 import { endedError, type Gate } from '../../../sql/gate.js';
 import type { PostgresCompiler } from '../../../sql/postgres/compiler.js';
-import type { RowLock, StoreSession } from '../../store.js';
+import type { RowLock, StoreSession } from '../../core/store.js';
 import type { Command, Reply } from './batch.js';
 import type { Line } from './line.js';
 import { rawCommand, rawResult } from './raw.js';

@@ -1,6 +1,6 @@
 import type { Socket } from 'node:net';
 import pg from 'pg';
-import { pause, withDeadline } from '../../timers.js';
+import { pause, withDeadline } from '../../core/timers.js';
 import { connectWithin, disconnect } from './own-connection.js';
 
 /** Milliseconds of silence after which the database is asked what a connection is doing. */

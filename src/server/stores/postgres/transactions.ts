@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { TransactionOptions } from '../../../database/connection.js';
-import { ClosedError, StorageError, TransactionError } from '../../../errors/errors.js';
-import type { TableChange } from '../../../protocol/commit.js';
+import type { TransactionOptions } from '../../../data/connection.js';
+import { ClosedError, StorageError, TransactionError } from '../../../data/errors.js';
+import type { TableChange } from '../../../data/commit.js';
 import { Gate, idleError } from '../../../sql/gate.js';
 import { type PostgresCompiler, postgresCompiler } from '../../../sql/postgres/compiler.js';
-import type { StoreOptions, StoreSession } from '../../store.js';
+import type { StoreOptions, StoreSession } from '../../core/store.js';
 import { LISTENER_SETTING, tableChanges } from './capture.js';
 import { watchIdle } from './idle-watch.js';
 import type { Line } from './line.js';

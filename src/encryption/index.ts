@@ -1,2 +1,0 @@
-export type { Cipher } from '../schema/cast.js';
-export { encryptionKey } from './encryption-key.js';

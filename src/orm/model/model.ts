@@ -1,0 +1,380 @@
+import { deriveScope } from '../scope/scope.js';
+import { type BelongsTo, belongsTo } from '../relations/belongs-to.js';
+import {
+  type BelongsToMany,
+  belongsToMany,
+  morphedByMany,
+  morphToMany,
+} from '../relations/belongs-to-many.js';
+import { eagerLoad, loadsFrom } from '../relations/eager-load.js';
+import {
+  type HasMany,
+  type HasOne,
+  hasChildren,
+  morphChildren,
+} from '../relations/has-one-or-many.js';
+import { type HasThrough, hasThrough } from '../relations/has-through.js';
+import { type MorphTargets, MorphTo } from '../relations/morph-to.js';
+import type {
+  Constraint,
+  Constraints,
+  Path,
+  Paths,
+  WithLoaded,
+} from '../relations/relation-types.js';
+import { parseIncrement } from '../state/amounts.js';
+import { freshCopy, onWritable, refresh, replicate } from './copies.js';
+import { deleteModel, restoreModel } from './delete.js';
+import { dirtyNames, valuesIn } from '../state/dirty.js';
+import { startDraft } from '../state/draft.js';
+import { allowRetry } from './lifecycle.js';
+import { fill, givenNames } from '../state/mass-assignment.js';
+import {
+  boundScope,
+  classOf,
+  isModel,
+  ModelState,
+  Stateful,
+  stateOf,
+  writableState,
+} from '../state/model-state.js';
+import type {
+  Amount,
+  Changes,
+  Counter,
+  FieldName,
+  Fields,
+  ModelClass,
+  WriteOptions,
+} from './model-types.js';
+import { incrementModel, saveModel } from './save.js';
+import { serialize } from '../state/serialize.js';
+
+function includesAny(found: readonly string[], names: readonly string[]): boolean {
+  return names.length ? names.flat().some((name) => found.includes(name)) : found.length > 0;
+}
+
+function add(
+  model: Model,
+  sign: 1 | -1,
+  name: string,
+  amount: unknown,
+  values: unknown,
+): Promise<boolean> {
+  stateOf(model).adding = true;
+  return onWritable(model, (target) => {
+    const state = stateOf(target);
+    return incrementModel(
+      target,
+      parseIncrement(boundScope(state), state.definition, name, amount, sign),
+      values,
+    );
+  });
+}
+
+/**
+ * One row, with its lifecycle and relations. Extend the class that `model()` returns.
+ *
+ * Methods take the app's class as a `this` parameter. With the `this` type instead, two models that
+ * refer to each other could not be inferred.
+ */
+export class Model extends Stateful {
+  /** Only a type: it carries what `model()` inferred. */
+  declare readonly $types: {
+    fields: { id: string };
+    filters: { id: string };
+    input: object;
+    scopes: unknown;
+  };
+  declare id: string;
+
+  constructor(values: object = {}) {
+    const given = values instanceof ModelState;
+    super(
+      given
+        ? values
+        : new ModelState((new.target as unknown as ModelClass).$definition, null, [], false),
+    );
+    if (!given) startDraft(this, values);
+  }
+
+  /** Whether the row has been stored, and not deleted for good through this model. */
+  get $exists(): boolean {
+    return stateOf(this).exists;
+  }
+
+  /** Whether the latest save inserted the row. */
+  get wasRecentlyCreated(): boolean {
+    return !!stateOf(this).lastSave?.created;
+  }
+
+  /** The relations that `with()` or `load()` has fetched. Only those are typed. */
+  get loaded(): object {
+    return stateOf(this).loaded ?? {};
+  }
+
+  /** The pivot row, on a model that came through a many-to-many relation. */
+  get pivot(): unknown {
+    return stateOf(this).pivot;
+  }
+
+  /** Assigns values without saving. Unknown and guarded fields are refused. */
+  fill<T extends Model>(this: T, values: NoInfer<Changes<T>>): T {
+    return fill(this, values);
+  }
+
+  /** Like `fill`, for guarded fields too. */
+  forceFill<T extends Model>(this: T, values: NoInfer<Changes<T>>): T {
+    return fill(this, values, { unguarded: true });
+  }
+
+  /** Validates and writes what has changed. Resolves to false if an observer cancelled it. */
+  save(): Promise<boolean> {
+    return onWritable(allowRetry(this), saveModel);
+  }
+
+  /** Like `save`, with no observers. */
+  saveQuietly(): Promise<boolean> {
+    return onWritable(allowRetry(this), (model) =>
+      saveModel(model, { scope: deriveScope(boundScope(stateOf(model)), { quiet: true }) }),
+    );
+  }
+
+  /**
+   * Fills and saves, so that the stored row has these values even if this model is out of date. On a
+   * model from a live query it writes the row and leaves the model as it is.
+   */
+  async update<T extends Model>(
+    this: T,
+    values: NoInfer<Changes<T>>,
+    options?: WriteOptions,
+  ): Promise<boolean> {
+    const { frozen, adding } = stateOf(this);
+    // A frozen model writes through a copy that has just been read.
+    const save = (model: Model) => saveModel(model, { given: frozen ? [] : givenNames(values) });
+    return frozen || adding
+      ? onWritable(this, (model) => save(fill(model, values, options)))
+      : onWritable(fill(this, values, options), save);
+  }
+
+  /** Adds in the database, so that the increments of several devices add up. */
+  increment<T extends Model>(
+    this: T,
+    field: NoInfer<Counter<T>>,
+    amount: Amount = 1,
+    values?: NoInfer<Changes<T>>,
+  ): Promise<boolean> {
+    return add(this, 1, field, amount, values);
+  }
+
+  decrement<T extends Model>(
+    this: T,
+    field: NoInfer<Counter<T>>,
+    amount: Amount = 1,
+    values?: NoInfer<Changes<T>>,
+  ): Promise<boolean> {
+    return add(this, -1, field, amount, values);
+  }
+
+  /** Resolves to false if an observer cancelled it, or the row was already gone. */
+  delete(): Promise<boolean> {
+    return onWritable(this, deleteModel, false);
+  }
+
+  /** Deletes for good, even with `softDeletes`. */
+  forceDelete(): Promise<boolean> {
+    return onWritable(this, (model) => deleteModel(model, { force: true }), false);
+  }
+
+  restore(): Promise<boolean> {
+    return onWritable(this, restoreModel);
+  }
+
+  trashed(): boolean {
+    const { model, definition } = stateOf(this);
+    return model[definition.data.deletedAt as string] != null;
+  }
+
+  /** Whether any of the fields, or with none named any field, has an unsaved change. */
+  isDirty<T extends Model>(this: T, ...fields: NoInfer<FieldName<T>>[]): boolean {
+    return includesAny(dirtyNames(stateOf(this)), fields);
+  }
+
+  /** Whether the latest save changed any of the fields, or with none named any field. */
+  wasChanged<T extends Model>(this: T, ...fields: NoInfer<FieldName<T>>[]): boolean {
+    return includesAny(stateOf(this).lastSave?.changed ?? [], fields);
+  }
+
+  /** The unsaved changes. */
+  getDirty<T extends Model>(this: T): Partial<Fields<T>> {
+    return Object.fromEntries(
+      dirtyNames(stateOf(this)).map((name) => [name, Reflect.get(this, name)]),
+    ) as never;
+  }
+
+  /** The values that the latest save changed. */
+  getChanges<T extends Model>(this: T): Partial<Fields<T>> {
+    const state = stateOf(this);
+    return valuesIn(state, state.row, state.lastSave?.changed ?? []) as never;
+  }
+
+  /** What those values were before it. */
+  getPrevious<T extends Model>(this: T): Partial<Fields<T>> {
+    const state = stateOf(this);
+    return valuesIn(state, state.lastSave?.before ?? [], state.lastSave?.changed ?? []) as never;
+  }
+
+  /** The values as they were last read or saved. */
+  getOriginal<T extends Model>(this: T): Fields<T>;
+  getOriginal<T extends Model, Name extends FieldName<T>>(this: T, field: Name): Fields<T>[Name];
+  getOriginal(field?: string): unknown {
+    const state = stateOf(this);
+    return field ? valuesIn(state, state.row, [field])[field] : valuesIn(state, state.row);
+  }
+
+  /** A new model of the row as it is stored now, or null if it is gone. It has nothing loaded. */
+  async fresh<T extends Model>(this: T): Promise<T | null> {
+    return freshCopy(this);
+  }
+
+  /** Reads this model and its loaded relations again. */
+  refresh<T extends Model>(this: T): Promise<T> {
+    return refresh(this);
+  }
+
+  /** An unsaved copy with a new id, and `values` in place of this model's. */
+  replicate<T extends Model>(this: T, values?: NoInfer<Changes<T>>): Promise<T> {
+    return replicate(this, values);
+  }
+
+  /** Whether `other` is a model of the same row. */
+  is(other: unknown): boolean {
+    return (
+      isModel(other) &&
+      other.id === this.id &&
+      stateOf(other).definition.table === stateOf(this).definition.table
+    );
+  }
+
+  /** Fetches relations into `loaded`, as `with()` does. */
+  load<T extends Model, const P extends readonly string[]>(
+    this: T,
+    ...paths: Paths<T, P>
+  ): Promise<WithLoaded<T, P[number]>>;
+  load<T extends Model, const P extends string>(
+    this: T,
+    path: Path<T, P>,
+    constrain: Constraint<T, P>,
+  ): Promise<WithLoaded<T, P>>;
+  load<T extends Model, const P extends string>(
+    this: T,
+    paths: Constraints<T, P>,
+  ): Promise<WithLoaded<T, P>>;
+  async load(...paths: unknown[]): Promise<unknown> {
+    await eagerLoad(boundScope(writableState(this)), classOf(this), [this], loadsFrom(paths));
+    return this;
+  }
+
+  /** The visible fields, `appends` and loaded relations, as values that JSON can hold. */
+  toJSON(): Record<string, unknown> {
+    return serialize(this);
+  }
+
+  hasOne<R extends Model, const Key extends string = never>(
+    related: ModelClass<R>,
+    foreignKey?: Key,
+    localKey?: string,
+  ): HasOne<R, Key> {
+    return hasChildren(this, related, false, foreignKey, localKey) as never;
+  }
+
+  hasMany<R extends Model, const Key extends string = never>(
+    related: ModelClass<R>,
+    foreignKey?: Key,
+    localKey?: string,
+  ): HasMany<R, Key> {
+    return hasChildren(this, related, true, foreignKey, localKey) as never;
+  }
+
+  belongsTo<R extends Model>(
+    related: ModelClass<R>,
+    foreignKey?: string,
+    ownerKey?: string,
+  ): BelongsTo<R> {
+    return belongsTo(this, related, foreignKey, ownerKey) as never;
+  }
+
+  belongsToMany<R extends Model, P extends Model>(
+    related: ModelClass<R>,
+    pivot: ModelClass<P>,
+    foreignPivotKey?: string,
+    relatedPivotKey?: string,
+  ): BelongsToMany<R, P> {
+    return belongsToMany(this, related, pivot, foreignPivotKey, relatedPivotKey) as never;
+  }
+
+  hasOneThrough<R extends Model>(
+    related: ModelClass<R>,
+    through: ModelClass,
+    ...keys: ThroughKeys
+  ): HasThrough<R, false> {
+    return hasThrough(this, related, through, false, ...keys) as never;
+  }
+
+  hasManyThrough<R extends Model>(
+    related: ModelClass<R>,
+    through: ModelClass,
+    ...keys: ThroughKeys
+  ): HasThrough<R, true> {
+    return hasThrough(this, related, through, true, ...keys) as never;
+  }
+
+  /** `type` is what `${name}_type` holds for this model: by default what the child's `morphTo` says. */
+  morphOne<R extends Model>(related: ModelClass<R>, name: string, type?: string): HasOne<R> {
+    return morphChildren(this, related, false, name, type) as never;
+  }
+
+  morphMany<R extends Model>(related: ModelClass<R>, name: string, type?: string): HasMany<R> {
+    return morphChildren(this, related, true, name, type) as never;
+  }
+
+  /** `targets` is a list, whose table names are the stored types, or a map from stored type to model. */
+  morphTo<const Targets extends MorphTargets>(
+    name: string,
+    targets: Targets,
+  ): MorphTo<
+    InstanceType<
+      Targets extends readonly ModelClass[] ? Targets[number] : Targets[keyof Targets] & ModelClass
+    >
+  > {
+    return new MorphTo(this, name, targets);
+  }
+
+  morphToMany<R extends Model, P extends Model>(
+    related: ModelClass<R>,
+    pivot: ModelClass<P>,
+    name: string,
+    relatedPivotKey?: string,
+    type?: string,
+  ): BelongsToMany<R, P> {
+    return morphToMany(this, related, pivot, name, relatedPivotKey, type) as never;
+  }
+
+  /** The inverse of `morphToMany`. */
+  morphedByMany<R extends Model, P extends Model>(
+    related: ModelClass<R>,
+    pivot: ModelClass<P>,
+    name: string,
+    foreignPivotKey?: string,
+    type?: string,
+  ): BelongsToMany<R, P> {
+    return morphedByMany(this, related, pivot, name, foreignPivotKey, type) as never;
+  }
+}
+
+type ThroughKeys = [
+  firstKey?: string,
+  secondKey?: string,
+  localKey?: string,
+  secondLocalKey?: string,
+];

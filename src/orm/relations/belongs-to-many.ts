@@ -1,0 +1,210 @@
+import { runInTransaction } from '../scope/transaction.js';
+import { createModel } from '../model/create.js';
+import type { Model } from '../model/model.js';
+import { boundScope, stateOf } from '../state/model-state.js';
+import type { Changes, FieldName, Filters, Input, ModelClass } from '../model/model-types.js';
+import { among, compare } from '../query/conditions.js';
+import { holdsSingleValue, placeTerm } from '../query/json-place.js';
+import { withOperator } from '../query/query-builder.js';
+import { derive, QUERY, type Term } from '../query/query-state.js';
+import type { Condition } from '../../data/query-tree.js';
+import type { Direction, Operator } from '../query/query-types.js';
+import { column, equals, fieldTerm, readable } from '../query/terms.js';
+import { ModelQuery } from '../model-query/model-query.js';
+import type { AnyQuery } from '../model-query/model-query-state.js';
+import type { Cells } from '../../data/schema-data.js';
+import { foreignKey, invalidRelation, keyIn, relatedDefinition } from './conventions.js';
+import type { Link, PivotLink } from './link.js';
+import { morphTypeOf } from './morph-to.js';
+import { changePivot, type SyncResult, wantedFrom } from './pivot-writes.js';
+import { relationState } from './relation.js';
+import type { RelationInfo } from './relation-types.js';
+
+/** An id, a model, or a list of them. */
+type Related<R> = string | R | readonly (string | R)[];
+
+/** As `Related`, or pivot values by id. */
+type Attaching<R, P extends Model> = Related<R> | Readonly<Record<string, Changes<P>>>;
+
+/** A many-to-many relation. Each of its models has its `pivot` row. */
+export class BelongsToMany<R extends Model, P extends Model> extends ModelQuery<
+  R & { readonly pivot: P }
+> {
+  declare readonly $relation: RelationInfo<R & { readonly pivot: P }, true>;
+
+  get #pivot(): PivotLink {
+    return this[QUERY].link?.pivot as PivotLink;
+  }
+
+  #term(name: string, from?: 'join'): Term {
+    const field = this.#pivot.Class.$definition.field(name);
+    return readable(
+      holdsSingleValue(field) ? placeTerm(name, field, [], from) : fieldTerm(field, from),
+    );
+  }
+
+  #with(changes: Partial<PivotLink>, guards: readonly Condition[] = []): this {
+    const state = this[QUERY];
+    const link = { ...(state.link as Link), pivot: { ...this.#pivot, ...changes } };
+    return derive<AnyQuery>(this, { link, guards: [...state.guards, ...guards] }) as this;
+  }
+
+  #filter(name: string, test: (term: Term) => Condition): this {
+    return this.#with({ conditions: [...this.#pivot.conditions, test(this.#term(name))] }, [
+      test(this.#term(name, 'join')),
+    ]);
+  }
+
+  /** Filters by the pivot row. It also narrows what `detach` and `sync` touch. */
+  wherePivot<Name extends keyof Filters<P> & string>(
+    column: Name,
+    ...test: NoInfer<[Filters<P>[Name]] | [Operator, Filters<P>[Name]]>
+  ): this {
+    return this.#filter(column, (term) => compare(term, ...withOperator(test)));
+  }
+
+  wherePivotIn<Name extends keyof Filters<P> & string>(
+    column: Name,
+    values: readonly NoInfer<Filters<P>[Name]>[],
+  ): this {
+    return this.#filter(column, (term) => among(term, values));
+  }
+
+  orderByPivot(column: FieldName<P>, direction: Direction = 'asc'): this {
+    const { orderBy } = this.orderBy('id' as never, direction)[QUERY];
+    const ordering = {
+      by: this.#term(column, 'join').expression,
+      descending: direction === 'desc',
+    };
+    return derive<AnyQuery>(this, { orderBy: [...orderBy.slice(0, -1), ordering] }) as this;
+  }
+
+  /** The whole pivot row is always loaded. This names the fields, besides its keys, that `toJSON()` shows. */
+  withPivot(...columns: FieldName<P>[]): this {
+    const { Class, parentKey, relatedKey, visible = [parentKey, relatedKey] } = this.#pivot;
+    return this.#with({
+      visible: [...visible, ...columns.map((name) => Class.$definition.field(name).name)],
+    });
+  }
+
+  /** Adds what is missing. A row that is already there takes the given values, and stays one row. */
+  async attach(related: Attaching<R, P>, values?: Changes<P>): Promise<void> {
+    await this.syncWithoutDetaching(related, values);
+  }
+
+  attachMany(related: Exclude<Attaching<R, P>, string>, values?: Changes<P>): Promise<void> {
+    return this.attach(related, values);
+  }
+
+  /** Gives the number of models detached. */
+  async detach(related: Related<R>): Promise<number> {
+    return (await changePivot(this, wantedFrom(this, related), { present: 'detach' })).detached
+      .length;
+  }
+
+  detachMany(related: readonly (string | R)[]): Promise<number> {
+    return this.detach(related);
+  }
+
+  async detachAll(): Promise<number> {
+    return (await this.sync([])).detached.length;
+  }
+
+  /** Leaves just these attached, and reports what really changed. With `false` it detaches none. */
+  async sync(related: Attaching<R, P>, values?: Changes<P> | boolean): Promise<SyncResult> {
+    return changePivot(this, wantedFrom(this, related, Object(values)), {
+      missing: 'attach',
+      present: 'update',
+      others: values === false ? undefined : 'detach',
+    });
+  }
+
+  async syncWithoutDetaching(related: Attaching<R, P>, values?: Changes<P>): Promise<SyncResult> {
+    return changePivot(this, wantedFrom(this, related, values), {
+      missing: 'attach',
+      present: 'update',
+    });
+  }
+
+  /** Creates a related model and attaches it, both or neither. */
+  async create(values: Input<R>, pivot?: Changes<P>): Promise<R> {
+    return runInTransaction(boundScope(this[QUERY]), async (scope) => {
+      const model = await createModel(scope, this[QUERY].Class as ModelClass<R>, values);
+      await (derive<AnyQuery>(this, { scope }) as this).attach(model, pivot);
+      return model;
+    });
+  }
+
+  /** Attaches those that are missing, and detaches those that are there. */
+  async toggle(related: Attaching<R, P>): Promise<Omit<SyncResult, 'updated'>> {
+    const { attached, detached } = await changePivot(this, wantedFrom(this, related), {
+      missing: 'attach',
+      present: 'detach',
+    });
+    return { attached, detached };
+  }
+
+  /** Gives the number of pivot rows that changed. */
+  async updatePivot(related: Related<R>, values: Changes<P>): Promise<number> {
+    return (await changePivot(this, wantedFrom(this, related, values), { present: 'update' }))
+      .updated.length;
+  }
+}
+
+export function belongsToMany(
+  parent: Model,
+  Related: ModelClass,
+  Pivot: ModelClass,
+  ours?: string,
+  theirs?: string,
+  fixed: Cells = {},
+): unknown {
+  const middle = relatedDefinition(Pivot);
+  const parentKey = foreignKey(middle, stateOf(parent).definition, ours);
+  const relatedKey = foreignKey(middle, relatedDefinition(Related), theirs);
+  if (parentKey === relatedKey)
+    invalidRelation(`Give the relation through "${middle.table}" both of its pivot keys.`);
+  if (middle.data.deletedAt)
+    invalidRelation(`"${middle.table}" has softDeletes, so it cannot be a pivot.`);
+  const link = {
+    parent,
+    parentKey: 'id',
+    key: column(parentKey, 'join'),
+    many: true,
+    join: { table: middle.table, column: relatedKey, to: 'id' },
+    pivot: { Class: Pivot, parentKey, relatedKey, conditions: [] },
+    fixed,
+  };
+  const guards = Object.entries(fixed).map(([name, cell]) =>
+    equals(column(keyIn(middle, name), 'join'), cell),
+  );
+  return new BelongsToMany(relationState(Related, link, guards));
+}
+
+export function morphToMany(
+  parent: Model,
+  Related: ModelClass,
+  Pivot: ModelClass,
+  name: string,
+  theirs?: string,
+  type?: string,
+): unknown {
+  const fixed = {
+    [`${name}_type`]: type ?? morphTypeOf(Pivot, name, stateOf(parent).definition.table),
+  };
+  return belongsToMany(parent, Related, Pivot, `${name}_id`, theirs, fixed);
+}
+
+export function morphedByMany(
+  parent: Model,
+  Related: ModelClass,
+  Pivot: ModelClass,
+  name: string,
+  ours?: string,
+  type?: string,
+): unknown {
+  const fixed = {
+    [`${name}_type`]: type ?? morphTypeOf(Pivot, name, relatedDefinition(Related).table),
+  };
+  return belongsToMany(parent, Related, Pivot, ours, `${name}_id`, fixed);
+}

@@ -1,0 +1,126 @@
+import { runInTransaction } from '../scope/transaction.js';
+import { createModel, createModels, listOf, saveOrThrow } from '../model/create.js';
+import { draft } from '../state/draft.js';
+import type { Model } from '../model/model.js';
+import {
+  assignCells,
+  bindModel,
+  boundScope,
+  stateOf,
+  writableState,
+} from '../state/model-state.js';
+import type { ModelClass, WriteOptions } from '../model/model-types.js';
+import { QUERY } from '../query/query-state.js';
+import { equals } from '../query/terms.js';
+import { ModelQuery } from '../model-query/model-query.js';
+import type { Cells } from '../../data/schema-data.js';
+import { foreignKey, keyIn, relatedDefinition } from './conventions.js';
+import type { Link } from './link.js';
+import { morphTypeOf } from './morph-to.js';
+import { checkRelated, relationState, storedKey } from './relation.js';
+import type { ChildInput, RelationInfo } from './relation-types.js';
+
+/** A relation whose rows hold the parent's key. */
+class HasOneOrMany<
+  R extends Model,
+  Key extends string,
+  Many extends boolean,
+> extends ModelQuery<R> {
+  declare readonly $relation: RelationInfo<R, Many>;
+
+  #keys(): Cells {
+    const link = this[QUERY].link as Link;
+    stateOf(link.parent).sources = undefined;
+    return { ...link.fixed, [link.key.name]: storedKey(link.parent, link.parentKey) };
+  }
+
+  /** An unsaved child. */
+  make(values: Partial<ChildInput<R, Key>> = {}): R {
+    const model = draft(this[QUERY].scope, this[QUERY].Class as ModelClass<R>, values);
+    assignCells(model, this.#keys());
+    return model;
+  }
+
+  async create(values: ChildInput<R, Key>, options?: WriteOptions): Promise<R> {
+    return createModel(
+      boundScope(this[QUERY]),
+      this[QUERY].Class as ModelClass<R>,
+      values,
+      options,
+      this.#keys(),
+    );
+  }
+
+  async createMany(rows: readonly ChildInput<R, Key>[], options?: WriteOptions): Promise<R[]> {
+    return createModels(
+      boundScope(this[QUERY]),
+      this[QUERY].Class as ModelClass<R>,
+      rows,
+      options,
+      this.#keys(),
+    );
+  }
+
+  /** Makes `child` one of the parent's, and saves it. Throws `CancelledError` on a veto. */
+  async save(child: R): Promise<R> {
+    const [saved] = await this.saveMany([child]);
+    return saved as R;
+  }
+
+  async saveMany(children: readonly R[]): Promise<R[]> {
+    const keys = this.#keys();
+    listOf(this[QUERY].Class, children);
+    return runInTransaction(boundScope(this[QUERY]), async (tx) => {
+      const saved: R[] = [];
+      for (const child of children) {
+        // A child from a live result stays as it is, and a copy is saved.
+        const target = checkRelated(this, child).frozen
+          ? ((await bindModel(child, tx).fresh()) ?? child)
+          : child;
+        writableState(target);
+        assignCells(bindModel(target, tx), keys);
+        saved.push(await saveOrThrow(target, Object.keys(keys)));
+      }
+      return saved;
+    });
+  }
+}
+
+export type HasOne<R extends Model, Key extends string = never> = HasOneOrMany<R, Key, false>;
+export type HasMany<R extends Model, Key extends string = never> = HasOneOrMany<R, Key, true>;
+
+export function hasChildren(
+  parent: Model,
+  Related: ModelClass,
+  many: boolean,
+  given?: string,
+  localKey = 'id',
+  fixed: Cells = {},
+): unknown {
+  const { definition } = stateOf(parent);
+  const name = foreignKey(relatedDefinition(Related), definition, given);
+  const link = {
+    parent,
+    parentKey: keyIn(definition, localKey),
+    key: { kind: 'column', name },
+    many,
+    fixed,
+  } as const;
+  const guards = Object.entries(fixed).map(([column, cell]) =>
+    equals(keyIn(Related.$definition, column), cell),
+  );
+  return new HasOneOrMany(relationState(Related, link, guards));
+}
+
+export function morphChildren(
+  parent: Model,
+  Related: ModelClass,
+  many: boolean,
+  name: string,
+  type?: string,
+): unknown {
+  const fixed = {
+    [`${name}_type`]: type ?? morphTypeOf(Related, name, stateOf(parent).definition.table),
+  };
+  return hasChildren(parent, Related, many, `${name}_id`, 'id', fixed);
+}

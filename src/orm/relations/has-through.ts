@@ -1,0 +1,39 @@
+import type { Model } from '../model/model.js';
+import { stateOf } from '../state/model-state.js';
+import type { ModelClass } from '../model/model-types.js';
+import type { Condition } from '../../data/query-tree.js';
+import { column } from '../query/terms.js';
+import { ModelQuery } from '../model-query/model-query.js';
+import { foreignKey, keyIn, relatedDefinition } from './conventions.js';
+import { relationState } from './relation.js';
+import type { RelationInfo } from './relation-types.js';
+
+/** A relation to the children of the parent's children. */
+export type HasThrough<R extends Model, Many extends boolean> = ModelQuery<R> & {
+  readonly $relation: RelationInfo<R, Many>;
+};
+
+export function hasThrough(
+  parent: Model,
+  Related: ModelClass,
+  Through: ModelClass,
+  many: boolean,
+  firstKey?: string,
+  secondKey?: string,
+  localKey = 'id',
+  secondLocalKey = 'id',
+): unknown {
+  const { definition } = stateOf(parent);
+  const middle = relatedDefinition(Through);
+  const { deletedAt } = middle.data;
+  const to = foreignKey(relatedDefinition(Related), middle, secondKey);
+  const guards: Condition[] = deletedAt ? [{ kind: 'null', left: column(deletedAt, 'join') }] : [];
+  const link = {
+    parent,
+    parentKey: keyIn(definition, localKey),
+    key: column(foreignKey(middle, definition, firstKey), 'join'),
+    many,
+    join: { table: middle.table, column: keyIn(middle, secondLocalKey), to },
+  };
+  return new ModelQuery(relationState(Related, link, guards));
+}

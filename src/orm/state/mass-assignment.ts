@@ -1,0 +1,48 @@
+import { ValidationError } from '../../data/errors.js';
+import type { ModelDefinition } from '../schema/definition.js';
+import { addIssue, type Issues } from '../schema/field-definition.js';
+import type { Model } from '../model/model.js';
+import { writableState } from './model-state.js';
+import type { WriteOptions } from '../model/model-types.js';
+
+export type Values = Readonly<Record<string, unknown>>;
+
+export function throwIssues({ table }: ModelDefinition, issues: Issues): void {
+  if (issues.size) throw new ValidationError(table, Object.fromEntries(issues));
+}
+
+/** The keys of `values` that hold something. */
+export function givenNames(values: unknown): string[] {
+  return Object.keys(values as Values).filter((name) => (values as Values)[name] !== undefined);
+}
+
+/** The keys of `values` that hold something. Throws if one is unknown or guarded. */
+export function assignableNames(
+  definition: ModelDefinition,
+  values: unknown,
+  options?: WriteOptions,
+): string[] {
+  if (typeof values !== 'object' || !values || Symbol.iterator in values) {
+    throw new ValidationError(definition.table, { $: ['must be an object of values'] });
+  }
+  const guarded = options?.unguarded ? undefined : definition.options.guarded;
+  const issues: Issues = new Map();
+  const names = Object.keys(values).filter((name) => {
+    const given = (values as Values)[name] !== undefined;
+    if (!definition.find(name)) addIssue(issues, name, 'is not a field');
+    else if (given && guarded?.includes(name))
+      addIssue(issues, name, 'is guarded: assign it, or use forceFill()');
+    return given;
+  });
+  throwIssues(definition, issues);
+  return names;
+}
+
+/** Assigns all of the values, or none. An undefined one is skipped. */
+export function fill<T extends Model>(model: T, values: unknown, options?: WriteOptions): T {
+  const state = writableState(model);
+  for (const name of assignableNames(state.definition, values, options)) {
+    state.model[name] = (values as Values)[name];
+  }
+  return model;
+}

@@ -1,0 +1,141 @@
+import { scopeOf } from '../../orm/scope/handle-scope.js';
+import { runInTransaction } from '../../orm/scope/transaction.js';
+import { SchemaError } from '../../data/errors.js';
+import { saveOrThrow } from '../../orm/model/create.js';
+import { throwIssues } from '../../orm/state/mass-assignment.js';
+import type { Model } from '../../orm/model/model.js';
+import type { FieldName, Fields, ModelClass } from '../../orm/model/model-types.js';
+import type { AnyBuilder } from '../../orm/query/query-builder.js';
+import { QUERY } from '../../orm/query/query-state.js';
+import type { Issues } from '../../orm/schema/field-definition.js';
+import { type FilterInput, parseFilterValue, readParameters } from './filter-input.js';
+import { ModelQuery } from '../../orm/model-query/model-query.js';
+import type { Page } from '../../orm/model-query/paging.js';
+import { type Repository, type RepositoryClass, repository } from './repository.js';
+
+export interface FilterOptions<T extends Model> {
+  /** Text fields in which `search` is looked for. By default the model's full-text `search`. */
+  readonly search?: readonly FieldName<T>[];
+  /** The fields that a parameter of the same name may filter. */
+  readonly filters?: readonly FieldName<T>[];
+  /** Other parameters, each with the filter that its text stands for. */
+  readonly custom?: Readonly<Record<string, (query: ModelQuery<T>, text: string) => AnyBuilder>>;
+  /** The fields that `sort` may name. */
+  readonly sorts?: readonly FieldName<T>[];
+  /** Used where `sort` is missing or not allowed. A leading `-` means descending. */
+  readonly defaultSort?: FieldName<T> | `-${FieldName<T>}`;
+  /** Defaults to 15. */
+  readonly perPage?: number;
+  /** The most that the parameter `perPage` can ask for. Defaults to 100. */
+  readonly maxPerPage?: number;
+  /** What `toggleStatus` switches: a boolean field, or a field and two of its values. */
+  readonly toggle?:
+    | FieldName<T>
+    | { [Name in FieldName<T>]: readonly [Name, Fields<T>[Name], Fields<T>[Name]] }[FieldName<T>];
+}
+
+export interface Filterable<T extends Model> {
+  /** The query that the parameters `search`, `sort` and the allowed filters describe. */
+  filtered(input: FilterInput): ModelQuery<T>;
+  /** The page of it that `page` and `perPage` name. */
+  filter(input: FilterInput): Promise<Page<T>>;
+  toggleStatus(id: string): Promise<T>;
+}
+
+/**
+ * A repository that takes its filters straight from a URL or a form. Unknown parameters are ignored.
+ *
+ * @example
+ * class Tasks extends filterableRepository(Task, { filters: ['status'], sorts: ['title'] }) {}
+ * await db.make(Tasks).filter('?status=open&search=manual&sort=-title&page=2');
+ */
+export function filterableRepository<T extends Model>(
+  Class: ModelClass<T>,
+  options: NoInfer<FilterOptions<T>>,
+): RepositoryClass<T, Repository<T> & Filterable<T>> {
+  const definition = Class.$definition;
+  const {
+    search,
+    filters = [],
+    custom = {},
+    sorts = [],
+    defaultSort,
+    perPage = 15,
+    maxPerPage = 100,
+    toggle,
+  } = options;
+  for (const name of [...(search ?? []), ...filters, ...sorts]) definition.field(name);
+
+  function searched(query: ModelQuery<T>, text: string): ModelQuery<T> {
+    if (!search) return definition.data.search.length ? query.search(text) : query;
+    return query.matching((blank) =>
+      search.reduce(
+        (any, name) => any.orWhere((one) => one.whereContains(name as never, text)),
+        blank,
+      ),
+    );
+  }
+
+  return class extends repository(Class) implements Filterable<T> {
+    filtered(input: FilterInput): ModelQuery<T> {
+      const read = readParameters(input);
+      const issues: Issues = new Map();
+      const given = filters
+        .map(
+          (name) =>
+            [
+              name,
+              read(name).map((value) => parseFilterValue(definition.field(name), value, issues)),
+            ] as const,
+        )
+        .filter(([, values]) => values.length);
+      throwIssues(definition, issues);
+      let query = this.matching((blank) => blank.where(Object.fromEntries(given) as never));
+      for (const [name, apply] of Object.entries(custom)) {
+        for (const text of read(name))
+          query = query.matching((blank) => apply(blank, String(text)));
+      }
+      const text = read('search').join(' ').trim();
+      if (text) query = searched(query, text);
+
+      const asked = read('sort').flatMap((list) => String(list).split(','));
+      const allowed = asked.filter((sort) => sorts.includes(sort.replace(/^-/, '') as never));
+      // A full-text search keeps its ranking unless a sort was asked for.
+      const fallback = defaultSort && !query[QUERY].search ? [defaultSort] : [];
+      for (const sort of allowed.length ? allowed : fallback) {
+        const descending =
+          sort.startsWith('-') || (allowed.length > 0 && /^desc$/i.test(`${read('direction')[0]}`));
+        query = query.orderBy(sort.replace(/^-/, '') as never, descending ? 'desc' : 'asc');
+      }
+      return query;
+    }
+
+    async filter(input: FilterInput): Promise<Page<T>> {
+      const read = readParameters(input);
+      const number = (name: string, usual: number) => {
+        const value = Number(read(name)[0]);
+        return Number.isSafeInteger(value) && value > 0 ? value : usual;
+      };
+      return this.filtered(input).paginate(
+        number('page', 1),
+        Math.min(number('perPage', perPage), Math.max(maxPerPage, perPage)),
+      );
+    }
+
+    async toggleStatus(id: string): Promise<T> {
+      if (!toggle)
+        throw new SchemaError('invalid_option', 'toggleStatus() needs the option "toggle".');
+      const [name, on, off] = typeof toggle === 'string' ? [toggle, true, false] : toggle;
+      return runInTransaction(scopeOf(this), async (scope) => {
+        const model = await new ModelQuery<T>({
+          ...this.query()[QUERY],
+          scope,
+          lock: 'update',
+        } as never).findOrFail(id);
+        return saveOrThrow(
+          Object.assign(model, { [name]: Reflect.get(model, name) === on ? off : on }),
+        );
+      });
+    }
+  };
+}

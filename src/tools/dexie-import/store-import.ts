@@ -1,0 +1,128 @@
+import type { Scope } from '../../orm/scope/scope.js';
+import { runInTransaction } from '../../orm/scope/transaction.js';
+import { messageOf } from '../../data/error-data.js';
+import { ClosedError, StorageError, TransactionError, ValidationError } from '../../data/errors.js';
+import type { ImportFailure } from './import-types.js';
+import { type Checkpoint, keyText, Ledger } from './ledger.js';
+import type { RowMapper } from './row-mapper.js';
+import { writeRows } from './row-writer.js';
+import type { Source, SourceEntry } from './source.js';
+
+type Values = Record<string, unknown>;
+
+/** A row on its way: its values, null if it is skipped, or what `map` threw. */
+type Prepared = SourceEntry & ({ values: Values | null } | { error: unknown });
+
+/** A fault of a database stops the import. Anything else is the fault of one row. */
+function rethrowIfFatal(error: unknown): void {
+  if ([StorageError, ClosedError, TransactionError].some((Class) => error instanceof Class)) {
+    throw error;
+  }
+}
+
+/** Imports one object store. Each batch commits together with its checkpoint. */
+export class StoreImport {
+  /** The failures seen in this run, by encoded key. */
+  readonly failures = new Map<string, ImportFailure>();
+  readonly #scope: Scope;
+  readonly #source: Source;
+  readonly #mapper: RowMapper;
+
+  constructor(
+    readonly store: string,
+    parts: { scope: Scope; source: Source; mapper: RowMapper },
+  ) {
+    this.#scope = parts.scope;
+    this.#source = parts.source;
+    this.#mapper = parts.mapper;
+  }
+
+  checkpoint(): Promise<Checkpoint> {
+    return new Ledger(this.#scope, this.#source.name).checkpoint(this.store);
+  }
+
+  failedKeys(): Promise<IDBValidKey[]> {
+    return new Ledger(this.#scope, this.#source.name).failedKeys(this.store);
+  }
+
+  /** Imports the next rows. Resolves to false once there are none. */
+  async advance(batchSize: number): Promise<boolean> {
+    const from = await this.checkpoint();
+    const entries = await this.#source.page(this.store, from.after, batchSize);
+    const last = entries.at(-1);
+    if (!last) return false;
+    const batch = await this.#prepare(entries);
+    await this.#transaction(async (tx, ledger, stored) => {
+      // Another tab has imported these rows meanwhile.
+      if (stored.read !== from.read) return stored;
+      const counts = await this.#write(tx, ledger, batch, stored);
+      return { ...counts, after: last.key, read: stored.read + entries.length };
+    });
+    return true;
+  }
+
+  /** Tries failed rows again. Resolves to whether any was imported. */
+  async retry(keys: readonly IDBValidKey[]): Promise<boolean> {
+    const batch = await this.#prepare(await this.#source.get(this.store, keys));
+    let gained = false;
+    await this.#transaction(async (tx, ledger, stored) => {
+      const mine: Prepared[] = [];
+      for (const entry of batch) {
+        this.failures.delete(keyText(entry.key));
+        if (await ledger.removeFailure(this.store, entry.key)) mine.push(entry);
+      }
+      const counts = await this.#write(tx, ledger, mine, stored);
+      gained = counts.imported > stored.imported;
+      return counts;
+    });
+    return gained;
+  }
+
+  /** The app's `map` runs before the transaction, where it is free to be slow or to use `db`. */
+  async #prepare(entries: readonly SourceEntry[]): Promise<Prepared[]> {
+    const batch: Prepared[] = [];
+    for (const entry of entries) {
+      try {
+        batch.push({ ...entry, values: await this.#mapper.values(this.store, entry) });
+      } catch (error) {
+        rethrowIfFatal(error);
+        batch.push({ ...entry, error });
+      }
+    }
+    return batch;
+  }
+
+  #transaction(work: (tx: Scope, ledger: Ledger, stored: Checkpoint) => Promise<Checkpoint>) {
+    return runInTransaction(this.#scope, async (tx) => {
+      const ledger = new Ledger(tx, this.#source.name);
+      const next = await work(tx, ledger, await ledger.checkpoint(this.store));
+      await ledger.saveCheckpoint(this.store, next);
+    });
+  }
+
+  async #write(tx: Scope, ledger: Ledger, batch: readonly Prepared[], stored: Checkpoint) {
+    const { store } = this;
+    const counts = { ...stored };
+    const write = (rows: Values[]) => writeRows(tx, this.#mapper.modelOf(store), rows);
+    const rows = batch.flatMap((entry) =>
+      'error' in entry || !entry.values ? [] : [entry.values],
+    );
+    // Row by row only to find the culprits, or where a second attempt would run observers twice.
+    const written = tx.quiet && (await write(rows).then(() => true, rethrowIfFatal));
+    for (const entry of batch) {
+      try {
+        if ('error' in entry) throw entry.error;
+        if (entry.values && !written) await write([entry.values]);
+        counts[entry.values ? 'imported' : 'skipped']++;
+      } catch (error) {
+        rethrowIfFatal(error);
+        const { key, row } = entry;
+        const issues = error instanceof ValidationError ? error.issues : {};
+        const failure = { store, key, row, message: messageOf(error), issues };
+        this.failures.set(keyText(key), failure);
+        await ledger.addFailure(store, key);
+      }
+    }
+    return counts;
+  }
+}

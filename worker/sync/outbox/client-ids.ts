@@ -1,0 +1,79 @@
+import { v4 as uuid } from 'uuid';
+import type { LocalSql } from '../../engine/engine-contract.js';
+
+/** What this device knows of one of its client ids. */
+export interface ClientRecord {
+  readonly id: string;
+  /** The server has answered every mutation up to this one. */
+  lastSeq: number;
+  /** The last mutation made under this id. Absent while it is the current one. */
+  finalSeq?: number;
+  /** The ack stays below the rejection `at` until the mutation `until` is answered. */
+  hold?: { readonly at: number; readonly until: number } | undefined;
+}
+
+/** The earlier ids that still have mutations in the outbox, oldest first, then the current one. */
+export function readClients(sql: LocalSql): ClientRecord[] {
+  const clients: ClientRecord[] = JSON.parse(sql.getMeta('sync_clients') ?? '[]');
+  const id = sql.getMeta('client_id') as string;
+  if (clients.at(-1)?.id !== id) clients.push({ id, lastSeq: 0 });
+  return clients.flatMap((client) => {
+    if (client.id === id) return client;
+    // An id's last mutations may have left the outbox unsent, and no answer to them will come.
+    const [last] = sql.all(
+      'SELECT seq, client_id FROM _hf_outbox WHERE seq <= ? ORDER BY seq DESC LIMIT 1',
+      [client.finalSeq ?? 0],
+    );
+    return last?.[1] === client.id ? { ...client, finalSeq: last[0] as number } : [];
+  });
+}
+
+export function writeClients(sql: LocalSql, clients: readonly ClientRecord[]): void {
+  sql.setMeta('sync_clients', JSON.stringify(clients));
+}
+
+export function ackOf({ lastSeq, hold }: ClientRecord): number {
+  return hold ? Math.min(lastSeq, hold.at - 1) : lastSeq;
+}
+
+/** The number of the newest mutation in the outbox, or zero. */
+export function newestSeq(sql: LocalSql): number {
+  return (sql.all('SELECT max(seq) FROM _hf_outbox')[0]?.[0] as number | null) ?? 0;
+}
+
+/** Every mutation of the outbox up to this one has been answered, whichever id it has. */
+export function answeredThrough(clients: readonly ClientRecord[]): number {
+  let through = 0;
+  for (const { lastSeq, finalSeq = Number.POSITIVE_INFINITY } of clients) {
+    through = Math.max(through, Math.min(lastSeq, finalSeq));
+    if (lastSeq < finalSeq) break;
+  }
+  return through;
+}
+
+/**
+ * Gives a restored copy of a database an id of its own for new writes, since the original may have
+ * used the next numbers. Pending mutations keep the old id, so each still applies only once.
+ */
+export function renewClientId(sql: LocalSql): void {
+  splitClient(sql, sql.getMeta('client_id') as string, newestSeq(sql));
+}
+
+/** Moves the mutations of `oldId` after `finalSeq`, none of which it has had answered, to `id`. */
+export function splitClient(sql: LocalSql, oldId: string, finalSeq: number, id = uuid()): void {
+  const clients = readClients(sql).flatMap((client): ClientRecord[] =>
+    client.id === oldId
+      ? [
+          { ...client, finalSeq },
+          { id, lastSeq: 0, finalSeq: client.finalSeq },
+        ]
+      : [client],
+  );
+  writeClients(sql, clients);
+  if (sql.getMeta('client_id') === oldId) sql.setMeta('client_id', id);
+  sql.run('UPDATE _hf_outbox SET client_id = ? WHERE seq > ? AND client_id = ?', [
+    id,
+    finalSeq,
+    oldId,
+  ]);
+}

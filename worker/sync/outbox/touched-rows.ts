@@ -1,0 +1,130 @@
+import { ensure } from '../../../src/data/ensure.js';
+import type { LocalSql } from '../../engine/engine-contract.js';
+import type { LoggedOperation } from '../../engine/outbox-format.js';
+import type { Edit } from '../rebase/replay.js';
+
+const MUTATIONS_PER_STEP = 2000;
+
+function indexedThrough(sql: LocalSql): number {
+  return Number(sql.getMeta('sync_indexed') ?? 0);
+}
+
+/** Whether the outbox holds more unindexed mutations than one step takes. */
+export function indexIsFarBehind(sql: LocalSql): boolean {
+  const beyond = `SELECT 1 FROM _hf_outbox WHERE seq > ? LIMIT 1 OFFSET ${MUTATIONS_PER_STEP}`;
+  return sql.all(beyond, [indexedThrough(sql)]).length > 0;
+}
+
+/** Records the rows that the next few mutations touch. Returns whether more may be left. */
+export function indexStep(sql: LocalSql): boolean {
+  const mutations = sql.all(
+    `SELECT seq, operations FROM _hf_outbox WHERE seq > ? ORDER BY seq LIMIT ${MUTATIONS_PER_STEP}`,
+    [indexedThrough(sql)],
+  ) as (readonly [seq: number, operations: string])[];
+  for (const [seq, text] of mutations) {
+    for (const { table, rows } of JSON.parse(text) as LoggedOperation[]) {
+      sql.run('INSERT OR IGNORE INTO _hf_sync_touched SELECT ?, value, ? FROM json_each(?)', [
+        table,
+        seq,
+        JSON.stringify(rows.map(([id]) => id)),
+      ]);
+    }
+  }
+  const last = mutations.at(-1);
+  if (last) sql.setMeta('sync_indexed', String(last[0]));
+  return mutations.length === MUTATIONS_PER_STEP;
+}
+
+const AMONG = 'tbl = ? AND id IN (SELECT value FROM json_each(?))';
+
+/**
+ * The outbox by row, for one transaction. Writes only append to the outbox; each mutation is indexed
+ * here once, when first needed, so a pull reads just the mutations that touch its rows.
+ */
+export class TouchedRows {
+  readonly #sql: LocalSql;
+  readonly #parsed = new Map<number, Map<string, Map<string, Edit[]>>>();
+
+  constructor(sql: LocalSql) {
+    this.#sql = sql;
+    while (indexStep(sql));
+  }
+
+  /** The rows of a table that have pending changes. */
+  ids(table: string, among?: readonly string[]): string[] {
+    const found = among
+      ? this.#sql.all(`SELECT DISTINCT id FROM _hf_sync_touched WHERE ${AMONG}`, [
+          table,
+          JSON.stringify(among),
+        ])
+      : this.#sql.all('SELECT DISTINCT id FROM _hf_sync_touched WHERE tbl = ?', [table]);
+    return found.map(([id]) => id as string);
+  }
+
+  any(table: string): boolean {
+    return (
+      this.#sql.all('SELECT 1 FROM _hf_sync_touched WHERE tbl = ? LIMIT 1', [table]).length > 0
+    );
+  }
+
+  /** The pending edits of each of these rows that has some, oldest first. */
+  edits(table: string, ids: readonly string[]): Map<string, Edit[]> {
+    const edits = new Map<string, Edit[]>();
+    const entries = this.#sql.all(
+      `SELECT id, seq FROM _hf_sync_touched WHERE ${AMONG} ORDER BY id, seq`,
+      [table, JSON.stringify(ids)],
+    ) as (readonly [id: string, seq: number])[];
+    for (const [id, seq] of entries) {
+      const list = listIn(edits, id);
+      for (const edit of this.#mutation(seq).get(table)?.get(id) ?? []) list.push(edit);
+    }
+    return edits;
+  }
+
+  /** The ids, by table, of the rows that the mutations from `first` to `last` still touch. */
+  rowsOf(first: number, last: number): Map<string, string[]> {
+    const rows = new Map<string, string[]>();
+    for (const [table, id] of this.#sql.all(
+      `SELECT DISTINCT tbl, id FROM _hf_sync_touched INDEXED BY _hf_sync_touched_seq
+       WHERE seq BETWEEN ? AND ?`,
+      [first, last],
+    )) {
+      listIn(rows, table as string).push(id as string);
+    }
+    return rows;
+  }
+
+  /** Forgets the edits up to `through` of rows whose server copy includes them. */
+  forgetRows(table: string, ids: readonly string[], through: number): void {
+    this.#sql.run(`DELETE FROM _hf_sync_touched WHERE ${AMONG} AND +seq <= ?`, [
+      table,
+      JSON.stringify(ids),
+      through,
+    ]);
+  }
+
+  /** Takes mutations out of the outbox, and returns how many there were. */
+  dropMutations(first: number, last: number): number {
+    this.#sql.run('DELETE FROM _hf_sync_touched WHERE seq BETWEEN ? AND ?', [first, last]);
+    return this.#sql.run('DELETE FROM _hf_outbox WHERE seq BETWEEN ? AND ?', [first, last]);
+  }
+
+  #mutation(seq: number): Map<string, Map<string, Edit[]>> {
+    let tables = this.#parsed.get(seq);
+    if (tables) return tables;
+    tables = new Map();
+    const text = this.#sql.all('SELECT operations FROM _hf_outbox WHERE seq = ?', [seq])[0]?.[0];
+    for (const operation of JSON.parse((text as string | undefined) ?? '[]') as LoggedOperation[]) {
+      const rows = ensure(tables, operation.table, () => new Map());
+      operation.rows.forEach(([id], index) => {
+        listIn(rows, id as string).push({ operation, index });
+      });
+    }
+    this.#parsed.set(seq, tables);
+    return tables;
+  }
+}
+
+function listIn<T>(lists: Map<string, T[]>, key: string): T[] {
+  return ensure(lists, key, () => []);
+}

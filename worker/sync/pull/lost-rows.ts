@@ -1,0 +1,28 @@
+import type { RejectionReason } from '../../../src/sync/protocol/wire.js';
+import type { TableData } from '../../../src/data/schema-data.js';
+import type { RowIds } from './row-channels.js';
+import type { Rebase } from '../rebase/rebase.js';
+import { recreateRows } from '../rejections/recreate-rows.js';
+import { listRejected } from '../rejections/rejected-list.js';
+
+const LOST: RejectionReason = {
+  code: 'lost',
+  message:
+    'The server was restored from a backup that lacks these rows. Retry to create them again, or discard them.',
+  retryable: true,
+};
+
+/**
+ * Lists the rows that a restored server no longer has as rejected creates, parents first. Pending
+ * edits stay out: each gets its own answer, and an increment must not count twice when retried.
+ */
+export function setAsideLost(rebase: Rebase, lost: RowIds): void {
+  const copiesOf = (table: TableData) => {
+    const ids = lost.get(table.name);
+    return ids ? rebase.of(table).lastCopies(ids) : [];
+  };
+  for (const operations of recreateRows(rebase.schema, copiesOf)) {
+    listRejected(rebase.sql, LOST, operations);
+    rebase.effects.rejected = true;
+  }
+}

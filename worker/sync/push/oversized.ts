@@ -1,0 +1,71 @@
+import type { Mutation, RejectionReason } from '../../../src/sync/protocol/wire.js';
+import type { LoggedOperation } from '../../engine/outbox-format.js';
+import type { PushBatch } from './push-batch.js';
+import type { Rebase } from '../rebase/rebase.js';
+import { rejectMutation } from '../rejections/reject-mutation.js';
+import { changesOf } from '../rejections/rejected-list.js';
+import { sentOperations } from '../outbox/sent-operations.js';
+
+const TOO_LARGE: RejectionReason = {
+  code: 'limit',
+  message:
+    'The server, or a proxy before it, refuses a request of this size. Raise its limit and retry, or make the changes in smaller transactions.',
+  retryable: false,
+};
+
+const DEPENDENT: RejectionReason = {
+  code: 'dependency',
+  message:
+    'It needs a row that an earlier, rejected mutation would have created. Retry that first.',
+  retryable: true,
+};
+
+/** No server syncs a table of this name, so each rejects a mutation that names it. */
+const WITHDRAWN = '_hf_withdrawn';
+
+/**
+ * A small push that takes the number of a lone mutation which is too large, and is sure to be
+ * rejected. An earlier attempt may still be on its way, so only the server can rule that out.
+ */
+export function withdrawalOf(batch: PushBatch): PushBatch {
+  const operations: Mutation['operations'] = [{ type: 'delete', table: WITHDRAWN, ids: [] }];
+  const mutation: Mutation = { ...JSON.parse(batch.mutations[0] as string), operations };
+  return { ...batch, mutations: [JSON.stringify(mutation)] };
+}
+
+export function isWithdrawal(rejection: RejectionReason): boolean {
+  return rejection.table === WITHDRAWN;
+}
+
+/**
+ * Rejects a mutation that is too large to reach the server. The server never learns which rows it
+ * would have created, so the later mutations that need those are found and rejected here.
+ */
+export function rejectOversized(rebase: Rebase, seq: number): void {
+  const unborn = new Map<string, Set<unknown>>();
+  const isUnborn = (table: unknown, id: unknown) => !!unborn.get(table as string)?.has(id);
+  const needsUnborn = (operation: LoggedOperation) => {
+    const { columns = [], morphs = [] } = rebase.syncedTable(operation.table) ?? {};
+    return changesOf(operation).some(
+      ({ type, table, id, values }) =>
+        (type !== 'create' && isUnborn(table, id)) ||
+        columns.some(({ name, references }) => isUnborn(references?.table, values[name])) ||
+        morphs.some((name) => isUnborn(values[`${name}_type`], values[`${name}_id`])),
+    );
+  };
+
+  const { sql } = rebase;
+  for (const [next] of sql.all('SELECT seq FROM _hf_outbox WHERE seq >= ? ORDER BY seq', [seq])) {
+    const text = sql.all('SELECT operations FROM _hf_outbox WHERE seq = ?', [next as number]);
+    const operations = sentOperations(rebase.schema, JSON.parse(text[0]?.[0] as string));
+    if (next !== seq && !operations.some(needsUnborn)) continue;
+    rejectMutation(rebase, next as number, next === seq ? TOO_LARGE : DEPENDENT);
+    for (const { type, table, rows } of operations) {
+      if (type !== 'insert') continue;
+      const ids = unborn.get(table) ?? new Set();
+      unborn.set(table, ids);
+      for (const [id] of rows) ids.add(id);
+    }
+    if (unborn.size === 0) return;
+  }
+}

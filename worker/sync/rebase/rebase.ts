@@ -1,0 +1,66 @@
+import type { Conflict } from '../../../src/sync/protocol/wire.js';
+import type { SchemaData, TableData } from '../../../src/data/schema-data.js';
+import type { LocalSql } from '../../engine/engine-contract.js';
+import { TableRebase } from './table-rebase.js';
+import { TouchedRows } from '../outbox/touched-rows.js';
+
+/** What a sync transaction did that pages must hear of. */
+export interface Effects {
+  /** How many mutations left the outbox. */
+  dropped: number;
+  /** Whether the set of pending rows may have changed. */
+  pending: boolean;
+  /** Whether the rejected list has. */
+  rejected: boolean;
+  readonly conflicts: Conflict[];
+}
+
+/** The changes of one `sync` transaction to the app's tables and to the outbox. */
+export class Rebase {
+  readonly sql: LocalSql;
+  readonly schema: SchemaData;
+  readonly effects: Effects = { dropped: 0, pending: false, rejected: false, conflicts: [] };
+  readonly #tables = new Map<TableData, TableRebase>();
+  #index: TouchedRows | undefined;
+
+  private constructor(sql: LocalSql, schema: SchemaData) {
+    this.sql = sql;
+    this.schema = schema;
+  }
+
+  /** Runs `work`, then shows every row that it unsettled. */
+  static run(sql: LocalSql, schema: SchemaData, work: (rebase: Rebase) => void): Effects {
+    const rebase = new Rebase(sql, schema);
+    work(rebase);
+    for (const table of rebase.#tables.values()) table.finish();
+    return rebase.effects;
+  }
+
+  /** Undefined for a table that only a newer server has, or that is local here. */
+  syncedTable(name: string): TableData | undefined {
+    return this.schema.tables.find((table) => table.name === name && table.sync);
+  }
+
+  of(table: TableData): TableRebase {
+    const rebase = this.#tables.get(table) ?? new TableRebase(this.sql, table, this.#touched());
+    this.#tables.set(table, rebase);
+    return rebase;
+  }
+
+  /** Takes mutations out of the outbox, and what remains of their effects off the screen. */
+  withdraw(first: number, last: number): void {
+    const any = 'SELECT 1 FROM _hf_outbox WHERE seq BETWEEN ? AND ? LIMIT 1';
+    if (this.sql.all(any, [first, last]).length === 0) return;
+    for (const [name, ids] of this.#touched().rowsOf(first, last)) {
+      const table = this.syncedTable(name);
+      if (table) this.of(table).unsettle(ids);
+    }
+    this.effects.dropped += this.#touched().dropMutations(first, last);
+    this.effects.pending = true;
+  }
+
+  #touched(): TouchedRows {
+    this.#index ??= new TouchedRows(this.sql);
+    return this.#index;
+  }
+}

@@ -1,0 +1,239 @@
+import { messageOf } from '../../../src/data/error-data.js';
+import { SyncError } from '../../../src/data/errors.js';
+import type { SyncSettings } from '../../../src/data/calls/sync-calls.js';
+import { PROTOCOL_VERSION, STREAM_USER_HEADER } from '../../../src/sync/protocol/wire.js';
+import { parseJson } from '../../../src/data/shape-checks.js';
+import { retryAfterOf } from './backoff.js';
+import type { HeaderSource } from './header-source.js';
+import { hasCode, refusalError } from './refusals.js';
+import { Watchdog } from './request-timeout.js';
+
+export type Fetch = (request: Request) => Response | Promise<Response>;
+
+/** To whom a request goes, and what calls it off. */
+export interface Target {
+  readonly settings: SyncSettings;
+  readonly signal: AbortSignal;
+  /** Called once the request has its headers and is handed to `fetch`. */
+  readonly onSent?: () => void;
+}
+
+interface Content {
+  readonly body: string | ArrayBuffer;
+  readonly size: number;
+  readonly redirect: 'manual' | 'follow';
+}
+
+const REDIRECTS = [301, 302, 303, 307, 308];
+const DEFAULT_TIMEOUT = 30_000;
+const COMPRESS_FROM = 16_384;
+/** `fetch` shows no upload progress, so a body is given the time that it needs at 80 kbit/s. */
+const SLOWEST_BYTES_PER_MS = 10;
+/** The server's heartbeat comes every 20 seconds. */
+const STREAM_SILENCE = 75_000;
+
+/** HTTP to the sync server. Every failure is a `SyncError`, or the reason of an aborted signal. */
+export class Transport {
+  readonly #fetch: Fetch;
+  readonly #headers: HeaderSource;
+  #notBefore = 0;
+
+  constructor(fetch: Fetch, headers: HeaderSource) {
+    this.#fetch = fetch;
+    this.#headers = headers;
+  }
+
+  /** The milliseconds left of the last `Retry-After`. */
+  get holdOff(): number {
+    return Math.max(0, this.#notBefore - performance.now());
+  }
+
+  /** Refused credentials get one more try with refreshed headers. */
+  async post<T>(
+    target: Target,
+    path: 'push' | 'pull',
+    json: string,
+    expected: (reply: unknown) => reply is T,
+  ): Promise<T> {
+    const body = json.length < COMPRESS_FROM ? json : await gzip(json);
+    const send = (refresh: boolean, redirect: Content['redirect']) =>
+      this.#request(
+        target,
+        path,
+        refresh,
+        { body, size: json.length, redirect },
+        async (response, watchdog) => {
+          const reply = await readJson(response, watchdog, timeoutOf(target));
+          const redirects =
+            response.type === 'opaqueredirect' || REDIRECTS.includes(response.status);
+          if (redirects && redirect === 'manual') return null;
+          if (response.status !== 200 || !expected(reply)) {
+            throw this.#refused(target, path, response, reply);
+          }
+          this.#notBefore = 0;
+          return { reply };
+        },
+      );
+    // A redirect to another origin that `fetch` follows unasked fails just as a lost network does.
+    const attempt = async (refresh: boolean) => {
+      const answer =
+        (await send(refresh, 'manual')) ??
+        (await send(refresh, 'follow').catch((error) => {
+          const astray = hasCode(error, 'offline', 'bad_response');
+          throw astray ? loginWanted(labelOf(target, path), error) : error;
+        }));
+      // Only a request that does not follow redirects gives null.
+      return answer?.reply as T;
+    };
+    try {
+      return await attempt(false);
+    } catch (error) {
+      if (!target.settings.headers || !hasCode(error, 'unauthenticated')) throw error;
+      return attempt(true);
+    }
+  }
+
+  /**
+   * Passes on the text of the wake-up stream as it comes, and resolves when the server ends it.
+   * `onOpen` is told the stream's user, if the server names one, and gives the reader of the text.
+   */
+  stream(
+    target: Target,
+    onOpen: (user: string | undefined) => (text: string) => void,
+  ): Promise<void> {
+    return this.#request(target, 'stream', false, null, async (response, watchdog) => {
+      if (response.ok && response.headers.get('content-type')?.startsWith('text/event-stream')) {
+        const user = response.headers.get(STREAM_USER_HEADER);
+        const onText = onOpen(user === null ? undefined : decodeURIComponent(user));
+        return readText(response, watchdog, STREAM_SILENCE, onText);
+      }
+      const reply = await readJson(response, watchdog, timeoutOf(target));
+      const retryAfter = retryAfterOf(response.headers);
+      // Too many streams is no reason to hold back pushes and pulls.
+      throw Object.assign(refusalError(response, reply, labelOf(target, 'stream')), { retryAfter });
+    });
+  }
+
+  #refused(target: Target, path: string, response: Response, reply: unknown): SyncError {
+    this.#notBefore = performance.now() + retryAfterOf(response.headers);
+    return refusalError(response, reply, labelOf(target, path));
+  }
+
+  async #request<T>(
+    target: Target,
+    path: string,
+    refresh: boolean,
+    content: Content | null,
+    read: (response: Response, watchdog: Watchdog) => Promise<T>,
+  ): Promise<T> {
+    const { settings, signal } = target;
+    const timeout = timeoutOf(target);
+    const watchdog = new Watchdog(signal);
+    try {
+      const headers = new Headers(
+        settings.headers
+          ? await watchdog.watch(this.#headers.ask(refresh, watchdog.signal), timeout, noHeaders)
+          : [],
+      );
+      const url = urlOf(target, path);
+      if (content) {
+        headers.set('content-type', 'application/json');
+        if (typeof content.body !== 'string') headers.set('content-encoding', 'gzip');
+      } else {
+        headers.set('accept', 'text/event-stream');
+        url.searchParams.set('protocol', String(PROTOCOL_VERSION));
+        // Another origin's CORS rules may not allow the header. The response names the user anyway.
+        const sameOrigin = (globalThis.location?.origin ?? url.origin) === url.origin;
+        if (settings.user !== undefined && sameOrigin) {
+          headers.set(STREAM_USER_HEADER, encodeURIComponent(settings.user));
+        }
+      }
+      const request = new Request(url, {
+        method: content ? 'POST' : 'GET',
+        headers,
+        body: content?.body ?? null,
+        credentials: settings.credentials ?? 'same-origin',
+        redirect: content?.redirect ?? 'follow',
+        signal: watchdog.signal,
+      });
+      const limit = timeout + (content?.size ?? 0) / SLOWEST_BYTES_PER_MS;
+      const send = this.#fetch;
+      const response = send(request);
+      target.onSent?.();
+      return await read(await watchdog.watch(response, limit), watchdog);
+    } catch (error) {
+      watchdog.signal.throwIfAborted();
+      if (error instanceof SyncError) throw error;
+      throw new SyncError(
+        'offline',
+        `Could not reach ${labelOf(target, path)} (${messageOf(error)}). Pending writes are kept. If the network is up, check that the server runs and allows this origin.`,
+        { cause: error },
+      );
+    } finally {
+      watchdog.stop();
+    }
+  }
+}
+
+function timeoutOf({ settings }: Target): number {
+  return settings.timeout ?? DEFAULT_TIMEOUT;
+}
+
+function urlOf({ settings }: Target, path: string): URL {
+  const url = new URL(settings.url);
+  url.pathname = `${url.pathname.replace(/\/+$/, '')}/${path}`;
+  return url;
+}
+
+/** The URL for a message: without its query, which may hold a secret. */
+function labelOf(target: Target, path: string): string {
+  const { origin, pathname } = urlOf(target, path);
+  return origin + pathname;
+}
+
+function loginWanted(url: string, cause: unknown): SyncError {
+  return new SyncError(
+    'unauthenticated',
+    `${url} redirects to something other than a sync server, as a login gate does. Log in again. Pending writes are kept.`,
+    { cause },
+  );
+}
+
+function noHeaders(limit: number): SyncError {
+  return new SyncError('headers_failed', `The sync.headers function took more than ${limit} ms.`);
+}
+
+function gzip(text: string): Promise<ArrayBuffer> {
+  const compressed = new Blob([text]).stream().pipeThrough(new CompressionStream('gzip'));
+  return new Response(compressed).arrayBuffer();
+}
+
+async function readJson(response: Response, watchdog: Watchdog, limit: number): Promise<unknown> {
+  let json = '';
+  await readText(response, watchdog, limit, (text) => {
+    json += text;
+  });
+  return parseJson(json);
+}
+
+/** The limit applies to each chunk, so a slow body gets through as long as it keeps coming. */
+async function readText(
+  response: Response,
+  watchdog: Watchdog,
+  limit: number,
+  onText: (text: string) => void,
+): Promise<void> {
+  const reader = response.body?.getReader();
+  if (!reader) return;
+  const decoder = new TextDecoder();
+  try {
+    for (;;) {
+      const { done, value } = await watchdog.watch(reader.read(), limit);
+      if (done) return;
+      onText(decoder.decode(value, { stream: true }));
+    }
+  } catch (error) {
+    reader.cancel().catch(() => {});
+    throw error;
+  }
+}

@@ -1,0 +1,39 @@
+import type { SchemaData, TableData } from '../../../src/data/schema-data.js';
+import { quoteName, quoteNames } from '../../../src/sql/quote.js';
+import { asOnDevice, createIndexes } from '../../../src/sql/sqlite/ddl.js';
+import type { LocalSql } from '../../engine/engine-contract.js';
+import { Rebase } from '../rebase/rebase.js';
+import { ShownRows } from '../rebase/shown-rows.js';
+
+/**
+ * Builds the unique indexes that a migration left out because stale or pending rows break them.
+ * Those rows then compete for their keys as in a pull, and so do the ones that an old key hid.
+ */
+export function upgradeKeys(sql: LocalSql, schema: SchemaData): void {
+  const built = new Set(sql.all('SELECT name FROM sqlite_master').map(([name]) => name));
+  const hiding = new Set(
+    sql.all('SELECT DISTINCT tbl FROM _hf_sync_base WHERE displaced').map(([name]) => name),
+  );
+  const owed = (table: TableData) =>
+    [...createIndexes(asOnDevice(table))].filter(([name]) => !built.has(name));
+  Rebase.run(sql, schema, (rebase) => {
+    for (const table of schema.tables) {
+      const indexes = owed(table);
+      if (indexes.length === 0 && !hiding.has(table.name)) continue;
+      const ids = twinsIn(sql, asOnDevice(table));
+      rebase.of(table).unsettle(ids);
+      new ShownRows(sql, table).delete(ids);
+      for (const [, create] of indexes) sql.run(create);
+    }
+  });
+}
+
+/** The ids of the rows that share a unique key with another. */
+function twinsIn(sql: LocalSql, { name, unique }: TableData): string[] {
+  const table = quoteName(name);
+  const twins = unique.map(quoteNames).flatMap((key) =>
+    sql.all(`SELECT id FROM ${table} WHERE (${key}) IN
+      (SELECT ${key} FROM ${table} GROUP BY ${key} HAVING count(*) > 1)`),
+  );
+  return [...new Set(twins.map(([id]) => id as string))];
+}
