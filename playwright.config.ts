@@ -1,12 +1,14 @@
 import { defineConfig } from '@playwright/test';
 import { launchOptions } from './scripts/find-browser.js';
 
+/** `slow` or `shared`. Those specs have commands of their own. */
+const SUITE = process.env.TEST_SUITE;
+
 // Each spec starts the servers that it needs, on free ports.
 export default defineConfig({
   testDir: 'test',
-  testMatch: '**/*.spec.ts',
-  // These install from the registry or need other browsers, and have commands of their own.
-  testIgnore: process.env.SLOW_TESTS ? [] : ['**/*.slow.spec.ts'],
+  testMatch: SUITE ? `**/*.${SUITE}.spec.ts` : '**/*.spec.ts',
+  testIgnore: SUITE ? [] : '**/*.{slow,shared}.spec.ts',
   outputDir: `test-results/${process.env.TEST_WORKER_INDEX ? process.ppid : process.pid}`,
   timeout: 180_000,
   expect: { timeout: 30_000 },

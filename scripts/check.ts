@@ -4,7 +4,7 @@ import { COMPILERS } from './run-program.js';
 
 const CHECKS = {
   lint: 'biome check --error-on-warnings',
-  imports: 'tsx scripts/check-imports.ts',
+  structure: 'tsx scripts/check-structure.ts',
   types: `node "${COMPILERS['7']}"`,
   build: 'tsx scripts/build.ts',
   'old-types': `node "${COMPILERS['5.9']}" -p tsconfig.consumer.json`,

@@ -4,8 +4,9 @@ import { runProgram } from './run-program.js';
 const PLAYWRIGHT = 'node_modules/@playwright/test/cli.js';
 
 ensureBrowser();
-if (process.argv.includes('--slow')) {
-  runProgram(PLAYWRIGHT, ['test', '.slow.spec.ts'], { env: { SLOW_TESTS: '1' } });
+const [suite] = process.argv.slice(2);
+if (suite) {
+  runProgram(PLAYWRIGHT, ['test'], { env: { TEST_SUITE: suite } });
 } else {
   runProgram('node_modules/vitest/vitest.mjs', ['run']);
   runProgram(PLAYWRIGHT, ['test']);

@@ -1,5 +1,4 @@
 import { expose, transfer } from 'comlink';
-import { errorToData } from '../src/data/error-data.js';
 import {
   CALLS_PROTOCOL,
   type Outcome,
@@ -7,6 +6,7 @@ import {
   type WorkerCall,
   type WorkerEvent,
 } from '../src/data/calls/worker-calls.js';
+import { errorToData } from '../src/data/error-data.js';
 import { maintain } from './tabs/maintenance.js';
 import { checkSettings } from './tabs/settings.js';
 import { Tab } from './tabs/tab.js';

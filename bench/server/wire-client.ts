@@ -2,8 +2,8 @@ import assert from 'node:assert/strict';
 import { randomUUID } from 'node:crypto';
 import { Agent, request } from 'node:http';
 import { text } from 'node:stream/consumers';
-import type { ClientReport, Operation, PullResponse } from '../../src/sync/protocol/wire.js';
 import type { Row } from '../../src/data/schema-data.js';
+import type { ClientReport, Operation, PullResponse } from '../../src/sync/protocol/wire.js';
 import { fieldsOf, taskRow } from '../page/rows.js';
 
 export const COLUMNS = [

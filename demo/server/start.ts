@@ -13,7 +13,7 @@ const HOST = '127.0.0.1';
 const port = Number(PORT || 5180);
 const data = resolve(DATA_DIR || '.data');
 const pages = join(data, 'demo-pages');
-const configFile = fileURLToPath(new URL('../vite.config.ts', import.meta.url));
+const configFile = fileURLToPath(new URL('../../vite.config.ts', import.meta.url));
 
 function fail(message: string): never {
   console.error(message);

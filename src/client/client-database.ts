@@ -1,9 +1,9 @@
-import { createDatabase, type DatabaseOptions } from '../services/database/create-database.js';
-import type { Database } from '../services/database/handle.js';
+import type { EngineLink } from '../data/calls/engine-calls.js';
+import type { ModelMap } from '../orm/model/model-types.js';
 import type { Runtime } from '../orm/scope/runtime.js';
 import type { User } from '../orm/scope/scope.js';
-import type { ModelMap } from '../orm/model/model-types.js';
-import type { EngineLink } from '../data/calls/engine-calls.js';
+import { createDatabase, type DatabaseOptions } from '../services/database/create-database.js';
+import type { Database } from '../services/database/handle.js';
 import { engineConnection } from './engine-connection.js';
 import { createSyncFacade } from './sync/sync-facade.js';
 import type { Sync, SyncOptions } from './sync/sync-types.js';

@@ -1,9 +1,14 @@
+import type {
+  CallArgument,
+  CallResult,
+  DataCalls,
+  EngineLink,
+} from '../data/calls/engine-calls.js';
+import { selectedRows } from '../data/calls/selected-rows.js';
+import type { Commit } from '../data/commit.js';
 import type { Connection, Session } from '../data/connection.js';
 import { errorFromData } from '../data/error-data.js';
 import { ClosedError, TransactionError } from '../data/errors.js';
-import type { Commit } from '../data/commit.js';
-import type { CallArgument, CallResult, DataCalls, EngineLink } from '../data/calls/engine-calls.js';
-import { selectedRows } from '../data/calls/selected-rows.js';
 
 export interface EngineConnection extends Connection {
   /** Whether a call of this page is unanswered, or one of its transactions is open. */

@@ -1,5 +1,5 @@
-import type { Runtime } from '../orm/scope/runtime.js';
 import { SchemaError } from '../data/errors.js';
+import type { Runtime } from '../orm/scope/runtime.js';
 
 /** The names that `openDatabase` and its `sync` take. A test holds them to the types. */
 export const KNOWN_OPTIONS = [

@@ -1,6 +1,6 @@
-import { createDatabase } from '../services/database/create-database.js';
-import type { User } from '../orm/scope/scope.js';
 import type { ModelMap } from '../orm/model/model-types.js';
+import type { User } from '../orm/scope/scope.js';
+import { createDatabase } from '../services/database/create-database.js';
 import { checkPolicy } from './access/check-policy.js';
 import type { SyncServer, SyncServerOptions } from './core/server-options.js';
 import { readSettings, unknownSettings } from './core/settings.js';

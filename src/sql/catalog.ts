@@ -1,6 +1,6 @@
+import { ensure } from '../data/ensure.js';
 import { QueryError } from '../data/errors.js';
 import type { ColumnData, SchemaData, TableData } from '../data/schema-data.js';
-import { ensure } from '../data/ensure.js';
 import { quoteName } from './quote.js';
 
 export interface CatalogColumn {

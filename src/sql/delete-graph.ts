@@ -1,6 +1,6 @@
+import { ensure } from '../data/ensure.js';
 import { SchemaError } from '../data/errors.js';
 import type { OnDelete, SchemaData } from '../data/schema-data.js';
-import { ensure } from '../data/ensure.js';
 
 /** `child`.`column` refers to a row of `parent`. */
 export interface DeleteRule {

@@ -9,9 +9,9 @@ import {
 } from 'holdfast';
 import { createTestServer } from 'holdfast/testing';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { createTestDevice } from '../../src/tools/testing/test-device.js';
 import { type Models, Pinged, schema, Task, TaskDone } from './app-schema.js';
 import { backends, rolledBack } from './backends.js';
-import { createTestDevice } from '../../src/tools/testing/test-device.js';
 
 describe.each(backends)('events on $name', ({ open }) => {
   it('reach functions and classes in order, until one returns false', async () => {

@@ -2,9 +2,9 @@ import { CancelledError, DB, defineSchema, type Handle, model, token } from 'hol
 import { countQueries, createTestServer } from 'holdfast/testing';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { z } from 'zod';
+import { scopeOf } from '../../src/orm/scope/handle-scope.js';
 import { type Models, Project, schema, Task } from './app-schema.js';
 import { backends, rolledBack } from './backends.js';
-import { scopeOf } from '../../src/orm/scope/handle-scope.js';
 
 const LIFECYCLE =
   'retrieved saving creating created updating updated saved deleting trashed deleted restoring restored forceDeleting forceDeleted replicating';

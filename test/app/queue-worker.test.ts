@@ -1,11 +1,11 @@
 import type { Job } from 'holdfast';
 import { createTestClock, createTestServer } from 'holdfast/testing';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { Pinged, schema } from './app-schema.js';
-import { latch } from './backends.js';
 import { scopeOf } from '../../src/orm/scope/handle-scope.js';
 import { systemClock } from '../../src/orm/scope/system-clock.js';
 import { createTestDevice } from '../../src/tools/testing/test-device.js';
+import { Pinged, schema } from './app-schema.js';
+import { latch } from './backends.js';
 
 /** Tabs of one device, each with a clock of its own: one whose clock stands still is frozen. */
 async function tabs() {

@@ -1,9 +1,9 @@
 import { defineEvent, type Handle, type Job } from 'holdfast';
 import { countQueries } from 'holdfast/testing';
 import { describe, expect, it, vi } from 'vitest';
+import { scopeOf } from '../../src/orm/scope/handle-scope.js';
 import { type Models, Pinged, Task, TaskDone } from './app-schema.js';
 import { backends, latch, rolledBack } from './backends.js';
-import { scopeOf } from '../../src/orm/scope/handle-scope.js';
 
 function collecting<Payload = string>(options: Partial<Job<Payload, Models>> = {}) {
   const ran: Payload[] = [];

@@ -23,11 +23,7 @@ function linesOf(json: string): string[] {
 }
 
 test('Chinook goes through models and sync into a fresh browser, whole, and answers its questions', async () => {
-  if (!existsSync(FOLDER)) {
-    const message = 'The Chinook test is skipped: it needs ../shared/chinook beside the checkout.';
-    console.warn(message);
-    test.skip(true, message);
-  }
+  expect(existsSync(FOLDER), 'The data must be in ../shared/chinook').toBe(true);
   const file = read('chinook.json');
   const answers = JSON.parse(read('answers.json')).map(({ rows }: { rows: unknown }) => rows);
   const sync = await createSyncServer({

@@ -5,8 +5,8 @@ import { createTestDatabase } from 'holdfast/testing';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { root } from '../../scripts/entries.js';
 import { COMPILERS } from '../../scripts/run-program.js';
-import { emptyApp, holdfast } from '../app/command-line.js';
 import { defineSchema } from '../../src/orm/schema/define-schema.js';
+import { emptyApp, holdfast } from '../app/command-line.js';
 
 const sources = (app: string) =>
   (readdirSync(app, { recursive: true }) as string[]).filter((path) => path.endsWith('.ts')).sort();

@@ -2,8 +2,8 @@ import { describe, expect, it } from 'vitest';
 import { LimitError, ValidationError } from '../../src/data/errors.js';
 import { LIMITS } from '../../src/data/limits.js';
 import { DETAILED_CHANGES } from '../../worker/engine/change.js';
-import { idIs, insert, openEngine, update } from './engine.fixture.js';
 import { mutationText } from '../../worker/engine/size-limits.js';
+import { idIs, insert, openEngine, update } from './engine.fixture.js';
 
 const TASK_COLUMNS = ['id', 'project_id', 'title', 'votes'];
 

@@ -11,9 +11,13 @@ import type {
 } from '../../src/data/schema-data.js';
 import { loadSqlite } from '../../src/tools/testing/load-sqlite.js';
 import { createEngine } from '../../worker/engine/engine.js';
-import type { DatabaseFile, EngineCommit, EngineOptions } from '../../worker/engine/engine-contract.js';
-import { memoryFile } from '../../worker/sqlite/memory-file.js';
+import type {
+  DatabaseFile,
+  EngineCommit,
+  EngineOptions,
+} from '../../worker/engine/engine-contract.js';
 import type { LoggedOperation } from '../../worker/engine/outbox-format.js';
+import { memoryFile } from '../../worker/sqlite/memory-file.js';
 
 export const sqlite = await loadSqlite();
 

@@ -1,6 +1,7 @@
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { ClosedError, StorageError, UniqueViolationError } from '../../src/data/errors.js';
 import type { SchemaData } from '../../src/data/schema-data.js';
+import { memoryFile } from '../../worker/sqlite/memory-file.js';
 import {
   column,
   insert,
@@ -11,7 +12,6 @@ import {
   table,
   update,
 } from './engine.fixture.js';
-import { memoryFile } from '../../worker/sqlite/memory-file.js';
 
 afterEach(() => void vi.useRealTimers());
 

@@ -3,8 +3,8 @@ import { expect, it } from 'vitest';
 import { HoldfastError } from '../../src/data/errors.js';
 import type { WriteTree } from '../../src/data/query-tree.js';
 import type { Cell, Cells, Row } from '../../src/data/schema-data.js';
-import { idIs, insert, openEngine, schema, update } from './engine.fixture.js';
 import type { LoggedOperation } from '../../worker/engine/outbox-format.js';
+import { idIs, insert, openEngine, schema, update } from './engine.fixture.js';
 
 type Opened = Awaited<ReturnType<typeof openEngine>>;
 /** Rows by `table/id`. */

@@ -1,7 +1,7 @@
 import type { Page } from '@playwright/test';
+import type { Build } from '../../scripts/release.js';
 import { Profile } from '../support/profile.js';
 import { type Site, serveSite } from '../support/site.js';
-import type { Build } from '../../scripts/release.js';
 import type { DeviceSteps } from './app/device.js';
 import type { OpenDevice } from './app/page.js';
 import { readBrowserStorage } from './browser-storage.js';

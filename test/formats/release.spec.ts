@@ -1,14 +1,14 @@
 import { readdirSync } from 'node:fs';
 import { test as base, expect, type Page } from '@playwright/test';
 import type { Build } from '../../scripts/release.js';
+import { Profile, UNOPTIMIZED_WASM } from '../support/profile.js';
+import { type Site, serveSite } from '../support/site.js';
 import type { DeviceSteps } from './app/device.js';
 import type { OpenDevice } from './app/page.js';
 import { writeBrowserStorage } from './browser-storage.js';
 import { DEPLOYMENTS, fixtureOf, readSnapshot } from './deployments.js';
 import { workApart } from './record-deployment.js';
 import { hostServer, type ServerHost } from './server-host.js';
-import { Profile, UNOPTIMIZED_WASM } from '../support/profile.js';
-import { type Site, serveSite } from '../support/site.js';
 
 declare const device: DeviceSteps;
 declare const openDevice: OpenDevice;

@@ -4,8 +4,8 @@ import { z } from 'zod';
 import { defineEvent, defineSchema, model } from '../../src/index.js';
 import { createSyncServer, type SyncServer } from '../../src/server/index.js';
 import { postgresStore } from '../../src/server/stores/postgres.js';
-import { startCluster } from './cluster.js';
 import { insert } from '../server/operations.js';
+import { startCluster } from './cluster.js';
 import { startPgBouncer } from './start-pgbouncer.js';
 
 const schema = defineSchema({

@@ -1,7 +1,7 @@
 import { z } from 'zod';
+import { REFUSAL_STATUS } from '../../src/server/http/replies.js';
 import * as messages from '../../src/sync/protocol/messages.js';
 import { PROTOCOL_VERSION, STREAM_USER_HEADER } from '../../src/sync/protocol/wire.js';
-import { REFUSAL_STATUS } from '../../src/server/http/replies.js';
 
 const SCHEMAS = {
   PushRequest: messages.pushRequest,

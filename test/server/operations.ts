@@ -1,5 +1,5 @@
-import type { Operation } from '../../src/sync/protocol/wire.js';
 import type { Cell, Cells } from '../../src/data/schema-data.js';
+import type { Operation } from '../../src/sync/protocol/wire.js';
 
 /** Creates rows that all have the first one's columns. */
 export function insert(table: string, ...rows: (Cells & { id: string })[]): Operation {

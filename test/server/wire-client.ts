@@ -1,7 +1,7 @@
 import { expect } from 'vitest';
+import type { Cells } from '../../src/data/schema-data.js';
 import { clientReport, pullResponse } from '../../src/sync/protocol/messages.js';
 import type { ClientReport, Operation, PullResponse } from '../../src/sync/protocol/wire.js';
-import type { Cells } from '../../src/data/schema-data.js';
 
 export type Fetch = (request: Request) => Promise<Response>;
 

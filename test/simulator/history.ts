@@ -1,5 +1,5 @@
-import type { Conflict } from '../../src/sync/protocol/wire.js';
 import type { Cell, Cells } from '../../src/data/schema-data.js';
+import type { Conflict } from '../../src/sync/protocol/wire.js';
 import { isReusable, keyOf, type Rows } from './tables.js';
 
 /** One thing that a write did to one row. */

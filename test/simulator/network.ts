@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
-import type { ClientReport, PullResponse, PushRequest } from '../../src/sync/protocol/wire.js';
 import type { Cells } from '../../src/data/schema-data.js';
+import type { ClientReport, PullResponse, PushRequest } from '../../src/sync/protocol/wire.js';
 import type { Call, Device } from './device.js';
 import type { Dice } from './dice.js';
 import type { History } from './history.js';

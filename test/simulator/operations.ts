@@ -1,11 +1,11 @@
 import assert from 'node:assert/strict';
-import type { Handle } from '../../src/services/database/handle.js';
 import {
   ModelNotFoundError,
   TransactionError,
   UniqueViolationError,
   ValidationError,
 } from '../../src/data/errors.js';
+import type { Handle } from '../../src/services/database/handle.js';
 import { writeCard } from './card-operations.js';
 import type { Device } from './device.js';
 import type { Dice } from './dice.js';

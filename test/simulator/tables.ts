@@ -1,6 +1,6 @@
-import type { Handle } from '../../src/services/database/handle.js';
-import { scopeOf } from '../../src/orm/scope/handle-scope.js';
 import type { Cells } from '../../src/data/schema-data.js';
+import { scopeOf } from '../../src/orm/scope/handle-scope.js';
+import type { Handle } from '../../src/services/database/handle.js';
 import type { Models } from './schema.js';
 
 /** All synced rows of one database, by `table/id`. */

@@ -1,6 +1,6 @@
 import { systemClock } from '../../src/orm/scope/system-clock.js';
-import { createSyncServer, type SyncServer } from '../../src/server/index.js';
 import type { Store } from '../../src/server/core/store.js';
+import { createSyncServer, type SyncServer } from '../../src/server/index.js';
 import type { CardOption } from './card-model.js';
 import {
   Comment,

@@ -7,8 +7,8 @@ import type { Store, StoreConnection, StoreOptions } from '../../src/server/core
 import { postgresStore } from '../../src/server/stores/postgres.js';
 import { sqliteStore } from '../../src/server/stores/sqlite.js';
 import { inProcessLink } from '../../src/tools/testing/in-process-link.js';
-import { newFile, sqlite } from '../engine/engine.fixture.js';
 import { createService } from '../../worker/service/service.js';
+import { newFile, sqlite } from '../engine/engine.fixture.js';
 import { freshDatabase } from '../postgres/fresh-database.js';
 import { edgeConnection } from './edge-connection.js';
 

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { inject } from 'vitest';
+import type { Commit } from '../../src/data/commit.js';
 import type { Connection } from '../../src/data/connection.js';
 import { errorFromData } from '../../src/data/error-data.js';
-import type { Commit } from '../../src/data/commit.js';
 import type { SchemaData } from '../../src/data/schema-data.js';
 import type { EdgeCall } from './edge-worker.js';
 

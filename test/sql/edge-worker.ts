@@ -1,6 +1,6 @@
+import type { Commit } from '../../src/data/commit.js';
 import type { Connection } from '../../src/data/connection.js';
 import { errorToData } from '../../src/data/error-data.js';
-import type { Commit } from '../../src/data/commit.js';
 import { type DurableStorage, durableObjectStore } from '../../src/server/stores/durable-object.js';
 
 export interface EdgeCall {

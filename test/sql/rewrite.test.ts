@@ -1,9 +1,13 @@
 import Sqlite from 'better-sqlite3';
 import { afterAll, expect, it } from 'vitest';
 import type { ColumnData, ColumnType, Row, TableData } from '../../src/data/schema-data.js';
-import { sqliteConverter } from '../../src/sql/sqlite/convert.js';
 import { planMigration } from '../../src/sql/migration/plan.js';
-import { rewriteOperations, type StoredOperation, tablesToRefetch } from '../../src/sql/migration/rewrite.js';
+import {
+  rewriteOperations,
+  type StoredOperation,
+  tablesToRefetch,
+} from '../../src/sql/migration/rewrite.js';
+import { sqliteConverter } from '../../src/sql/sqlite/convert.js';
 
 function table(name: string, types: Record<string, ColumnType>, ...more: ColumnData[]): TableData {
   const columns = Object.entries({ id: 'text' as const, ...types }).map(([name, type]) => ({

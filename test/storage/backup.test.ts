@@ -7,9 +7,9 @@ import { describe, expect, it, onTestFinished } from 'vitest';
 import { z } from 'zod';
 import { loadSqlite } from '../../src/tools/testing/load-sqlite.js';
 import type { TestDevice } from '../../src/tools/testing/test-device.js';
+import { backUp } from '../../worker/storage/backup.js';
 import { schema as notebook } from '../formats/notebook.js';
 import { startDevice } from '../sync/rig.js';
-import { backUp } from '../../worker/storage/backup.js';
 
 class Note extends model(
   'notes',

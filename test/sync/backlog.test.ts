@@ -1,8 +1,8 @@
 import { sqliteStore } from 'holdfast/server/sqlite';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { systemClock } from '../../src/orm/scope/system-clock.js';
-import type { ClientReport } from '../../src/sync/protocol/wire.js';
 import { Ledger } from '../../src/server/ledger/ledger-sql.js';
+import type { ClientReport } from '../../src/sync/protocol/wire.js';
 import { type Client, FORBIDDEN, Rig, reasons, startDevice } from './rig.js';
 import { Task } from './tracker.js';
 

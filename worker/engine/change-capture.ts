@@ -7,10 +7,10 @@ import type {
   SchemaData,
   TableData,
 } from '../../src/data/schema-data.js';
-import { type Change, DETAILED_CHANGES, DETAILED_LENGTH, differences } from './change.js';
-import { mayExceedRowLimit } from './size-limits.js';
 import type { SqliteLink } from '../sqlite/sqlite-link.js';
 import type { Pointer } from '../sqlite/wasm-api.js';
+import { type Change, DETAILED_CHANGES, DETAILED_LENGTH, differences } from './change.js';
+import { mayExceedRowLimit } from './size-limits.js';
 
 const DELETE = 9;
 const INSERT = 18;

@@ -1,7 +1,7 @@
 import type { Database, Sqlite3Static } from '@sqlite.org/sqlite-wasm';
-import type { HoldfastError } from '../../src/data/errors.js';
-import type { TableChange } from '../../src/data/commit.js';
 import type { CallArgument, CallResult, DataCalls } from '../../src/data/calls/engine-calls.js';
+import type { TableChange } from '../../src/data/commit.js';
+import type { HoldfastError } from '../../src/data/errors.js';
 import type { WriteResult, WriteTree } from '../../src/data/query-tree.js';
 import type { Cell, MigrationStep, Row, SchemaData } from '../../src/data/schema-data.js';
 

@@ -1,4 +1,6 @@
 import type { Database } from '@sqlite.org/sqlite-wasm';
+import type { CallArgument, CallResult, DataCalls } from '../../src/data/calls/engine-calls.js';
+import { ensure } from '../../src/data/ensure.js';
 import { errorToData } from '../../src/data/error-data.js';
 import {
   ClosedError,
@@ -7,9 +9,7 @@ import {
   StorageError,
   TransactionError,
 } from '../../src/data/errors.js';
-import type { CallArgument, CallResult, DataCalls } from '../../src/data/calls/engine-calls.js';
 import type { SchemaData } from '../../src/data/schema-data.js';
-import { ensure } from '../../src/data/ensure.js';
 import { Gate } from '../../src/sql/gate.js';
 import type {
   Caller,

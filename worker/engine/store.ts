@@ -1,7 +1,7 @@
 import type { Database } from '@sqlite.org/sqlite-wasm';
 import { v4 as randomId } from 'uuid';
-import { type HoldfastError, QueryError } from '../../src/data/errors.js';
 import type { TableChange } from '../../src/data/commit.js';
+import { type HoldfastError, QueryError } from '../../src/data/errors.js';
 import type {
   Explanation,
   InsertTree,
@@ -15,6 +15,7 @@ import { catalogOf } from '../../src/sql/catalog.js';
 import { sqliteCompiler } from '../../src/sql/sqlite/compiler.js';
 import { installDeleteRules } from '../../src/sql/sqlite/delete-rules.js';
 import { sqliteError } from '../../src/sql/sqlite/errors.js';
+import { SqliteLink } from '../sqlite/sqlite-link.js';
 import type { Change, StatementChanges } from './change.js';
 import { ChangeCapture } from './change-capture.js';
 import { checkRawChanges } from './check-raw-changes.js';
@@ -25,7 +26,6 @@ import { appendToOutbox } from './outbox.js';
 import { prepareDatabase } from './prepare-database.js';
 import { type RawCall, RawStatements } from './raw-statements.js';
 import { checkRowSize } from './size-limits.js';
-import { SqliteLink } from '../sqlite/sqlite-link.js';
 import { tableChanges } from './table-changes.js';
 
 export type Mode = EngineCommit['mode'];

@@ -1,4 +1,3 @@
-import { errorToData } from '../../src/data/error-data.js';
 import type {
   CallArgument,
   CallName,
@@ -7,6 +6,7 @@ import type {
   EngineNotice,
 } from '../../src/data/calls/engine-calls.js';
 import type { SyncCalls } from '../../src/data/calls/sync-calls.js';
+import { errorToData } from '../../src/data/error-data.js';
 import { createEngine } from '../engine/engine.js';
 import type { Caller, Engine, EngineOptions } from '../engine/engine-contract.js';
 import { createSync } from '../sync/create-sync.js';

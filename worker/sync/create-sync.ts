@@ -1,13 +1,13 @@
-import { ClosedError } from '../../src/data/errors.js';
 import type { CallArgument, CallResult } from '../../src/data/calls/engine-calls.js';
 import type { SyncCalls, SyncNotice } from '../../src/data/calls/sync-calls.js';
+import { ClosedError } from '../../src/data/errors.js';
 import type { Engine } from '../engine/engine-contract.js';
-import { HeaderSource } from './transport/header-source.js';
 import { catchUpIndex } from './outbox/index-ahead.js';
+import { TouchedRows } from './outbox/touched-rows.js';
 import { readRejected, takeRejected } from './rejections/rejected-list.js';
 import { retryRejected } from './rejections/retry-rejected.js';
 import { SyncSession } from './sync-session.js';
-import { TouchedRows } from './outbox/touched-rows.js';
+import { HeaderSource } from './transport/header-source.js';
 import { type Fetch, Transport } from './transport/transport.js';
 
 export interface SyncServiceOptions {

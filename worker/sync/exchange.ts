@@ -1,13 +1,17 @@
-import { SyncError } from '../../src/data/errors.js';
 import type { SyncSettings } from '../../src/data/calls/sync-calls.js';
-import { PROTOCOL_VERSION, type PullRequest, type PullResponse } from '../../src/sync/protocol/wire.js';
+import { SyncError } from '../../src/data/errors.js';
+import {
+  PROTOCOL_VERSION,
+  type PullRequest,
+  type PullResponse,
+} from '../../src/sync/protocol/wire.js';
 import type { Engine, LocalSql } from '../engine/engine-contract.js';
-import { applyPage } from './pull/apply-page.js';
-import { applyReports } from './push/apply-reports.js';
 import { answeredThrough, newestSeq, readClients } from './outbox/client-ids.js';
 import { catchUpIndex, nextTask } from './outbox/index-ahead.js';
-import { withdrawalOf } from './push/oversized.js';
+import { applyPage } from './pull/apply-page.js';
 import { type PullState, readPullState } from './pull/pull-state.js';
+import { applyReports } from './push/apply-reports.js';
+import { withdrawalOf } from './push/oversized.js';
 import { nextBatch, type PushBatch } from './push/push-batch.js';
 import { type Effects, Rebase } from './rebase/rebase.js';
 import { hasCode } from './transport/refusals.js';

@@ -1,6 +1,6 @@
+import type { StatusData, SyncNotice, SyncState } from '../../src/data/calls/sync-calls.js';
 import { errorToData } from '../../src/data/error-data.js';
 import type { HoldfastError } from '../../src/data/errors.js';
-import type { StatusData, SyncNotice, SyncState } from '../../src/data/calls/sync-calls.js';
 import type { LocalSql } from '../engine/engine-contract.js';
 import { type PullState, readPullState } from './pull/pull-state.js';
 import type { Effects } from './rebase/rebase.js';

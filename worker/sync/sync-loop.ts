@@ -1,6 +1,6 @@
+import type { SyncSettings, SyncState } from '../../src/data/calls/sync-calls.js';
 import { messageOf } from '../../src/data/error-data.js';
 import { ClosedError, HoldfastError, StorageError, SyncError } from '../../src/data/errors.js';
-import type { SyncSettings, SyncState } from '../../src/data/calls/sync-calls.js';
 import { backoffDelay } from './transport/backoff.js';
 import { stateAfter } from './transport/refusals.js';
 import type { Target, Transport } from './transport/transport.js';

@@ -1,5 +1,5 @@
-import { ClosedError, SyncError } from '../../src/data/errors.js';
 import type { SyncNotice, SyncSettings } from '../../src/data/calls/sync-calls.js';
+import { ClosedError, SyncError } from '../../src/data/errors.js';
 import type { Engine, LocalSql } from '../engine/engine-contract.js';
 import { Exchange } from './exchange.js';
 import { StatusBoard } from './status-board.js';

@@ -1,8 +1,8 @@
 import { v4 as randomId } from 'uuid';
-import { type ErrorData, errorToData } from '../../src/data/error-data.js';
-import { ClosedError } from '../../src/data/errors.js';
 import type { CallName } from '../../src/data/calls/engine-calls.js';
 import type { Outcome, WorkerCall } from '../../src/data/calls/worker-calls.js';
+import { type ErrorData, errorToData } from '../../src/data/error-data.js';
+import { ClosedError } from '../../src/data/errors.js';
 import type { LocalSql } from '../engine/engine-contract.js';
 import type { Service } from '../service/service.js';
 import type { FromLeader } from './messages.js';

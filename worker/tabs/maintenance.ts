@@ -1,6 +1,6 @@
+import type { Outcome, WorkerCall } from '../../src/data/calls/worker-calls.js';
 import { errorToData } from '../../src/data/error-data.js';
 import { ClosedError } from '../../src/data/errors.js';
-import type { Outcome, WorkerCall } from '../../src/data/calls/worker-calls.js';
 import { salvage } from '../storage/backup.js';
 import { loadWasm } from '../storage/load-wasm.js';
 import { StoredDatabase } from '../storage/stored-database.js';

@@ -1,6 +1,6 @@
-import type { ErrorData } from '../../src/data/error-data.js';
 import type { EngineNotice } from '../../src/data/calls/engine-calls.js';
 import type { Outcome, WorkerCall } from '../../src/data/calls/worker-calls.js';
+import type { ErrorData } from '../../src/data/error-data.js';
 import type { SchemaData } from '../../src/data/schema-data.js';
 import { isTabMessage } from './message-shapes.js';
 

@@ -1,5 +1,5 @@
-import { SchemaError, StorageError } from '../../src/data/errors.js';
 import type { StorageKind, WorkerSettings } from '../../src/data/calls/worker-calls.js';
+import { SchemaError, StorageError } from '../../src/data/errors.js';
 import type { SchemaData } from '../../src/data/schema-data.js';
 import { databaseKey } from '../storage/stored-database.js';
 

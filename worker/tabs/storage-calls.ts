@@ -1,7 +1,7 @@
 import type { Sqlite3Static } from '@sqlite.org/sqlite-wasm';
+import type { StorageCalls } from '../../src/data/calls/worker-calls.js';
 import { errorToData } from '../../src/data/error-data.js';
 import { ClosedError, SyncError } from '../../src/data/errors.js';
-import type { StorageCalls } from '../../src/data/calls/worker-calls.js';
 import type { LocalSql } from '../engine/engine-contract.js';
 import {
   backUp,

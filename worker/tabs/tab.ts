@@ -1,8 +1,8 @@
 import type { Sqlite3Static } from '@sqlite.org/sqlite-wasm';
 import { v4 as randomId } from 'uuid';
-import { type ErrorData, errorToData } from '../../src/data/error-data.js';
 import type { EngineNotice } from '../../src/data/calls/engine-calls.js';
 import type { Outcome, WorkerCall, WorkerEvent } from '../../src/data/calls/worker-calls.js';
+import { type ErrorData, errorToData } from '../../src/data/error-data.js';
 import { loadWasm } from '../storage/load-wasm.js';
 import { memoryStorage } from '../storage/memory-storage.js';
 import { blockedError, removedError, unavailableError } from '../storage/storage-errors.js';

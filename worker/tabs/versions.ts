@@ -1,5 +1,5 @@
-import { SchemaError } from '../../src/data/errors.js';
 import { CALLS_PROTOCOL } from '../../src/data/calls/worker-calls.js';
+import { SchemaError } from '../../src/data/errors.js';
 import type { SchemaData } from '../../src/data/schema-data.js';
 import { planMigration } from '../../src/sql/migration/plan.js';
 import type { Join } from './messages.js';

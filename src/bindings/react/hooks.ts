@@ -1,8 +1,10 @@
 import type { DependencyList, ReactElement, ReactNode } from 'react';
 import type { ClientDatabase } from '../../client/client-database.js';
 import type { RejectedMutation, SyncStatus } from '../../client/sync/sync-types.js';
-import type { Handle } from '../../services/database/handle.js';
+import type { Model } from '../../orm/model/model.js';
+import type { ModelClass, ModelMap } from '../../orm/model/model-types.js';
 import type { User } from '../../orm/scope/scope.js';
+import type { Handle } from '../../services/database/handle.js';
 import type { EventType } from '../../services/events/define-event.js';
 import type {
   InfiniteOptions,
@@ -15,8 +17,6 @@ import type {
   PaginatedOptions,
   PaginatedResult,
 } from '../store/result-types.js';
-import type { Model } from '../../orm/model/model.js';
-import type { ModelClass, ModelMap } from '../../orm/model/model-types.js';
 
 export interface DatabaseProviderProps<M extends ModelMap, U extends User = User> {
   /** Null while the database opens, and on the server. Queries stay loading until it comes. */

@@ -1,6 +1,6 @@
 import { type DependencyList, useMemo } from 'react';
-import type { Handle } from '../../services/database/handle.js';
 import type { Scoped } from '../../orm/scope/handle-scope.js';
+import type { Handle } from '../../services/database/handle.js';
 import { ResultHistory } from '../../services/live/result-history.js';
 import { liveStore, withPreviousData } from '../store/live-store.js';
 import type { LiveQueryOptions, LiveResult } from '../store/result-types.js';

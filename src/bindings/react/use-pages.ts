@@ -1,6 +1,6 @@
 import { type DependencyList, useCallback, useMemo, useState } from 'react';
-import type { Handle } from '../../services/database/handle.js';
 import type { Scoped } from '../../orm/scope/handle-scope.js';
+import type { Handle } from '../../services/database/handle.js';
 import {
   firstPagesState,
   PER_PAGE,

@@ -1,7 +1,7 @@
 import { type DependencyList, useCallback, useMemo, useSyncExternalStore } from 'react';
-import type { Handle } from '../../services/database/handle.js';
-import type { Scoped } from '../../orm/scope/handle-scope.js';
 import { HoldfastError } from '../../data/errors.js';
+import type { Scoped } from '../../orm/scope/handle-scope.js';
+import type { Handle } from '../../services/database/handle.js';
 import { LOADING } from '../store/live-store.js';
 import { queryKey, sharedQuery } from '../store/shared-query.js';
 

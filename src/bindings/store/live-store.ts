@@ -1,5 +1,5 @@
-import { type Scoped, scopeOf } from '../../orm/scope/handle-scope.js';
 import { messageOf } from '../../data/error-data.js';
+import { type Scoped, scopeOf } from '../../orm/scope/handle-scope.js';
 import type { Subscription } from '../../services/live/live-query.js';
 import type { ResultHistory } from '../../services/live/result-history.js';
 import { subscribe } from '../../services/live/watch.js';

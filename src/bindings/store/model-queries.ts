@@ -1,12 +1,12 @@
-import type { Handle } from '../../services/database/handle.js';
-import { scopeOf } from '../../orm/scope/handle-scope.js';
-import type { User } from '../../orm/scope/scope.js';
 import { QueryError } from '../../data/errors.js';
 import type { Model } from '../../orm/model/model.js';
-import { classOf, hydrate, isModel, stateOf } from '../../orm/state/model-state.js';
 import type { ModelClass } from '../../orm/model/model-types.js';
-import type { Repository } from '../../services/repository/repository.js';
 import type { Schema } from '../../orm/schema/define-schema.js';
+import { scopeOf } from '../../orm/scope/handle-scope.js';
+import type { User } from '../../orm/scope/scope.js';
+import { classOf, hydrate, isModel, stateOf } from '../../orm/state/model-state.js';
+import type { Handle } from '../../services/database/handle.js';
+import type { Repository } from '../../services/repository/repository.js';
 
 /** A ready-made live query: what to read, and the values that tell it from another of its kind. */
 interface ModelRead<T> {

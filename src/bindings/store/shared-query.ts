@@ -1,8 +1,8 @@
-import type { Handle } from '../../services/database/handle.js';
-import type { Scoped } from '../../orm/scope/handle-scope.js';
 import { QueryError } from '../../data/errors.js';
-import { ResultHistory } from '../../services/live/result-history.js';
 import { isPlainObject } from '../../orm/schema/json-cast.js';
+import type { Scoped } from '../../orm/scope/handle-scope.js';
+import type { Handle } from '../../services/database/handle.js';
+import { ResultHistory } from '../../services/live/result-history.js';
 import { liveStore } from './live-store.js';
 import type { LiveResult } from './result-types.js';
 import type { Store } from './store.js';

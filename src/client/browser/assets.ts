@@ -5,5 +5,8 @@ export function defaultWorker(): Worker {
 }
 
 export function defaultWasmUrl(): URL {
-  return new URL('../../../node_modules/@sqlite.org/sqlite-wasm/dist/sqlite3.wasm', import.meta.url);
+  return new URL(
+    '../../../node_modules/@sqlite.org/sqlite-wasm/dist/sqlite3.wasm',
+    import.meta.url,
+  );
 }

@@ -1,12 +1,12 @@
+import type { EngineLink } from '../../data/calls/engine-calls.js';
+import type { Opened, StorageKind } from '../../data/calls/worker-calls.js';
+import { ClosedError, type HoldfastError, SchemaError } from '../../data/errors.js';
+import type { ModelMap } from '../../orm/model/model-types.js';
 import {
   type ClientDatabase,
   type ClientOptions,
   createClientDatabase,
 } from '../client-database.js';
-import { ClosedError, type HoldfastError, SchemaError } from '../../data/errors.js';
-import type { ModelMap } from '../../orm/model/model-types.js';
-import type { EngineLink } from '../../data/calls/engine-calls.js';
-import type { Opened, StorageKind } from '../../data/calls/worker-calls.js';
 import { type DatabaseStorage, databaseStorage } from './database-storage.js';
 import { type DatabaseLocation, workerLink } from './worker-link.js';
 

@@ -1,12 +1,3 @@
-import type { User } from '../../orm/scope/scope.js';
-import { errorFromData, messageOf } from '../../data/error-data.js';
-import {
-  ClosedError,
-  type HoldfastError,
-  QueryError,
-  SchemaError,
-  StorageError,
-} from '../../data/errors.js';
 import type { EngineNotice } from '../../data/calls/engine-calls.js';
 import {
   CALLS_PROTOCOL,
@@ -16,6 +7,15 @@ import {
   type WorkerEvent,
   type WorkerSettings,
 } from '../../data/calls/worker-calls.js';
+import { errorFromData, messageOf } from '../../data/error-data.js';
+import {
+  ClosedError,
+  type HoldfastError,
+  QueryError,
+  SchemaError,
+  StorageError,
+} from '../../data/errors.js';
+import type { User } from '../../orm/scope/scope.js';
 import { defaultWasmUrl, defaultWorker } from './assets.js';
 import { type WorkerRemote, workerRemote } from './worker-remote.js';
 

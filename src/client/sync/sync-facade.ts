@@ -1,10 +1,10 @@
-import { definitionOf } from '../../orm/scope/definition-of.js';
-import type { Runtime } from '../../orm/scope/runtime.js';
-import { errorFromData } from '../../data/error-data.js';
-import { SchemaError, SyncError } from '../../data/errors.js';
-import { isModel, stateOf } from '../../orm/state/model-state.js';
 import type { EngineLink } from '../../data/calls/engine-calls.js';
 import type { RejectedData, StatusData } from '../../data/calls/sync-calls.js';
+import { errorFromData } from '../../data/error-data.js';
+import { SchemaError, SyncError } from '../../data/errors.js';
+import { definitionOf } from '../../orm/scope/definition-of.js';
+import type { Runtime } from '../../orm/scope/runtime.js';
+import { isModel, stateOf } from '../../orm/state/model-state.js';
 import { rejectedCache } from './rejected-cache.js';
 import { joinSync } from './sync-page.js';
 import { rejectedMutation } from './sync-rejected.js';

@@ -1,11 +1,11 @@
-import type { Runtime } from '../../orm/scope/runtime.js';
+import type { EngineLink, EngineNotice } from '../../data/calls/engine-calls.js';
+import type { StatusData, SyncSettings } from '../../data/calls/sync-calls.js';
 import { messageOf } from '../../data/error-data.js';
 import { ClosedError } from '../../data/errors.js';
+import type { Runtime } from '../../orm/scope/runtime.js';
 import { deliver } from '../../services/events/dispatcher.js';
 import { decodePayload } from '../../services/queue/payload.js';
 import { setOnline } from '../../services/queue/queue.js';
-import type { EngineLink, EngineNotice } from '../../data/calls/engine-calls.js';
-import type { StatusData, SyncSettings } from '../../data/calls/sync-calls.js';
 import type { Conflict } from '../../sync/protocol/wire.js';
 import { SyncConflicted } from './sync-conflicted.js';
 import { syncSettings } from './sync-settings.js';

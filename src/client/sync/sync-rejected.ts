@@ -1,7 +1,7 @@
-import type { Runtime } from '../../orm/scope/runtime.js';
-import { SyncError } from '../../data/errors.js';
 import type { EngineLink } from '../../data/calls/engine-calls.js';
 import type { Correction, RejectedData } from '../../data/calls/sync-calls.js';
+import { SyncError } from '../../data/errors.js';
+import type { Runtime } from '../../orm/scope/runtime.js';
 import type { FieldValues, RejectedChange, RejectedMutation } from './sync-types.js';
 import { cellsOf, valuesOf } from './sync-values.js';
 

@@ -1,5 +1,5 @@
-import { SchemaError } from '../../data/errors.js';
 import type { SyncSettings } from '../../data/calls/sync-calls.js';
+import { SchemaError } from '../../data/errors.js';
 import type { SyncOptions } from './sync-types.js';
 
 const LONGEST_TIMER = 2 ** 31 - 1;

@@ -1,7 +1,7 @@
+import type { SyncProgress, SyncState } from '../../data/calls/sync-calls.js';
 import type { HoldfastError } from '../../data/errors.js';
 import type { Model } from '../../orm/model/model.js';
 import type { ModelClass } from '../../orm/model/model-types.js';
-import type { SyncProgress, SyncState } from '../../data/calls/sync-calls.js';
 import type { RejectionReason } from '../../sync/protocol/wire.js';
 
 type HeaderValues = Record<string, string> | Headers;

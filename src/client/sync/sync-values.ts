@@ -1,9 +1,9 @@
+import type { Cell, Cells } from '../../data/schema-data.js';
+import type { Issues } from '../../orm/schema/field-definition.js';
 import type { Runtime } from '../../orm/scope/runtime.js';
 import { decodeCell } from '../../orm/state/cells.js';
 import { throwIssues } from '../../orm/state/mass-assignment.js';
 import { parseValue, refuseIfFixed } from '../../orm/state/parse-values.js';
-import type { Issues } from '../../orm/schema/field-definition.js';
-import type { Cell, Cells } from '../../data/schema-data.js';
 import type { FieldValues } from './sync-types.js';
 
 /** The value that a model would hold. A cell that cannot be read is given as it is stored. */

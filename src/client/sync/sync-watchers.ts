@@ -1,5 +1,5 @@
-import type { Runtime } from '../../orm/scope/runtime.js';
 import { ClosedError } from '../../data/errors.js';
+import type { Runtime } from '../../orm/scope/runtime.js';
 
 /** Listeners to one kind of sync fact, each of which reads its value again when told to. */
 export class Watchers {

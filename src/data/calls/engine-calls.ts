@@ -1,3 +1,4 @@
+import type { Commit } from '../commit.js';
 import type { ErrorData } from '../error-data.js';
 import type {
   Explanation,
@@ -7,7 +8,6 @@ import type {
   WriteResult,
   WriteTree,
 } from '../query-tree.js';
-import type { Commit } from '../commit.js';
 import type { SyncCalls, SyncNotice } from './sync-calls.js';
 
 /**

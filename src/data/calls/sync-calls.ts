@@ -1,6 +1,6 @@
+import type { Conflict, RejectionReason } from '../../sync/protocol/wire.js';
 import type { ErrorData } from '../error-data.js';
 import type { Cells } from '../schema-data.js';
-import type { Conflict, RejectionReason } from '../../sync/protocol/wire.js';
 
 /**
  * | State             | Meaning                                                         |

@@ -1,9 +1,9 @@
-import type { Scope } from '../scope/scope.js';
-import { isObserved } from '../observers/observers.js';
 import { DELETE_EVENTS, deleteModel } from '../model/delete.js';
 import type { Model } from '../model/model.js';
 import type { ModelClass } from '../model/model-types.js';
+import { isObserved } from '../observers/observers.js';
 import { oneOf } from '../query/terms.js';
+import type { Scope } from '../scope/scope.js';
 
 /** Deletes models for good, with their events if anything would hear them. Gives how many went. */
 export async function destroyModels(

@@ -1,7 +1,7 @@
-import type { Model } from '../model/model.js';
-import { boundScope, stateOf } from '../state/model-state.js';
-import { QUERY } from '../query/query-state.js';
 import type { AggregateFunction, Expression } from '../../data/query-tree.js';
+import type { Row } from '../../data/schema-data.js';
+import type { Model } from '../model/model.js';
+import { QUERY } from '../query/query-state.js';
 import { isSummary, orderingOf } from '../query/select-tree.js';
 import {
   aggregateTerm,
@@ -13,7 +13,7 @@ import {
 } from '../query/terms.js';
 import { eagerLoad, loadsOf, signatureOf } from '../relations/eager-load.js';
 import { keyOf } from '../relations/link.js';
-import type { Row } from '../../data/schema-data.js';
+import { boundScope, stateOf } from '../state/model-state.js';
 import { type AnyQuery, type ModelQueryState, resolved } from './model-query-state.js';
 import { decodeTerm, readRows, rowsTree, sourceTree } from './read-rows.js';
 

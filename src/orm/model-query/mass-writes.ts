@@ -1,15 +1,15 @@
-import type { Scope } from '../scope/scope.js';
-import { mayOverstep } from '../state/amounts.js';
+import type { Condition } from '../../data/query-tree.js';
+import type { Cells } from '../../data/schema-data.js';
 import { trashCells, trashColumn } from '../model/delete.js';
 import { atomically } from '../model/lifecycle.js';
-import { boundScope, stateOf } from '../state/model-state.js';
 import type { Increments } from '../model/persist.js';
 import { checkRules, rulesOver, verifyCells } from '../model/validate.js';
 import { derive, QUERY } from '../query/query-state.js';
-import type { Condition } from '../../data/query-tree.js';
 import { isSummary, orderingOf } from '../query/select-tree.js';
 import { column, invalidQuery } from '../query/terms.js';
-import type { Cells } from '../../data/schema-data.js';
+import type { Scope } from '../scope/scope.js';
+import { mayOverstep } from '../state/amounts.js';
+import { boundScope, stateOf } from '../state/model-state.js';
 import { type AnyQuery, type ModelQueryState, resolved } from './model-query-state.js';
 import { sourceTree } from './read-rows.js';
 

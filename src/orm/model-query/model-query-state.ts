@@ -1,11 +1,11 @@
-import type { Scope } from '../scope/scope.js';
-import { boundScope } from '../state/model-state.js';
+import type { Condition } from '../../data/query-tree.js';
 import type { ModelClass } from '../model/model-types.js';
 import { type AnyBuilder, applied } from '../query/query-builder.js';
 import { conditionsOf, derive, not, QUERY, type QueryState, seal } from '../query/query-state.js';
-import type { Condition } from '../../data/query-tree.js';
 import { column, equals } from '../query/terms.js';
 import { keyOf, type Link } from '../relations/link.js';
+import type { Scope } from '../scope/scope.js';
+import { boundScope } from '../state/model-state.js';
 
 export interface EagerLoad {
   readonly path: string;

@@ -1,11 +1,11 @@
-import { boundScope } from '../state/model-state.js';
+import type { Condition } from '../../data/query-tree.js';
+import type { Cell, Row } from '../../data/schema-data.js';
 import { decodeCursor, encodeCursor, type SortKey, stretchesAfter } from '../query/keyset.js';
 import { wholeNumber } from '../query/query-builder.js';
 import type { Term } from '../query/query-state.js';
-import type { Condition } from '../../data/query-tree.js';
 import { isSummary, orderingOf } from '../query/select-tree.js';
 import { column, fieldTerm, oneOf } from '../query/terms.js';
-import type { Cell, Row } from '../../data/schema-data.js';
+import { boundScope } from '../state/model-state.js';
 import { countRows, fetchRows } from './fetch.js';
 import type { ModelQueryState } from './model-query-state.js';
 import { sourceTree } from './read-rows.js';

@@ -1,12 +1,12 @@
-import { fireModelEvent, isObserved } from '../observers/observers.js';
-import { decodeCell } from '../state/cells.js';
-import type { Model } from '../model/model.js';
-import { boundScope, hydrate, stateOf } from '../state/model-state.js';
-import type { Term } from '../query/query-state.js';
 import type { ColumnExpression, Expression, SelectTree } from '../../data/query-tree.js';
+import type { Cell, Row } from '../../data/schema-data.js';
+import type { Model } from '../model/model.js';
+import { fireModelEvent, isObserved } from '../observers/observers.js';
+import type { Term } from '../query/query-state.js';
 import { orderingOf, unorderedTree } from '../query/select-tree.js';
 import { column } from '../query/terms.js';
-import type { Cell, Row } from '../../data/schema-data.js';
+import { decodeCell } from '../state/cells.js';
+import { boundScope, hydrate, stateOf } from '../state/model-state.js';
 import type { ModelQueryState } from './model-query-state.js';
 
 /** The rows that a resolved query matches, in no order. */

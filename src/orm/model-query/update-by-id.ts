@@ -1,12 +1,12 @@
 import { ModelNotFoundError } from '../../data/errors.js';
-import { isObserved } from '../observers/observers.js';
 import type { Model } from '../model/model.js';
-import { assignCells, boundScope, stateOf } from '../state/model-state.js';
 import type { WriteOptions } from '../model/model-types.js';
-import { parseChanges } from '../state/parse-values.js';
 import { recordUpdate } from '../model/persist.js';
+import { isObserved } from '../observers/observers.js';
 import { QUERY } from '../query/query-state.js';
 import { loadsOf } from '../relations/eager-load.js';
+import { assignCells, boundScope, stateOf } from '../state/model-state.js';
+import { parseChanges } from '../state/parse-values.js';
 import { touchCells, updateRows } from './mass-writes.js';
 import type { ModelQuery } from './model-query.js';
 import { resolved } from './model-query-state.js';

@@ -1,13 +1,11 @@
-import type { Scope } from '../scope/scope.js';
-import { runInTransaction } from '../scope/transaction.js';
 import { ModelNotFoundError } from '../../data/errors.js';
 import { fireModelEvent } from '../observers/observers.js';
 import { eagerLoad } from '../relations/eager-load.js';
+import type { Scope } from '../scope/scope.js';
+import { runInTransaction } from '../scope/transaction.js';
 import { rowOf } from '../state/dirty.js';
 import { draft } from '../state/draft.js';
-import { inTurn } from './lifecycle.js';
 import { fill } from '../state/mass-assignment.js';
-import type { Model } from './model.js';
 import {
   adoptRow,
   assignCells,
@@ -18,6 +16,8 @@ import {
   stateOf,
   writableState,
 } from '../state/model-state.js';
+import { inTurn } from './lifecycle.js';
+import type { Model } from './model.js';
 import { storedRow } from './persist.js';
 
 /** The model as it is stored now, trashed or not. */

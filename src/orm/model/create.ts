@@ -1,14 +1,14 @@
-import type { Scope } from '../scope/scope.js';
-import { runInTransaction } from '../scope/transaction.js';
 import { CancelledError, ValidationError } from '../../data/errors.js';
+import type { Cells, Row } from '../../data/schema-data.js';
 import { isObserved } from '../observers/observers.js';
 import { oneOf } from '../query/terms.js';
-import type { Cells, Row } from '../../data/schema-data.js';
+import type { Scope } from '../scope/scope.js';
+import { runInTransaction } from '../scope/transaction.js';
 import { draft } from '../state/draft.js';
-import type { Model } from './model.js';
 import { assignCells, bindModel, hydrate, stateOf } from '../state/model-state.js';
-import type { ModelClass, WriteOptions } from './model-types.js';
 import { parseRow } from '../state/parse-values.js';
+import type { Model } from './model.js';
+import type { ModelClass, WriteOptions } from './model-types.js';
 import { insertTree, refuseTrashedTwin } from './persist.js';
 import { CREATE_EVENTS, saveModel } from './save.js';
 

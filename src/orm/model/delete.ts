@@ -1,13 +1,20 @@
-import type { Scope } from '../scope/scope.js';
+import type { Cells } from '../../data/schema-data.js';
 import type { ModelEvent } from '../observers/observer-types.js';
 import { fireModelEvent, isObserved } from '../observers/observers.js';
 import { allOf } from '../query/query-state.js';
 import { column, equals, invalidQuery } from '../query/terms.js';
 import type { ModelDefinition } from '../schema/definition.js';
-import type { Cells } from '../../data/schema-data.js';
+import type { Scope } from '../scope/scope.js';
+import {
+  assignCells,
+  boundScope,
+  cellsOf,
+  classOf,
+  stateOf,
+  withCells,
+} from '../state/model-state.js';
 import { cancellable, rememberSaved, stage, staging } from './lifecycle.js';
 import type { Model } from './model.js';
-import { assignCells, boundScope, cellsOf, classOf, stateOf, withCells } from '../state/model-state.js';
 import { storedRow } from './persist.js';
 import { performSave, UPDATE_EVENTS } from './save.js';
 

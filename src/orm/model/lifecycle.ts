@@ -1,17 +1,17 @@
-import {
-  activeScope,
-  isRolledBack,
-  runningScope,
-  type Scope,
-  withScope,
-} from '../scope/scope.js';
-import { runInTransaction } from '../scope/transaction.js';
 import { CancelledError } from '../../data/errors.js';
-import type { ModelDefinition } from '../schema/definition.js';
 import type { Cells } from '../../data/schema-data.js';
+import type { ModelDefinition } from '../schema/definition.js';
+import { activeScope, isRolledBack, runningScope, type Scope, withScope } from '../scope/scope.js';
+import { runInTransaction } from '../scope/transaction.js';
 import { dirtyNames, isEdited } from '../state/dirty.js';
+import {
+  assignCells,
+  boundScope,
+  cellsOf,
+  type ModelState,
+  stateOf,
+} from '../state/model-state.js';
 import type { Model } from './model.js';
-import { assignCells, boundScope, cellsOf, type ModelState, stateOf } from '../state/model-state.js';
 
 /** Runs `work` in a transaction that its rules can rely on: two that check one key take turns. */
 export function atomically<T>(

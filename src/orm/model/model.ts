@@ -1,4 +1,3 @@
-import { deriveScope } from '../scope/scope.js';
 import { type BelongsTo, belongsTo } from '../relations/belongs-to.js';
 import {
   type BelongsToMany,
@@ -22,12 +21,10 @@ import type {
   Paths,
   WithLoaded,
 } from '../relations/relation-types.js';
+import { deriveScope } from '../scope/scope.js';
 import { parseIncrement } from '../state/amounts.js';
-import { freshCopy, onWritable, refresh, replicate } from './copies.js';
-import { deleteModel, restoreModel } from './delete.js';
 import { dirtyNames, valuesIn } from '../state/dirty.js';
 import { startDraft } from '../state/draft.js';
-import { allowRetry } from './lifecycle.js';
 import { fill, givenNames } from '../state/mass-assignment.js';
 import {
   boundScope,
@@ -38,6 +35,10 @@ import {
   stateOf,
   writableState,
 } from '../state/model-state.js';
+import { serialize } from '../state/serialize.js';
+import { freshCopy, onWritable, refresh, replicate } from './copies.js';
+import { deleteModel, restoreModel } from './delete.js';
+import { allowRetry } from './lifecycle.js';
 import type {
   Amount,
   Changes,
@@ -48,7 +49,6 @@ import type {
   WriteOptions,
 } from './model-types.js';
 import { incrementModel, saveModel } from './save.js';
-import { serialize } from '../state/serialize.js';
 
 function includesAny(found: readonly string[], names: readonly string[]): boolean {
   return names.length ? names.flat().some((name) => found.includes(name)) : found.length > 0;

@@ -1,15 +1,13 @@
-import type { Scope } from '../scope/scope.js';
 import { ModelNotFoundError, UniqueViolationError } from '../../data/errors.js';
 import type { InsertTree, UpdateTree } from '../../data/query-tree.js';
+import type { Cell, Cells, Row } from '../../data/schema-data.js';
 import { equals } from '../query/terms.js';
 import type { ModelDefinition } from '../schema/definition.js';
 import { addIssue, type Issues } from '../schema/field-definition.js';
-import type { Cell, Cells, Row } from '../../data/schema-data.js';
+import type { Scope } from '../scope/scope.js';
 import { matchesCell } from '../state/cells.js';
 import { isEdited } from '../state/dirty.js';
-import { rememberSaved, stage } from './lifecycle.js';
 import { throwIssues } from '../state/mass-assignment.js';
-import type { Model } from './model.js';
 import {
   adoptRow,
   assignCells,
@@ -19,6 +17,8 @@ import {
   withCells,
 } from '../state/model-state.js';
 import { DERIVED_ID, identityId, parseValue, refuseIfFixed } from '../state/parse-values.js';
+import { rememberSaved, stage } from './lifecycle.js';
+import type { Model } from './model.js';
 import { checkRules, verifyCells } from './validate.js';
 
 export type Increments = NonNullable<UpdateTree['increment']>;

@@ -1,8 +1,8 @@
-import type { RelationName, Target } from '../relations/relation-types.js';
 import type { CursorPage, Page } from '../model-query/paging.js';
-import type { Model } from './model.js';
+import type { RelationName, Target } from '../relations/relation-types.js';
 import { stateOf } from '../state/model-state.js';
 import { toJsonValue } from '../state/serialize.js';
+import type { Model } from './model.js';
 
 /** What a transformer is given besides its model. A key whose value is undefined is left out. */
 export interface ResourceTools<T, Context> {

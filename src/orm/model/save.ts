@@ -1,13 +1,13 @@
-import type { Scope } from '../scope/scope.js';
 import { ModelNotFoundError } from '../../data/errors.js';
 import type { ModelEvent } from '../observers/observer-types.js';
 import { fireModelEvent, isObserved } from '../observers/observers.js';
+import type { Scope } from '../scope/scope.js';
 import { mayOverstep, sums } from '../state/amounts.js';
 import { dirtyNames } from '../state/dirty.js';
-import { cancellable, staging } from './lifecycle.js';
 import { fill, givenNames } from '../state/mass-assignment.js';
-import type { Model } from './model.js';
 import { boundScope, classOf, type ModelState, stateOf, withCells } from '../state/model-state.js';
+import { cancellable, staging } from './lifecycle.js';
+import type { Model } from './model.js';
 import { type Increments, insertModel, previewId, updateModel } from './persist.js';
 import { rereadCells, seemingSaved } from './stale-cells.js';
 import { verifyCells } from './validate.js';

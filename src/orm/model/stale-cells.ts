@@ -1,12 +1,12 @@
 // A model writes only what differs from the row as it last saw it. That row may since have been
 // changed by another model, a pull or a rejection, so a value that looks saved may not be.
 
-import type { Scope } from '../scope/scope.js';
 import { ModelNotFoundError } from '../../data/errors.js';
+import type { Scope } from '../scope/scope.js';
 import { matchesCell } from '../state/cells.js';
+import { cellsOf, type ModelState, stateOf, withCells } from '../state/model-state.js';
 import { rememberSaved } from './lifecycle.js';
 import type { Model } from './model.js';
-import { cellsOf, type ModelState, stateOf, withCells } from '../state/model-state.js';
 import { storedRow } from './persist.js';
 
 /** Those of `names` that a save would skip, because their values match the row that it knows. */

@@ -1,14 +1,14 @@
-import type { Scope } from '../scope/scope.js';
 import { deriveId } from '../../data/derive-id.js';
+import type { Cell, Row } from '../../data/schema-data.js';
 import { allOf } from '../query/query-state.js';
 import { equals, invalidQuery, oneOf } from '../query/terms.js';
 import type { ModelDefinition } from '../schema/definition.js';
-import type { Cell, Row } from '../../data/schema-data.js';
+import type { Scope } from '../scope/scope.js';
+import type { Values } from '../state/mass-assignment.js';
+import { parseRow } from '../state/parse-values.js';
 import { inSlices, listOf } from './create.js';
 import { atomically } from './lifecycle.js';
-import type { Values } from '../state/mass-assignment.js';
 import type { ModelClass, WriteOptions } from './model-types.js';
-import { parseRow } from '../state/parse-values.js';
 import { checkRules } from './validate.js';
 
 /** The conflict target that `given` names, in the order in which it was declared. */

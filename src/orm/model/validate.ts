@@ -1,11 +1,11 @@
-import type { Scope } from '../scope/scope.js';
-import { allOf, not } from '../query/query-state.js';
 import type { Condition } from '../../data/query-tree.js';
+import type { Cell, Row } from '../../data/schema-data.js';
+import { allOf, not } from '../query/query-state.js';
 import { column, equals } from '../query/terms.js';
 import type { ModelDefinition } from '../schema/definition.js';
 import { addIssue, type Issues } from '../schema/field-definition.js';
 import type { Rule } from '../schema/rules.js';
-import type { Cell, Row } from '../../data/schema-data.js';
+import type { Scope } from '../scope/scope.js';
 import { valuesIn } from '../state/dirty.js';
 import { throwIssues } from '../state/mass-assignment.js';
 

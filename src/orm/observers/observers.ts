@@ -1,13 +1,13 @@
-import { resolve } from '../../services/container/container.js';
-import { type Injectable, isObjectOrClass } from '../../services/container/token.js';
+import { SchemaError } from '../../data/errors.js';
+import { isObjectOrClass } from '../../data/is-class.js';
+import type { Injectable } from '../../services/container/token.js';
+import type { Model } from '../model/model.js';
+import type { ModelDefinition } from '../schema/definition.js';
+import { committedScope, extendChain } from '../scope/event-chain.js';
 import { perDatabase, type Runtime } from '../scope/runtime.js';
 import { type Scope, withScope } from '../scope/scope.js';
 import { afterCommit } from '../scope/transaction.js';
-import { SchemaError } from '../../data/errors.js';
-import type { Model } from '../model/model.js';
 import { stateOf } from '../state/model-state.js';
-import type { ModelDefinition } from '../schema/definition.js';
-import { committedScope, extendChain } from '../scope/event-chain.js';
 import type { ModelEvent, Observer, ObserverOptions, PivotChange } from './observer-types.js';
 
 type Source = Observer | Injectable<Observer>;
@@ -34,7 +34,7 @@ function registered(runtime: Runtime, definition: ModelDefinition): readonly Reg
 }
 
 function sampleOf(scope: Scope, entry: Registration): Observer {
-  entry.sample ??= resolve(scope.runtime.root, entry.source);
+  entry.sample ??= scope.runtime.resolve(scope.runtime.root, entry.source);
   return entry.sample;
 }
 
@@ -92,7 +92,7 @@ export async function fireModelEvent(
       // A hook that saves on `db` by mistake must wait where the idle timeout can see it.
       if (tx.unit) state.turn = undefined;
       try {
-        const observer = resolve(tx, entry.source);
+        const observer = tx.runtime.resolve(tx, entry.source);
         return await observer[event]?.(model, tx.runtime.handleOf(tx), pivot as PivotChange);
       } finally {
         if (state.scope === tx) state.scope = previous;

@@ -1,9 +1,14 @@
 import { messageOf } from '../../data/error-data.js';
+import type {
+  ColumnExpression,
+  Expression,
+  JsonValueType,
+  Operand,
+} from '../../data/query-tree.js';
 import { castOf, EARLIEST, LATEST } from '../schema/cast.js';
 import { decimalUnits } from '../schema/decimal.js';
 import { refuse } from '../schema/storable.js';
 import type { Term } from './query-state.js';
-import type { ColumnExpression, Expression, JsonValueType, Operand } from '../../data/query-tree.js';
 import { invalidQuery, isPath } from './terms.js';
 
 /**

@@ -1,10 +1,16 @@
 import { messageOf } from '../../data/error-data.js';
 import { QueryError } from '../../data/errors.js';
+import type {
+  ColumnExpression,
+  Comparison,
+  Condition,
+  Expression,
+  Operand,
+} from '../../data/query-tree.js';
 import { castOf } from '../schema/cast.js';
 import { UNSTORABLE_TEXT } from '../schema/storable.js';
 import { type Bound, boundOf } from './bounds.js';
 import { allOf, anyOf, not, type Term } from './query-state.js';
-import type { ColumnExpression, Comparison, Condition, Expression, Operand } from '../../data/query-tree.js';
 import { invalidQuery, isPath } from './terms.js';
 
 const DAY = 86_400_000;

@@ -1,8 +1,8 @@
 import { QueryError } from '../../data/errors.js';
+import type { Comparison, Condition } from '../../data/query-tree.js';
 import type { Cell, Row } from '../../data/schema-data.js';
 import { bytesToHex, hexToBytes } from '../schema/storable.js';
 import { allOf, anyOf, not, type Term } from './query-state.js';
-import type { Comparison, Condition } from '../../data/query-tree.js';
 
 export interface SortKey {
   readonly term: Term;

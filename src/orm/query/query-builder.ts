@@ -1,3 +1,4 @@
+import type { Condition } from '../../data/query-tree.js';
 import { isPlainObject } from '../schema/json-cast.js';
 import { UNSTORABLE_TEXT } from '../schema/storable.js';
 import {
@@ -22,7 +23,6 @@ import {
   QUERY,
   type QueryState,
 } from './query-state.js';
-import type { Condition } from '../../data/query-tree.js';
 import type { Attributes, Column, Direction, Operator, ValueOf } from './query-types.js';
 import { invalidQuery, orderedTerm, resultState, termOf } from './terms.js';
 

@@ -1,8 +1,8 @@
+import type { Condition, Expression, Ordering } from '../../data/query-tree.js';
+import type { ColumnType } from '../../data/schema-data.js';
 import type { Cast } from '../schema/cast.js';
 import type { ModelDefinition } from '../schema/definition.js';
-import type { ColumnType } from '../../data/schema-data.js';
 import { checkDepth } from './nesting.js';
-import type { Condition, Expression, Ordering } from '../../data/query-tree.js';
 
 /** Something that a query can name: a column, a place in a JSON column, or a computed value. */
 export interface Term {

@@ -1,5 +1,5 @@
-import { allOf, conditionsOf, type QueryState } from './query-state.js';
 import type { Expression, Ordering, SelectTree } from '../../data/query-tree.js';
+import { allOf, conditionsOf, type QueryState } from './query-state.js';
 import { column, invalidQuery, readable } from './terms.js';
 
 const sameExpression = (a: unknown, b: unknown): boolean => JSON.stringify(a) === JSON.stringify(b);

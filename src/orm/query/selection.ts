@@ -1,6 +1,6 @@
+import type { AggregateFunction } from '../../data/query-tree.js';
 import { isPlainObject } from '../schema/json-cast.js';
 import type { QueryState, Term } from './query-state.js';
-import type { AggregateFunction } from '../../data/query-tree.js';
 import { aggregateTerm, invalidQuery, readable, selectedTerm } from './terms.js';
 
 function namedTerm(state: QueryState, name: string, what: unknown): Term {

@@ -1,10 +1,15 @@
 import { QueryError } from '../../data/errors.js';
+import type {
+  AggregateFunction,
+  ColumnExpression,
+  Condition,
+  Operand,
+} from '../../data/query-tree.js';
+import type { Cell, ColumnType } from '../../data/schema-data.js';
 import { type Cast, castOf } from '../schema/cast.js';
 import type { Field } from '../schema/field-definition.js';
-import type { Cell, ColumnType } from '../../data/schema-data.js';
 import { holdsSingleValue, placeTerm } from './json-place.js';
 import type { QueryState, Term } from './query-state.js';
-import type { AggregateFunction, ColumnExpression, Condition, Operand } from '../../data/query-tree.js';
 
 export function invalidQuery(message: string): never {
   throw new QueryError('invalid_query', message);

@@ -1,9 +1,9 @@
 import type { Model } from '../model/model.js';
-import { classOf, stateOf, writableState } from '../state/model-state.js';
 import type { ModelClass } from '../model/model-types.js';
+import { ModelQuery } from '../model-query/model-query.js';
 import { QUERY } from '../query/query-state.js';
 import { column } from '../query/terms.js';
-import { ModelQuery } from '../model-query/model-query.js';
+import { classOf, stateOf, writableState } from '../state/model-state.js';
 import { foreignKey, keyIn, relatedDefinition } from './conventions.js';
 import type { Link } from './link.js';
 import { checkRelated, relationState } from './relation.js';

@@ -1,11 +1,7 @@
-import type { Scope } from '../scope/scope.js';
 import { QueryError } from '../../data/errors.js';
+import type { Cell } from '../../data/schema-data.js';
 import type { Model } from '../model/model.js';
-import { stateOf } from '../state/model-state.js';
 import type { ModelClass } from '../model/model-types.js';
-import { applied } from '../query/query-builder.js';
-import { derive, QUERY, seal } from '../query/query-state.js';
-import { invalidQuery, oneOf } from '../query/terms.js';
 import {
   type AnyQuery,
   type EagerLoad,
@@ -14,8 +10,12 @@ import {
   unlinked,
 } from '../model-query/model-query-state.js';
 import { readRows, rowsTree } from '../model-query/read-rows.js';
+import { applied } from '../query/query-builder.js';
+import { derive, QUERY, seal } from '../query/query-state.js';
+import { invalidQuery, oneOf } from '../query/terms.js';
 import { isPlainObject } from '../schema/json-cast.js';
-import type { Cell } from '../../data/schema-data.js';
+import type { Scope } from '../scope/scope.js';
+import { stateOf } from '../state/model-state.js';
 import { keyOf, type Link } from './link.js';
 import { endsOf, RecursiveLoad } from './recursive-load.js';
 import { branchesOf, branchesWith, splitPath } from './relation-lookup.js';

@@ -1,10 +1,9 @@
-import { comparison } from '../query/conditions.js';
-import { nested } from '../query/nesting.js';
-import { wholeNumber } from '../query/query-builder.js';
-import { allOf, anyOf, derive, not, QUERY, type Term } from '../query/query-state.js';
-import type { AggregateFunction, Condition, Expression, SelectTree } from '../../data/query-tree.js';
-import { orderingOf, unorderedTree } from '../query/select-tree.js';
-import { aggregateTerm, column, equals, invalidQuery } from '../query/terms.js';
+import type {
+  AggregateFunction,
+  Condition,
+  Expression,
+  SelectTree,
+} from '../../data/query-tree.js';
 import {
   type AnyQuery,
   type EagerLoad,
@@ -12,6 +11,12 @@ import {
   resolved,
   unlinked,
 } from '../model-query/model-query-state.js';
+import { comparison } from '../query/conditions.js';
+import { nested } from '../query/nesting.js';
+import { wholeNumber } from '../query/query-builder.js';
+import { allOf, anyOf, derive, not, QUERY, type Term } from '../query/query-state.js';
+import { orderingOf, unorderedTree } from '../query/select-tree.js';
+import { aggregateTerm, column, equals, invalidQuery } from '../query/terms.js';
 import { constrained } from './eager-load.js';
 import type { Link } from './link.js';
 import { branchesOf, branchesWith, splitPath } from './relation-lookup.js';

@@ -1,7 +1,12 @@
-import { runInTransaction } from '../scope/transaction.js';
+import type { Cells } from '../../data/schema-data.js';
 import { createModel, createModels, listOf, saveOrThrow } from '../model/create.js';
-import { draft } from '../state/draft.js';
 import type { Model } from '../model/model.js';
+import type { ModelClass, WriteOptions } from '../model/model-types.js';
+import { ModelQuery } from '../model-query/model-query.js';
+import { QUERY } from '../query/query-state.js';
+import { equals } from '../query/terms.js';
+import { runInTransaction } from '../scope/transaction.js';
+import { draft } from '../state/draft.js';
 import {
   assignCells,
   bindModel,
@@ -9,11 +14,6 @@ import {
   stateOf,
   writableState,
 } from '../state/model-state.js';
-import type { ModelClass, WriteOptions } from '../model/model-types.js';
-import { QUERY } from '../query/query-state.js';
-import { equals } from '../query/terms.js';
-import { ModelQuery } from '../model-query/model-query.js';
-import type { Cells } from '../../data/schema-data.js';
 import { foreignKey, keyIn, relatedDefinition } from './conventions.js';
 import type { Link } from './link.js';
 import { morphTypeOf } from './morph-to.js';

@@ -1,9 +1,9 @@
-import type { Model } from '../model/model.js';
-import { stateOf } from '../state/model-state.js';
-import type { ModelClass } from '../model/model-types.js';
 import type { Condition } from '../../data/query-tree.js';
-import { column } from '../query/terms.js';
+import type { Model } from '../model/model.js';
+import type { ModelClass } from '../model/model-types.js';
 import { ModelQuery } from '../model-query/model-query.js';
+import { column } from '../query/terms.js';
+import { stateOf } from '../state/model-state.js';
 import { foreignKey, keyIn, relatedDefinition } from './conventions.js';
 import { relationState } from './relation.js';
 import type { RelationInfo } from './relation-types.js';

@@ -1,9 +1,9 @@
-import { currentCell } from '../state/dirty.js';
-import type { Model } from '../model/model.js';
-import { stateOf } from '../state/model-state.js';
-import type { ModelClass } from '../model/model-types.js';
 import type { ColumnExpression, Condition, SelectTree } from '../../data/query-tree.js';
 import type { Cell, Cells } from '../../data/schema-data.js';
+import type { Model } from '../model/model.js';
+import type { ModelClass } from '../model/model-types.js';
+import { currentCell } from '../state/dirty.js';
+import { stateOf } from '../state/model-state.js';
 
 /** The table between the two sides of a many-to-many relation. */
 export interface PivotLink {

@@ -1,10 +1,10 @@
 import { ModelNotFoundError, QueryError } from '../../data/errors.js';
 import type { Model } from '../model/model.js';
-import { stateOf } from '../state/model-state.js';
 import type { ModelClass } from '../model/model-types.js';
+import type { ModelQuery } from '../model-query/model-query.js';
 import type { AnyBuilder } from '../query/query-builder.js';
 import { QUERY } from '../query/query-state.js';
-import type { ModelQuery } from '../model-query/model-query.js';
+import { stateOf } from '../state/model-state.js';
 import { type BelongsTo, belongsTo, pointAt } from './belongs-to.js';
 import { keyIn, relatedDefinition } from './conventions.js';
 import { constrained, unknownMorphType } from './eager-load.js';

@@ -1,19 +1,19 @@
-import type { Scope } from '../scope/scope.js';
-import { runInTransaction } from '../scope/transaction.js';
 import { CancelledError, UniqueViolationError } from '../../data/errors.js';
-import { fireModelEvent } from '../observers/observers.js';
 import { createModels, saveOrThrow } from '../model/create.js';
-import { fill, type Values } from '../state/mass-assignment.js';
 import type { Model } from '../model/model.js';
-import { boundScope, classOf, hydrate, isModel, stateOf } from '../state/model-state.js';
+import { destroyModels } from '../model-query/destroy.js';
+import { type AnyQuery, resolved } from '../model-query/model-query-state.js';
+import { sourceTree } from '../model-query/read-rows.js';
+import { fireModelEvent } from '../observers/observers.js';
 import { defined } from '../query/conditions.js';
 import { allOf, derive, QUERY } from '../query/query-state.js';
 import { orderingOf } from '../query/select-tree.js';
 import { column, equals, invalidQuery, oneOf } from '../query/terms.js';
-import { destroyModels } from '../model-query/destroy.js';
-import { type AnyQuery, resolved } from '../model-query/model-query-state.js';
-import { sourceTree } from '../model-query/read-rows.js';
 import { isPlainObject } from '../schema/json-cast.js';
+import type { Scope } from '../scope/scope.js';
+import { runInTransaction } from '../scope/transaction.js';
+import { fill, type Values } from '../state/mass-assignment.js';
+import { boundScope, classOf, hydrate, isModel, stateOf } from '../state/model-state.js';
 import { keyOf, type Link, type PivotLink } from './link.js';
 import { checkRelated, storedKey } from './relation.js';
 

@@ -1,7 +1,7 @@
 import type { Model } from '../model/model.js';
-import { stateOf } from '../state/model-state.js';
-import { QUERY } from '../query/query-state.js';
 import type { AnyQuery } from '../model-query/model-query-state.js';
+import { QUERY } from '../query/query-state.js';
+import { stateOf } from '../state/model-state.js';
 import type { Link } from './link.js';
 
 /** The columns that a relation leads from and to. Its inverse has the same two the other way round. */

@@ -1,9 +1,9 @@
-import type { Scope } from '../scope/scope.js';
 import { QueryError } from '../../data/errors.js';
-import { hydrate, stateOf } from '../state/model-state.js';
 import type { ModelClass } from '../model/model-types.js';
-import { QUERY } from '../query/query-state.js';
 import type { AnyQuery } from '../model-query/model-query-state.js';
+import { QUERY } from '../query/query-state.js';
+import type { Scope } from '../scope/scope.js';
+import { hydrate, stateOf } from '../state/model-state.js';
 
 /** The key of a `morphTo`'s method that gives a relation for each of its targets. */
 export const BRANCHES: unique symbol = Symbol('holdfast.branches');

@@ -1,7 +1,7 @@
 import type { Model } from '../model/model.js';
 import type { Input } from '../model/model-types.js';
-import type { AnyBuilder } from '../query/query-builder.js';
 import type { ModelQuery } from '../model-query/model-query.js';
+import type { AnyBuilder } from '../query/query-builder.js';
 
 /** What a relation's type carries in its `$relation` member. */
 export interface RelationInfo<Target = unknown, Many extends boolean = boolean> {

@@ -1,15 +1,15 @@
 import { QueryError } from '../../data/errors.js';
-import type { Model } from '../model/model.js';
-import { boundScope, isModel, type ModelState, stateOf } from '../state/model-state.js';
-import type { ModelClass } from '../model/model-types.js';
-import { QUERY } from '../query/query-state.js';
 import type { Condition } from '../../data/query-tree.js';
+import type { Cell } from '../../data/schema-data.js';
+import type { Model } from '../model/model.js';
+import type { ModelClass } from '../model/model-types.js';
 import {
   type AnyQuery,
   initialState,
   type ModelQueryState,
 } from '../model-query/model-query-state.js';
-import type { Cell } from '../../data/schema-data.js';
+import { QUERY } from '../query/query-state.js';
+import { boundScope, isModel, type ModelState, stateOf } from '../state/model-state.js';
 import { keyOf, type Link } from './link.js';
 
 /** The state that a relation starts from. It runs on its parent's handle. */

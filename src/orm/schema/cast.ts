@@ -1,6 +1,6 @@
+import type { Cell, ColumnType } from '../../data/schema-data.js';
 import { decodeDecimal, encodeDecimal } from './decimal.js';
 import { decodeJson, encodeJson } from './json-cast.js';
-import type { Cell, ColumnType } from '../../data/schema-data.js';
 import { bytesToHex, checkInt64, checkText, hexToBytes, refuse } from './storable.js';
 
 /** Converts between an app's value and a cell. Neither side is ever null. */

@@ -1,8 +1,8 @@
 import { SchemaError } from '../../data/errors.js';
-import type { ModelClass, ModelMap } from '../model/model-types.js';
 import { INTERNAL_TABLES } from '../../data/internal-tables.js';
-import { type MigrationSteps, migrationSteps } from './migration-steps.js';
 import type { MigrationStep, SchemaData } from '../../data/schema-data.js';
+import type { ModelClass, ModelMap } from '../model/model-types.js';
+import { type MigrationSteps, migrationSteps } from './migration-steps.js';
 import { unknownOptions } from './unknown-options.js';
 
 /** An app's models at one version. */

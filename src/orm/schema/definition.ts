@@ -1,10 +1,10 @@
 import * as z from 'zod';
 import { QueryError, SchemaError } from '../../data/errors.js';
-import type { ModelOptions } from '../model/model-options.js';
 import { ID_LENGTH } from '../../data/limits.js';
+import type { TableData } from '../../data/schema-data.js';
+import type { ModelOptions } from '../model/model-options.js';
 import { Field } from './field-definition.js';
 import { type Rule, ruleMakers } from './rules.js';
-import type { TableData } from '../../data/schema-data.js';
 import { describeTable } from './table-data.js';
 import { unknownOptions } from './unknown-options.js';
 

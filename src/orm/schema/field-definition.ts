@@ -1,12 +1,12 @@
 import * as z from 'zod';
 import { messageOf } from '../../data/error-data.js';
 import { SchemaError } from '../../data/errors.js';
+import type { Cell, ColumnData } from '../../data/schema-data.js';
 import { type Cast, castOf } from './cast.js';
 import { encodeJson } from './json-cast.js';
+import { refuse } from './storable.js';
 import { findLostMarks } from './zod/lost-marks.js';
 import { outputSchemaOf } from './zod/output-schema.js';
-import type { Cell, ColumnData } from '../../data/schema-data.js';
-import { refuse } from './storable.js';
 import { type Traits, traitsOf } from './zod/zod-traits.js';
 import { defOf, layersOf, schemasIn } from './zod/zod-walk.js';
 

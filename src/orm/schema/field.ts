@@ -1,8 +1,8 @@
 import * as z from 'zod';
 import { messageOf } from '../../data/error-data.js';
 import { SchemaError } from '../../data/errors.js';
-import { decodeDecimal, encodeDecimal } from './decimal.js';
 import type { OnDelete } from '../../data/schema-data.js';
+import { decodeDecimal, encodeDecimal } from './decimal.js';
 import { unknownKeys } from './unknown-options.js';
 import { mark } from './zod/zod-traits.js';
 

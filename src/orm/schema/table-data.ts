@@ -1,6 +1,6 @@
 import { SchemaError } from '../../data/errors.js';
-import type { ModelDefinition } from './definition.js';
 import type { TableData } from '../../data/schema-data.js';
+import type { ModelDefinition } from './definition.js';
 
 type Stamps = Record<'createdAt' | 'updatedAt' | 'deletedAt', string | undefined>;
 

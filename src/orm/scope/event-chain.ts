@@ -1,5 +1,5 @@
-import { deriveScope, type Scope } from './scope.js';
 import { LimitError } from '../../data/errors.js';
+import { deriveScope, type Scope } from './scope.js';
 
 const MAX_CHAIN = 100;
 

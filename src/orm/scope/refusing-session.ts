@@ -1,5 +1,5 @@
-import { TransactionError } from '../../data/errors.js';
 import type { Session } from '../../data/connection.js';
+import { TransactionError } from '../../data/errors.js';
 
 /** Throws the error of a write through a transaction that rolled back. */
 export function refuseLateWrite(): never {

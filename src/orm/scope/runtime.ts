@@ -1,7 +1,8 @@
+import type { Connection } from '../../data/connection.js';
+import type { Injectable } from '../../services/container/token.js';
+import type { Handle } from '../../services/database/handle.js';
 import type { Cipher } from '../schema/cast.js';
 import type { Schema } from '../schema/define-schema.js';
-import type { Connection } from '../../data/connection.js';
-import type { Handle } from '../../services/database/handle.js';
 import type { Scope } from './scope.js';
 
 /** The source of time for timestamps, delays and leases. */
@@ -30,6 +31,8 @@ export interface Runtime {
   checkPolicy?(table: string, policy: object): void;
   /** The handle that stands on a scope: the same one on every call. */
   handleOf(scope: Scope): Handle;
+  /** Builds a class of the app on `scope` with the container, and passes a ready object through. */
+  resolve<T extends object>(scope: Scope, source: T | Injectable<T>): T;
   /** Takes an error that has no caller left to throw to, such as an after-commit listener's. */
   report(error: unknown): void;
   /** Work for `close()` to await, last to first, before the connection closes. */

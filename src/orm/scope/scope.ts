@@ -1,5 +1,5 @@
-import type { SelectTree } from '../../data/query-tree.js';
 import type { Session } from '../../data/connection.js';
+import type { SelectTree } from '../../data/query-tree.js';
 import { refusingSession } from './refusing-session.js';
 import type { Runtime } from './runtime.js';
 

@@ -1,12 +1,12 @@
-import type { Scope } from '../scope/scope.js';
 import { messageOf } from '../../data/error-data.js';
 import { ValidationError } from '../../data/errors.js';
+import type { Cell, Cells, Row } from '../../data/schema-data.js';
+import type { Increments } from '../model/persist.js';
 import { NUMERIC } from '../query/terms.js';
 import { castOf } from '../schema/cast.js';
 import type { ModelDefinition } from '../schema/definition.js';
-import type { Cell, Cells, Row } from '../../data/schema-data.js';
 import { refuse } from '../schema/storable.js';
-import type { Increments } from '../model/persist.js';
+import type { Scope } from '../scope/scope.js';
 
 /** The increment that adds `amount` to a field, or with `sign` -1 takes it away. */
 export function parseIncrement(

@@ -1,8 +1,8 @@
-import type { Scope } from '../scope/scope.js';
 import { SchemaError } from '../../data/errors.js';
+import type { Cell } from '../../data/schema-data.js';
 import type { Cipher } from '../schema/cast.js';
 import type { Field } from '../schema/field-definition.js';
-import type { Cell } from '../../data/schema-data.js';
+import type { Scope } from '../scope/scope.js';
 
 function cipherFor(scope: Scope | null, name: string): Cipher {
   const cipher = scope?.runtime.cipher;

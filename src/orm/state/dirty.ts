@@ -1,7 +1,7 @@
-import type { Field } from '../schema/field-definition.js';
 import type { Cell, Row } from '../../data/schema-data.js';
-import { decodeCell, matchesCell, sealCell } from './cells.js';
 import type { Model } from '../model/model.js';
+import type { Field } from '../schema/field-definition.js';
+import { decodeCell, matchesCell, sealCell } from './cells.js';
 import { type ModelState, stateOf } from './model-state.js';
 
 /** Whether the app has assigned or changed the value since it was set from a cell. */

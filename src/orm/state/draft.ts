@@ -1,10 +1,10 @@
 import { v7 } from 'uuid';
-import type { Scope } from '../scope/scope.js';
 import type { Cell } from '../../data/schema-data.js';
-import { fill } from './mass-assignment.js';
 import type { Model } from '../model/model.js';
-import { assignCells, hydrate, stateOf } from './model-state.js';
 import type { ModelClass, WriteOptions } from '../model/model-types.js';
+import type { Scope } from '../scope/scope.js';
+import { fill } from './mass-assignment.js';
+import { assignCells, hydrate, stateOf } from './model-state.js';
 
 /** Gives an empty model its id and defaults, and then `values`. */
 export function startDraft<T extends Model>(model: T, values: unknown, options?: WriteOptions): T {

@@ -1,9 +1,9 @@
 import { ValidationError } from '../../data/errors.js';
+import type { Model } from '../model/model.js';
+import type { WriteOptions } from '../model/model-types.js';
 import type { ModelDefinition } from '../schema/definition.js';
 import { addIssue, type Issues } from '../schema/field-definition.js';
-import type { Model } from '../model/model.js';
 import { writableState } from './model-state.js';
-import type { WriteOptions } from '../model/model-types.js';
 
 export type Values = Readonly<Record<string, unknown>>;
 

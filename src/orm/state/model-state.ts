@@ -1,14 +1,14 @@
 import type { Session } from '../../data/connection.js';
-import { refuseLateWrite } from '../scope/refusing-session.js';
-import { activeScope, isRolledBack, runningScope, type Scope } from '../scope/scope.js';
 import { HoldfastError, SchemaError } from '../../data/errors.js';
+import type { Cell, Cells, Row } from '../../data/schema-data.js';
+import type { Model } from '../model/model.js';
+import type { ModelClass } from '../model/model-types.js';
 import type { ModelDefinition } from '../schema/definition.js';
 import type { Field } from '../schema/field-definition.js';
 import { isPlainObject } from '../schema/json-cast.js';
-import type { Cell, Cells, Row } from '../../data/schema-data.js';
+import { refuseLateWrite } from '../scope/refusing-session.js';
+import { activeScope, isRolledBack, runningScope, type Scope } from '../scope/scope.js';
 import { decodeCell } from './cells.js';
-import type { Model } from '../model/model.js';
-import type { ModelClass } from '../model/model-types.js';
 
 /** What the latest save did. */
 export interface SaveRecord {

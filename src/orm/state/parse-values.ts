@@ -1,13 +1,13 @@
 import { v7 } from 'uuid';
-import type { Scope } from '../scope/scope.js';
 import { deriveId } from '../../data/derive-id.js';
+import type { Cell, Cells, Row } from '../../data/schema-data.js';
+import type { WriteOptions } from '../model/model-types.js';
 import type { ModelDefinition } from '../schema/definition.js';
 import { addIssue, type Field, type Issues } from '../schema/field-definition.js';
-import type { Cell, Cells, Row } from '../../data/schema-data.js';
+import type { Scope } from '../scope/scope.js';
 import { sealCell } from './cells.js';
 import { assignableNames, throwIssues, type Values } from './mass-assignment.js';
 import { mutate } from './model-state.js';
-import type { WriteOptions } from '../model/model-types.js';
 
 /** Validates a value that the app gave, and gives the cell to store. */
 export function parseValue(scope: Scope, field: Field, value: unknown, issues: Issues): Cell {

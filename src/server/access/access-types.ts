@@ -1,6 +1,6 @@
-import type { Handle } from '../../services/database/handle.js';
-import type { User } from '../../orm/scope/scope.js';
 import type { ModelMap } from '../../orm/model/model-types.js';
+import type { User } from '../../orm/scope/scope.js';
+import type { Handle } from '../../services/database/handle.js';
 
 /**
  * The channels that a row is in. A function reads only the row's own fields, and returns a name,

@@ -1,10 +1,10 @@
+import { HoldfastError, SchemaError } from '../../data/errors.js';
 import { deriveScope, type Scope, type User, withScope } from '../../orm/scope/scope.js';
 import { runInTransaction } from '../../orm/scope/transaction.js';
-import { HoldfastError, SchemaError } from '../../data/errors.js';
-import { NOBODY } from '../ledger/clients.js';
 import { Refused } from '../core/refused.js';
 import { isStorable } from '../core/sizes.js';
 import { withDeadline } from '../core/timers.js';
+import { NOBODY } from '../ledger/clients.js';
 import type { Access } from './access-types.js';
 import { OPEN_CHANNELS, userChannelNames } from './channel-names.js';
 import { LoggedReads } from './logged-reads.js';

@@ -1,5 +1,5 @@
-import type { Row } from '../../data/schema-data.js';
 import { ensure } from '../../data/ensure.js';
+import type { Row } from '../../data/schema-data.js';
 import { RowKeys } from '../core/row-keys.js';
 import type { SyncedTable, SyncedTables } from './synced-table.js';
 

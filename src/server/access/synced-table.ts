@@ -1,10 +1,10 @@
-import type { Runtime } from '../../orm/scope/runtime.js';
 import { SchemaError } from '../../data/errors.js';
+import type { Row, TableData } from '../../data/schema-data.js';
 import type { Model } from '../../orm/model/model.js';
-import { hydrate } from '../../orm/state/model-state.js';
 import type { ModelClass } from '../../orm/model/model-types.js';
 import { parentLink } from '../../orm/relations/parent-link.js';
-import type { Row, TableData } from '../../data/schema-data.js';
+import type { Runtime } from '../../orm/scope/runtime.js';
+import { hydrate } from '../../orm/state/model-state.js';
 import type { Access, ChannelRule } from './access-types.js';
 import { channelNames, OPEN_CHANNELS } from './channel-names.js';
 

@@ -1,8 +1,8 @@
+import type { ModelMap } from '../../orm/model/model-types.js';
+import type { User } from '../../orm/scope/scope.js';
 import type { DatabaseOptions } from '../../services/database/create-database.js';
 import type { Database } from '../../services/database/handle.js';
-import type { User } from '../../orm/scope/scope.js';
 import type { EventType } from '../../services/events/define-event.js';
-import type { ModelMap } from '../../orm/model/model-types.js';
 import type { Access } from '../access/access-types.js';
 import type { LogEntry, Metric } from './monitor.js';
 import type { Store } from './store.js';

@@ -2,9 +2,9 @@ import type { Runtime } from '../../orm/scope/runtime.js';
 import type { Gatekeeper } from '../access/gatekeeper.js';
 import type { SyncedTables } from '../access/synced-table.js';
 import type { Books } from '../ledger/books.js';
+import type { Collector } from '../upkeep/collector.js';
 import type { Monitor } from './monitor.js';
 import type { Settings } from './settings.js';
-import type { Collector } from '../upkeep/collector.js';
 
 /** What the parts of one server share. */
 export interface ServerParts {

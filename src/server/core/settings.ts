@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import type { DatabaseOptions } from '../../services/database/create-database.js';
 import { SchemaError } from '../../data/errors.js';
 import { LIMITS } from '../../data/limits.js';
+import type { DatabaseOptions } from '../../services/database/create-database.js';
 import { onWorkers } from './on-workers.js';
 import type { SyncServerOptions } from './server-options.js';
 import { unknownOptions } from './unknown-options.js';

@@ -1,5 +1,5 @@
-import type { Connection, Session, TransactionOptions } from '../../data/connection.js';
 import type { TableChange } from '../../data/commit.js';
+import type { Connection, Session, TransactionOptions } from '../../data/connection.js';
 import type { WriteResult, WriteTree } from '../../data/query-tree.js';
 import type { Cell, Row, SchemaData } from '../../data/schema-data.js';
 

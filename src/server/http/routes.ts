@@ -2,12 +2,12 @@ import type { z } from 'zod';
 import { pullRequest, pushRequest } from '../../sync/protocol/messages.js';
 import { STREAM_USER_HEADER } from '../../sync/protocol/wire.js';
 import { type Caller, openCaller } from '../access/gatekeeper.js';
-import { pull } from '../pull/pull.js';
-import { push } from '../push/push.js';
 import { Refused, wrongUser } from '../core/refused.js';
 import type { ServerParts } from '../core/server-parts.js';
-import type { Streams } from '../stream/streams.js';
 import { withDeadline } from '../core/timers.js';
+import { pull } from '../pull/pull.js';
+import { push } from '../push/push.js';
+import type { Streams } from '../stream/streams.js';
 import { RateLimiter } from './rate-limiter.js';
 import { readBody } from './read-body.js';
 import {

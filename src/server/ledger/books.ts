@@ -1,7 +1,7 @@
 import type { TransactionOptions } from '../../data/connection.js';
+import { TransactionError } from '../../data/errors.js';
 import type { Scope } from '../../orm/scope/scope.js';
 import { runInTransaction } from '../../orm/scope/transaction.js';
-import { TransactionError } from '../../data/errors.js';
 import type { Monitor } from '../core/monitor.js';
 import type { StoreConnection, StoreSession } from '../core/store.js';
 import { Ledger } from './ledger-sql.js';

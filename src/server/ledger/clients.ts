@@ -1,6 +1,6 @@
+import type { MigrationStep } from '../../data/schema-data.js';
 import { renamedConflict, renamedReason } from '../../sync/operations/follow-renames.js';
 import type { ClientReport, Mutation, Outcome, RunRange } from '../../sync/protocol/wire.js';
-import type { MigrationStep } from '../../data/schema-data.js';
 import { wrongUser } from '../core/refused.js';
 import { RowKeys } from '../core/row-keys.js';
 import type { Ledger } from './ledger-sql.js';

@@ -1,6 +1,6 @@
-import type { PullResponse } from '../../sync/protocol/wire.js';
-import type { Row } from '../../data/schema-data.js';
 import { ensure } from '../../data/ensure.js';
+import type { Row } from '../../data/schema-data.js';
+import type { PullResponse } from '../../sync/protocol/wire.js';
 import type { SyncedTables } from '../access/synced-table.js';
 import { channelsOfRows, type PlacedEntry } from '../ledger/entries.js';
 import type { Ledger } from '../ledger/ledger-sql.js';

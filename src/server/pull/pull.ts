@@ -1,10 +1,10 @@
 import type { Scope } from '../../orm/scope/scope.js';
 import type { PullRequest, PullResponse } from '../../sync/protocol/wire.js';
 import type { Caller } from '../access/gatekeeper.js';
+import type { ServerParts } from '../core/server-parts.js';
 import { readReports } from '../ledger/clients.js';
 import { countSpans, type PlacedEntry, readSpans, type Span } from '../ledger/entries.js';
 import type { Ledger } from '../ledger/ledger-sql.js';
-import type { ServerParts } from '../core/server-parts.js';
 import { decodeCursor, encodeCursor, type Mark } from './cursor.js';
 import { readPageRows } from './page-rows.js';
 import { resume } from './resume.js';

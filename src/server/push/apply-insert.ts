@@ -1,13 +1,13 @@
-import type { Runtime } from '../../orm/scope/runtime.js';
 import { deriveId, isDerivedId } from '../../data/derive-id.js';
+import type { Cell, Row, TableData } from '../../data/schema-data.js';
+import type { Field } from '../../orm/schema/field-definition.js';
+import type { Runtime } from '../../orm/scope/runtime.js';
 import {
   isTrashed,
   overwrittenColumns,
   restoresTrashed,
 } from '../../sync/operations/overwritten-columns.js';
 import type { InsertOperation } from '../../sync/protocol/wire.js';
-import type { Field } from '../../orm/schema/field-definition.js';
-import type { Cell, Row, TableData } from '../../data/schema-data.js';
 import type { SyncedTable } from '../access/synced-table.js';
 import { idsOf } from './check-shape.js';
 import { isStamp } from './merge-field.js';

@@ -1,5 +1,5 @@
-import type { UpdateOperation } from '../../sync/protocol/wire.js';
 import type { Field } from '../../orm/schema/field-definition.js';
+import type { UpdateOperation } from '../../sync/protocol/wire.js';
 import type { SyncedTable } from '../access/synced-table.js';
 import { channelsOfRows } from '../ledger/entries.js';
 import { idsOf } from './check-shape.js';

@@ -1,6 +1,6 @@
 import { LIMITS } from '../../data/limits.js';
-import type { Field, Issues } from '../../orm/schema/field-definition.js';
 import type { Cell, Row } from '../../data/schema-data.js';
+import type { Field, Issues } from '../../orm/schema/field-definition.js';
 import { onWorkers } from '../core/on-workers.js';
 import { byteLength, isStorable, roughSize } from '../core/sizes.js';
 import { invalid, type Place, Rejected } from './rejection.js';

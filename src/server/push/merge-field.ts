@@ -1,6 +1,6 @@
+import type { Cell, TableData } from '../../data/schema-data.js';
 import type { FieldConflict } from '../../orm/model/model-options.js';
 import type { Field, Issues } from '../../orm/schema/field-definition.js';
-import type { Cell, TableData } from '../../data/schema-data.js';
 import type { SyncedTable } from '../access/synced-table.js';
 import { checkJsonText } from './check-cells.js';
 import type { MutationRun } from './mutation-run.js';

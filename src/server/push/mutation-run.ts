@@ -1,5 +1,5 @@
-import type { Conflict } from '../../sync/protocol/wire.js';
 import type { Row } from '../../data/schema-data.js';
+import type { Conflict } from '../../sync/protocol/wire.js';
 import type { SyncedTable } from '../access/synced-table.js';
 import { RowKeys } from '../core/row-keys.js';
 import { roughSize } from '../core/sizes.js';

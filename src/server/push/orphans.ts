@@ -1,5 +1,5 @@
-import type { Mutation } from '../../sync/protocol/wire.js';
 import { ensure } from '../../data/ensure.js';
+import type { Mutation } from '../../sync/protocol/wire.js';
 import { channelsOfRows } from '../ledger/entries.js';
 import { idsOf } from './check-shape.js';
 import type { MutationRun } from './mutation-run.js';

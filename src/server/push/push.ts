@@ -1,5 +1,5 @@
-import { deriveScope, type Scope } from '../../orm/scope/scope.js';
 import { isObserved } from '../../orm/observers/observers.js';
+import { deriveScope, type Scope } from '../../orm/scope/scope.js';
 import { isSameMutation } from '../../sync/protocol/runs.js';
 import type {
   ClientReport,
@@ -10,6 +10,8 @@ import type {
   RunRange,
 } from '../../sync/protocol/wire.js';
 import type { Caller } from '../access/gatekeeper.js';
+import { Refused } from '../core/refused.js';
+import type { ServerParts } from '../core/server-parts.js';
 import {
   type ClientState,
   countOutcomes,
@@ -23,8 +25,6 @@ import {
   saveUnborn,
 } from '../ledger/clients.js';
 import type { Ledger } from '../ledger/ledger-sql.js';
-import { Refused } from '../core/refused.js';
-import type { ServerParts } from '../core/server-parts.js';
 import { applyMutations } from './apply-mutations.js';
 import { createdBy, idsNamedBy } from './references.js';
 import { isFault, type Place, reasonFor, serverError } from './rejection.js';

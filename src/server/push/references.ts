@@ -1,5 +1,5 @@
-import type { Mutation, Operation } from '../../sync/protocol/wire.js';
 import type { ColumnData } from '../../data/schema-data.js';
+import type { Mutation, Operation } from '../../sync/protocol/wire.js';
 import type { SyncedTables } from '../access/synced-table.js';
 import { RowKeys } from '../core/row-keys.js';
 import { idsOf, isId } from './check-shape.js';

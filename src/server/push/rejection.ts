@@ -11,8 +11,8 @@ import {
   ValidationError,
 } from '../../data/errors.js';
 import type { Mutation, RejectionCode, RejectionReason } from '../../sync/protocol/wire.js';
-import { isWriteConflict } from '../ledger/books.js';
 import { Refused } from '../core/refused.js';
+import { isWriteConflict } from '../ledger/books.js';
 
 /** The row that a mutation was working on. Both parts are the client's own words. */
 export interface Place {

@@ -1,6 +1,6 @@
 import { rulesOver } from '../../orm/model/validate.js';
-import type { Mutation } from '../../sync/protocol/wire.js';
 import type { Rule } from '../../orm/schema/rules.js';
+import type { Mutation } from '../../sync/protocol/wire.js';
 import { RowKeys } from '../core/row-keys.js';
 import { isId } from './check-shape.js';
 import type { Workbench } from './workbench.js';

@@ -1,6 +1,6 @@
+import { ensure } from '../../data/ensure.js';
 import type { Row, SchemaData } from '../../data/schema-data.js';
 import { deleteRulesOf, ruleReach } from '../../sql/delete-graph.js';
-import { ensure } from '../../data/ensure.js';
 import type { SyncedTable } from '../access/synced-table.js';
 import { ANY_TABLE } from '../access/tables-read.js';
 import { RowKeys } from '../core/row-keys.js';

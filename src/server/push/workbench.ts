@@ -1,10 +1,10 @@
-import { deriveScope, type Scope, type User } from '../../orm/scope/scope.js';
 import type { Row } from '../../data/schema-data.js';
+import { deriveScope, type Scope, type User } from '../../orm/scope/scope.js';
 import type { Caller, Grant } from '../access/gatekeeper.js';
 import { resolveChannels } from '../access/resolve-channels.js';
 import type { SyncedTable } from '../access/synced-table.js';
-import type { Ledger } from '../ledger/ledger-sql.js';
 import type { ServerParts } from '../core/server-parts.js';
+import type { Ledger } from '../ledger/ledger-sql.js';
 import { offerRows } from '../upkeep/channel-upkeep.js';
 import { appSession } from './app-session.js';
 import { StagedRows } from './staged-rows.js';

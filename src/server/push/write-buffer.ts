@@ -1,7 +1,7 @@
+import { ensure } from '../../data/ensure.js';
 import { TransactionError, UniqueViolationError, ValidationError } from '../../data/errors.js';
 import type { WriteTree } from '../../data/query-tree.js';
 import type { Row } from '../../data/schema-data.js';
-import { ensure } from '../../data/ensure.js';
 import type { SyncedTable } from '../access/synced-table.js';
 import { textParts } from '../core/sizes.js';
 import type { StoreSession } from '../core/store.js';

@@ -2,11 +2,11 @@ import type { TableChange } from '../../data/commit.js';
 import type { Row } from '../../data/schema-data.js';
 import { resolveChannels } from '../access/resolve-channels.js';
 import type { SyncedTable } from '../access/synced-table.js';
-import { appendEntries, channelsOfRows, type Entry } from '../ledger/entries.js';
-import type { Ledger } from '../ledger/ledger-sql.js';
 import { RowKeys } from '../core/row-keys.js';
 import type { ServerParts } from '../core/server-parts.js';
 import { roughSize } from '../core/sizes.js';
+import { appendEntries, channelsOfRows, type Entry } from '../ledger/entries.js';
+import type { Ledger } from '../ledger/ledger-sql.js';
 
 /** Rows read at once, which bounds the memory that a very large commit takes. */
 const STRIDE = 20_000;

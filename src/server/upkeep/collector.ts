@@ -1,6 +1,6 @@
 import type { InFlight } from '../core/in-flight.js';
-import type { Books } from '../ledger/books.js';
 import { pause, withDeadline } from '../core/timers.js';
+import type { Books } from '../ledger/books.js';
 
 /** After this many batches, what is left is a backlog that no pull waits for. */
 const AWAITED_BATCHES = 10;

@@ -1,9 +1,9 @@
 import { stepsBetween } from '../../sql/migration/plan.js';
 import type { SyncedTable } from '../access/synced-table.js';
+import type { ServerParts } from '../core/server-parts.js';
 import { renameInOutcomes } from '../ledger/clients.js';
 import type { Ledger } from '../ledger/ledger-sql.js';
 import { createTables, readMeta, writeMeta } from '../ledger/tables.js';
-import type { ServerParts } from '../core/server-parts.js';
 import { rechannel } from './rechannel.js';
 
 const BY_TABLE = ['_hf_sync_entries', '_hf_sync_unborn'];

@@ -1,7 +1,7 @@
+import type { ServerParts } from '../core/server-parts.js';
 import { agedChannels, raiseHorizon } from '../ledger/channels.js';
 import { forgetOutcomes } from '../ledger/clients.js';
 import { readMeta, writeMeta } from '../ledger/tables.js';
-import type { ServerParts } from '../core/server-parts.js';
 
 const HOUR = 3_600_000;
 const CHANNELS_AT_ONCE = 200;

@@ -1,7 +1,7 @@
 import type { SyncedTable } from '../access/synced-table.js';
+import type { ServerParts } from '../core/server-parts.js';
 import { heldIds } from '../ledger/entries.js';
 import type { Ledger } from '../ledger/ledger-sql.js';
-import type { ServerParts } from '../core/server-parts.js';
 import { ChannelUpkeep } from './channel-upkeep.js';
 
 /** Rows in one transaction, so that other writers get their turns. */

@@ -1,11 +1,11 @@
 import { HoldfastError } from '../../data/errors.js';
 import type { SyncedTable } from '../access/synced-table.js';
+import type { ServerParts } from '../core/server-parts.js';
+import { pause } from '../core/timers.js';
 import { channelsOfRows, sizesOfRows } from '../ledger/entries.js';
 import type { Ledger } from '../ledger/ledger-sql.js';
 import { readMeta, writeMeta } from '../ledger/tables.js';
 import { hasUncollected } from '../pull/uncollected.js';
-import type { ServerParts } from '../core/server-parts.js';
-import { pause } from '../core/timers.js';
 import { ChannelUpkeep } from './channel-upkeep.js';
 import { storedIds } from './rechannel.js';
 

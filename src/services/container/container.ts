@@ -1,10 +1,11 @@
-import type { Handle } from '../database/handle.js';
+import { HoldfastError } from '../../data/errors.js';
+import { isClass } from '../../data/is-class.js';
+import type { ModelMap } from '../../orm/model/model-types.js';
 import { SCOPE, type Scoped } from '../../orm/scope/handle-scope.js';
 import { perDatabase, type Runtime } from '../../orm/scope/runtime.js';
 import type { Scope } from '../../orm/scope/scope.js';
-import { HoldfastError } from '../../data/errors.js';
-import type { ModelMap } from '../../orm/model/model-types.js';
-import { DB, type Injectable, isClass, type Key } from './token.js';
+import type { Handle } from '../database/handle.js';
+import { DB, type Injectable, type Key } from './token.js';
 
 /** How to get a `T`: a class to build, or a function of the handle and the parameters of `make`. */
 export type Recipe<T, M extends ModelMap = ModelMap> =

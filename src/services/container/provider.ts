@@ -1,5 +1,5 @@
-import type { Database } from '../database/handle.js';
 import type { ModelMap } from '../../orm/model/model-types.js';
+import type { Database } from '../database/handle.js';
 import type { Container } from './container.js';
 
 /**

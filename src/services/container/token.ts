@@ -40,17 +40,3 @@ export function token<T>(name: string): Token<T> {
  * }
  */
 export const DB: Token<Handle> = /* @__PURE__ */ token('db');
-
-/** Tells a class from a plain function, including one that a compiler lowered to a function. */
-export function isClass(value: unknown): value is Injectable<unknown> {
-  return (
-    typeof value === 'function' &&
-    !!value.prototype &&
-    (/^class\b/.test(String(value)) || Reflect.ownKeys(value.prototype).length > 1)
-  );
-}
-
-/** Whether `resolve` could take it. A plain function is the likely mistake. */
-export function isObjectOrClass(value: unknown): boolean {
-  return typeof value === 'function' ? !!value.prototype : typeof value === 'object' && !!value;
-}

@@ -1,15 +1,15 @@
-import { containerOf } from '../container/container.js';
-import type { Provider } from '../container/provider.js';
+import type { Connection } from '../../data/connection.js';
 import { SchemaError } from '../../data/errors.js';
 import type { ModelMap } from '../../orm/model/model-types.js';
 import type { Cipher } from '../../orm/schema/cast.js';
 import type { Schema } from '../../orm/schema/define-schema.js';
-import type { Connection } from '../../data/connection.js';
-import type { Database, Handle } from './handle.js';
-import { handleClass } from './handle-class.js';
 import type { Clock, Runtime } from '../../orm/scope/runtime.js';
 import type { Scope, User, WriteOrigin } from '../../orm/scope/scope.js';
 import { systemClock } from '../../orm/scope/system-clock.js';
+import { containerOf, resolve } from '../container/container.js';
+import type { Provider } from '../container/provider.js';
+import type { Database, Handle } from './handle.js';
+import { handleClass } from './handle-class.js';
 
 /** The options that a database takes wherever it runs. */
 export interface DatabaseOptions<M extends ModelMap = ModelMap> {
@@ -89,6 +89,7 @@ export async function createDatabase<M extends ModelMap, Extra extends object = 
       booting: new Promise((resolve) => {
         booted = resolve;
       }),
+      resolve,
       handleOf(scope) {
         const handle = handles.get(scope) ?? new SchemaHandle(scope);
         handles.set(scope, handle);

@@ -1,16 +1,16 @@
+import type { TransactionOptions } from '../../data/connection.js';
+import type { RawValue } from '../../data/query-tree.js';
+import type { Model } from '../../orm/model/model.js';
+import type { ModelClass, ModelMap } from '../../orm/model/model-types.js';
+import type { Observer, ObserverOptions } from '../../orm/observers/observer-types.js';
+import type { Scoped } from '../../orm/scope/handle-scope.js';
+import type { User, WriteOrigin } from '../../orm/scope/scope.js';
 import type { Container } from '../container/container.js';
 import type { Injectable, Key } from '../container/token.js';
 import type { EventType } from '../events/define-event.js';
 import type { Listener, ListenOptions, Queue } from '../events/listener-types.js';
-import type { Observer, ObserverOptions } from '../../orm/observers/observer-types.js';
-import type { Model } from '../../orm/model/model.js';
-import type { ModelClass, ModelMap } from '../../orm/model/model-types.js';
 import type { Abilities, Policy } from '../policy/policy-types.js';
-import type { RawValue } from '../../data/query-tree.js';
 import type { Repository } from '../repository/repository.js';
-import type { TransactionOptions } from '../../data/connection.js';
-import type { Scoped } from '../../orm/scope/handle-scope.js';
-import type { User, WriteOrigin } from '../../orm/scope/scope.js';
 
 /** What a handle has besides its repositories. */
 export interface HandleMembers<M extends ModelMap = ModelMap> extends Scoped {

@@ -1,14 +1,14 @@
+import { SchemaError } from '../../data/errors.js';
+import { committedScope, extendChain } from '../../orm/scope/event-chain.js';
 import { refuseLateWrite } from '../../orm/scope/refusing-session.js';
 import { perDatabase, type Runtime } from '../../orm/scope/runtime.js';
 import { type Scope, withScope } from '../../orm/scope/scope.js';
 import { afterCommit } from '../../orm/scope/transaction.js';
-import { SchemaError } from '../../data/errors.js';
 import { callHandler } from '../container/call-handler.js';
-import { committedScope, extendChain } from '../../orm/scope/event-chain.js';
+import { enqueue, registerJob } from '../queue/queue.js';
 import { defineEvent, type EventType } from './define-event.js';
 import type { Listener, ListenOptions } from './listener-types.js';
 import { ModelChanged } from './model-changed.js';
-import { enqueue, registerJob } from '../queue/queue.js';
 
 interface Entry extends ListenOptions {
   matches(name: string): boolean;

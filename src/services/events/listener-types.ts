@@ -1,6 +1,6 @@
+import type { ModelMap } from '../../orm/model/model-types.js';
 import type { Injectable } from '../container/token.js';
 import type { Handle } from '../database/handle.js';
-import type { ModelMap } from '../../orm/model/model-types.js';
 import type { EventType } from './define-event.js';
 
 /** A function, or a class from the container whose `handle` method is that function. */

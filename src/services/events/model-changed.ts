@@ -1,5 +1,5 @@
-import type { ModelClass } from '../../orm/model/model-types.js';
 import type { ChangeOrigin } from '../../data/commit.js';
+import type { ModelClass } from '../../orm/model/model-types.js';
 import { defineEvent, type EventType } from './define-event.js';
 
 /** What one commit did to one model's table. */

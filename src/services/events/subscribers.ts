@@ -1,9 +1,10 @@
-import { resolve } from '../container/container.js';
-import { type Injectable, isClass } from '../container/token.js';
-import type { Handle, HandleMembers } from '../database/handle.js';
-import { scopeOf } from '../../orm/scope/handle-scope.js';
 import { SchemaError } from '../../data/errors.js';
+import { isClass } from '../../data/is-class.js';
 import type { ModelMap } from '../../orm/model/model-types.js';
+import { scopeOf } from '../../orm/scope/handle-scope.js';
+import { resolve } from '../container/container.js';
+import type { Injectable } from '../container/token.js';
+import type { Handle, HandleMembers } from '../database/handle.js';
 import type { EventType } from './define-event.js';
 import type { Listener, ListenOptions } from './listener-types.js';
 

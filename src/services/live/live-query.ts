@@ -1,7 +1,7 @@
 import type { Session } from '../../data/connection.js';
-import type { Handle } from '../database/handle.js';
-import { type Scope, withScope } from '../../orm/scope/scope.js';
 import { QueryError } from '../../data/errors.js';
+import { type Scope, withScope } from '../../orm/scope/scope.js';
+import type { Handle } from '../database/handle.js';
 import { ReadSet } from './read-set.js';
 import { recordingSession } from './recording-session.js';
 import type { ResultHistory } from './result-history.js';

@@ -1,6 +1,6 @@
+import type { SelectTree } from '../../data/query-tree.js';
 import { perDatabase, type Runtime } from '../../orm/scope/runtime.js';
 import type { Tracker } from '../../orm/scope/scope.js';
-import type { SelectTree } from '../../data/query-tree.js';
 import { type Dependency, dependenciesOf, tableDependency } from './dependency.js';
 import { DependencyIndex } from './dependency-index.js';
 

@@ -1,7 +1,7 @@
-import { rowOf } from '../../orm/state/dirty.js';
 import type { Model } from '../../orm/model/model.js';
-import { isModel, stateOf } from '../../orm/state/model-state.js';
 import { isPlainObject } from '../../orm/schema/json-cast.js';
+import { rowOf } from '../../orm/state/dirty.js';
+import { isModel, stateOf } from '../../orm/state/model-state.js';
 
 type Parts = Record<string, unknown>;
 

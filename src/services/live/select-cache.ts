@@ -1,7 +1,7 @@
-import { perDatabase, type Runtime } from '../../orm/scope/runtime.js';
-import type { Scope } from '../../orm/scope/scope.js';
 import type { SelectTree } from '../../data/query-tree.js';
 import type { Row } from '../../data/schema-data.js';
+import { perDatabase, type Runtime } from '../../orm/scope/runtime.js';
+import type { Scope } from '../../orm/scope/scope.js';
 import { noteResult } from './dependency.js';
 import { ReadSet } from './read-set.js';
 

@@ -1,6 +1,6 @@
-import type { Handle } from '../database/handle.js';
-import { deriveScope, type Scope } from '../../orm/scope/scope.js';
 import { QueryError } from '../../data/errors.js';
+import { deriveScope, type Scope } from '../../orm/scope/scope.js';
+import type { Handle } from '../database/handle.js';
 import type { Subscription } from './live-query.js';
 import { ResultHistory } from './result-history.js';
 import { schedulerOf } from './scheduler.js';

@@ -1,12 +1,13 @@
-import { resolve } from '../container/container.js';
-import { type Injectable, isObjectOrClass } from '../container/token.js';
+import { SchemaError } from '../../data/errors.js';
+import { isObjectOrClass } from '../../data/is-class.js';
+import type { Model } from '../../orm/model/model.js';
+import type { ModelClass } from '../../orm/model/model-types.js';
 import { definitionOf } from '../../orm/scope/definition-of.js';
 import { perDatabase, type Runtime } from '../../orm/scope/runtime.js';
 import type { Scope, User } from '../../orm/scope/scope.js';
-import { SchemaError } from '../../data/errors.js';
-import type { Model } from '../../orm/model/model.js';
 import { hydrate, isModel, stateOf } from '../../orm/state/model-state.js';
-import type { ModelClass } from '../../orm/model/model-types.js';
+import { resolve } from '../container/container.js';
+import type { Injectable } from '../container/token.js';
 import type { Abilities, Answer, Denial, Verdict } from './policy-types.js';
 
 type Source = Abilities | Injectable<Abilities>;

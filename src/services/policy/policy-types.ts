@@ -1,7 +1,7 @@
-import type { Handle } from '../database/handle.js';
-import type { User } from '../../orm/scope/scope.js';
 import type { Model } from '../../orm/model/model.js';
 import type { ModelClass, ModelMap } from '../../orm/model/model-types.js';
+import type { User } from '../../orm/scope/scope.js';
+import type { Handle } from '../database/handle.js';
 
 /** A refusal with its reason, as `deny` makes it. */
 export interface Denial {

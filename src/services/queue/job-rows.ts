@@ -1,8 +1,8 @@
 import type { Session } from '../../data/connection.js';
-import type { WriteOrigin } from '../../orm/scope/scope.js';
-import type { ColumnExpression, Condition, SelectTree } from '../../data/query-tree.js';
 import { INTERNAL_TABLES, JOBS_TABLE } from '../../data/internal-tables.js';
+import type { ColumnExpression, Condition, SelectTree } from '../../data/query-tree.js';
 import type { Cells } from '../../data/schema-data.js';
+import type { WriteOrigin } from '../../orm/scope/scope.js';
 
 export const JOB_FORMAT = 1;
 

@@ -1,5 +1,5 @@
-import type { Scope } from '../../orm/scope/scope.js';
 import { HoldfastError, ModelNotFoundError } from '../../data/errors.js';
+import type { Scope } from '../../orm/scope/scope.js';
 import { hydrate, isModel, stateOf } from '../../orm/state/model-state.js';
 import { equals } from './job-rows.js';
 

@@ -1,11 +1,11 @@
 import { v7 } from 'uuid';
 import type { Session } from '../../data/connection.js';
-import type { Runtime } from '../../orm/scope/runtime.js';
 import { ClosedError } from '../../data/errors.js';
-import type { SelectTree } from '../../data/query-tree.js';
 import { JOBS_TABLE } from '../../data/internal-tables.js';
-import { all, among, equals, hasFailed, not, selectJobs, writeJob } from './job-rows.js';
+import type { SelectTree } from '../../data/query-tree.js';
+import type { Runtime } from '../../orm/scope/runtime.js';
 import type { Job } from '../events/listener-types.js';
+import { all, among, equals, hasFailed, not, selectJobs, writeJob } from './job-rows.js';
 import { runJob, timeoutOf } from './run-job.js';
 
 /** How long a lease outlasts the job's timeout, so that the outcome can be stored within it. */

@@ -1,13 +1,13 @@
 import { v7 } from 'uuid';
+import { SchemaError, TransactionError } from '../../data/errors.js';
+import { JOBS_TABLE } from '../../data/internal-tables.js';
+import type { Cells } from '../../data/schema-data.js';
 import { type Scoped, scopeOf } from '../../orm/scope/handle-scope.js';
 import { refuseLateWrite } from '../../orm/scope/refusing-session.js';
 import { perDatabase, type Runtime } from '../../orm/scope/runtime.js';
 import type { Scope } from '../../orm/scope/scope.js';
-import { SchemaError, TransactionError } from '../../data/errors.js';
-import { JOBS_TABLE } from '../../data/internal-tables.js';
-import type { Cells } from '../../data/schema-data.js';
-import { all, equals, hasFailed, JOB_FORMAT, selectJobs, writeJob } from './job-rows.js';
 import type { Job, JobPlacement, Queue } from '../events/listener-types.js';
+import { all, equals, hasFailed, JOB_FORMAT, selectJobs, writeJob } from './job-rows.js';
 import { encodePayload } from './payload.js';
 import { QueueWorker } from './queue-worker.js';
 import { dueIn, jobCallOf } from './run-job.js';

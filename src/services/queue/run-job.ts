@@ -1,11 +1,11 @@
-import { perDatabase, type Runtime } from '../../orm/scope/runtime.js';
-import { deriveScope, type Scope } from '../../orm/scope/scope.js';
 import { messageOf } from '../../data/error-data.js';
 import { LimitError, ModelNotFoundError, SchemaError } from '../../data/errors.js';
 import type { Cells } from '../../data/schema-data.js';
+import { perDatabase, type Runtime } from '../../orm/scope/runtime.js';
+import { deriveScope, type Scope } from '../../orm/scope/scope.js';
 import { callHandler } from '../container/call-handler.js';
-import { all, equals, JOB_FORMAT, type JobRow, writeJob } from './job-rows.js';
 import type { Attempt, Job } from '../events/listener-types.js';
+import { all, equals, JOB_FORMAT, type JobRow, writeJob } from './job-rows.js';
 import { decodePayload } from './payload.js';
 
 /** A job that takes its worker down every time must not do so for ever. */

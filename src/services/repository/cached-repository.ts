@@ -1,9 +1,9 @@
 import type { Session } from '../../data/connection.js';
+import { QueryError } from '../../data/errors.js';
+import { QUERY } from '../../orm/query/query-state.js';
 import { SCOPE, type Scoped, scopeOf } from '../../orm/scope/handle-scope.js';
 import { deriveScope } from '../../orm/scope/scope.js';
-import { QueryError } from '../../data/errors.js';
 import { selectCacheOf } from '../live/select-cache.js';
-import { QUERY } from '../../orm/query/query-state.js';
 import { Repository } from './repository.js';
 
 export interface CacheOptions {

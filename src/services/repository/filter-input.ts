@@ -1,5 +1,5 @@
-import type { Field, Issues } from '../../orm/schema/field-definition.js';
 import type { ColumnType } from '../../data/schema-data.js';
+import type { Field, Issues } from '../../orm/schema/field-definition.js';
 
 /** A query string or URL, a form's data, or an object of values. */
 export type FilterInput =

@@ -1,10 +1,10 @@
 import type { Model } from '../../orm/model/model.js';
 import type { Filters } from '../../orm/model/model-types.js';
+import type { ModelQuery } from '../../orm/model-query/model-query.js';
 import { type AnyBuilder, applied } from '../../orm/query/query-builder.js';
 import { conditionsOf, QUERY } from '../../orm/query/query-state.js';
 import type { Attributes } from '../../orm/query/query-types.js';
 import { invalidQuery } from '../../orm/query/terms.js';
-import type { ModelQuery } from '../../orm/model-query/model-query.js';
 
 type Narrow<T extends Model> = (query: ModelQuery<T>) => AnyBuilder;
 

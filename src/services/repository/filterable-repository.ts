@@ -1,16 +1,16 @@
-import { scopeOf } from '../../orm/scope/handle-scope.js';
-import { runInTransaction } from '../../orm/scope/transaction.js';
 import { SchemaError } from '../../data/errors.js';
 import { saveOrThrow } from '../../orm/model/create.js';
-import { throwIssues } from '../../orm/state/mass-assignment.js';
 import type { Model } from '../../orm/model/model.js';
 import type { FieldName, Fields, ModelClass } from '../../orm/model/model-types.js';
+import { ModelQuery } from '../../orm/model-query/model-query.js';
+import type { Page } from '../../orm/model-query/paging.js';
 import type { AnyBuilder } from '../../orm/query/query-builder.js';
 import { QUERY } from '../../orm/query/query-state.js';
 import type { Issues } from '../../orm/schema/field-definition.js';
+import { scopeOf } from '../../orm/scope/handle-scope.js';
+import { runInTransaction } from '../../orm/scope/transaction.js';
+import { throwIssues } from '../../orm/state/mass-assignment.js';
 import { type FilterInput, parseFilterValue, readParameters } from './filter-input.js';
-import { ModelQuery } from '../../orm/model-query/model-query.js';
-import type { Page } from '../../orm/model-query/paging.js';
 import { type Repository, type RepositoryClass, repository } from './repository.js';
 
 export interface FilterOptions<T extends Model> {

@@ -1,14 +1,6 @@
-import { DB, type Key } from '../container/token.js';
-import { SCOPE, type Scoped, scopeOf } from '../../orm/scope/handle-scope.js';
-import type { Scope } from '../../orm/scope/scope.js';
-import { runInTransaction } from '../../orm/scope/transaction.js';
-import { isObserved } from '../../orm/observers/observers.js';
 import { createModel, createModels, saveOrThrow } from '../../orm/model/create.js';
 import { DELETE_EVENTS } from '../../orm/model/delete.js';
-import { draft } from '../../orm/state/draft.js';
-import { fill } from '../../orm/state/mass-assignment.js';
 import type { Model } from '../../orm/model/model.js';
-import { bindModel } from '../../orm/state/model-state.js';
 import type {
   Changes,
   FieldName,
@@ -19,18 +11,26 @@ import type {
   WriteOptions,
 } from '../../orm/model/model-types.js';
 import { upsertRows } from '../../orm/model/upsert.js';
-import { defined } from '../../orm/query/conditions.js';
-import { QUERY } from '../../orm/query/query-state.js';
-import type { Attributes } from '../../orm/query/query-types.js';
-import { invalidQuery } from '../../orm/query/terms.js';
 import { deleteEach, destroyModels } from '../../orm/model-query/destroy.js';
-import { criterionOf, equality, type Filter, narrowing, refuseMore } from './filter.js';
 import { ModelQuery } from '../../orm/model-query/model-query.js';
 import { initialState } from '../../orm/model-query/model-query-state.js';
 import type { Criterion } from '../../orm/model-query/model-query-types.js';
 import type { Page } from '../../orm/model-query/paging.js';
-import type { RepositoryContract } from './repository-contract.js';
 import { updateById } from '../../orm/model-query/update-by-id.js';
+import { isObserved } from '../../orm/observers/observers.js';
+import { defined } from '../../orm/query/conditions.js';
+import { QUERY } from '../../orm/query/query-state.js';
+import type { Attributes } from '../../orm/query/query-types.js';
+import { invalidQuery } from '../../orm/query/terms.js';
+import { SCOPE, type Scoped, scopeOf } from '../../orm/scope/handle-scope.js';
+import type { Scope } from '../../orm/scope/scope.js';
+import { runInTransaction } from '../../orm/scope/transaction.js';
+import { draft } from '../../orm/state/draft.js';
+import { fill } from '../../orm/state/mass-assignment.js';
+import { bindModel } from '../../orm/state/model-state.js';
+import { DB, type Key } from '../container/token.js';
+import { criterionOf, equality, type Filter, narrowing, refuseMore } from './filter.js';
+import type { RepositoryContract } from './repository-contract.js';
 
 /** One model's rows. `db.tasks` is one; extend `repository(Task)` to add methods. */
 export class Repository<T extends Model> implements RepositoryContract<T> {

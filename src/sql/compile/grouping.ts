@@ -1,9 +1,4 @@
-import type {
-  ColumnExpression,
-  Condition,
-  Expression,
-  SelectTree,
-} from '../../data/query-tree.js';
+import type { ColumnExpression, Condition, Expression, SelectTree } from '../../data/query-tree.js';
 import { invalidQuery } from './context.js';
 
 /**

@@ -1,5 +1,5 @@
-import type { DeleteOperation, UpdateOperation } from '../../sync/protocol/wire.js';
 import type { Cell, ColumnType, Row } from '../../data/schema-data.js';
+import type { DeleteOperation, UpdateOperation } from '../../sync/protocol/wire.js';
 import { type ColumnPlan, planOf, type TablePlan, type Upgrade } from './plan.js';
 
 /** Gives the new cell for each old one. Only a database can run a step's SQL. */

@@ -1,3 +1,4 @@
+import { ensure } from '../../data/ensure.js';
 import type {
   CompiledSql,
   Explanation,
@@ -12,7 +13,6 @@ import type { Statement } from '../compile/context.js';
 import { beginStatement, compileSelect } from '../compile/select.js';
 import { changeSql, conflictClause, insertColumns } from '../compile/write.js';
 import { deleteRulesOf } from '../delete-graph.js';
-import { ensure } from '../../data/ensure.js';
 import type { SqliteAccess } from './access.js';
 import { cellSql, valueSql } from './cells.js';
 import { sqliteDialect } from './dialect.js';

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import type { Cell, Row } from '../../data/schema-data.js';
 import { LIMITS } from '../../data/limits.js';
+import type { Cell, Row } from '../../data/schema-data.js';
 import { listOf } from './list-of.js';
 import type {
   ClientReport,

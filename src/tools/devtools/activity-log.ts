@@ -1,12 +1,12 @@
 import type { Session } from '../../data/connection.js';
-import type { Runtime } from '../../orm/scope/runtime.js';
 import { messageOf } from '../../data/error-data.js';
+import { INTERNAL_TABLES } from '../../data/internal-tables.js';
+import type { RawSql, SelectTree } from '../../data/query-tree.js';
+import type { Runtime } from '../../orm/scope/runtime.js';
 import { dispatcherOf } from '../../services/events/dispatcher.js';
 import { ModelChanged } from '../../services/events/model-changed.js';
-import type { RawSql, SelectTree } from '../../data/query-tree.js';
-import { INTERNAL_TABLES } from '../../data/internal-tables.js';
-import { preview } from './view/format.js';
 import { RepeatDetector } from './repeat-detector.js';
+import { preview } from './view/format.js';
 
 /** How many queries, and how many events, are remembered. */
 const KEPT = 200;

@@ -1,12 +1,9 @@
 import type { ClientDatabase } from '../../client/client-database.js';
-import { SCOPE, scopeOf } from '../../orm/scope/handle-scope.js';
 import { ClosedError, HoldfastError } from '../../data/errors.js';
-import type { ModelMap } from '../../orm/model/model-types.js';
 import { JOBS_TABLE } from '../../data/internal-tables.js';
+import type { ModelMap } from '../../orm/model/model-types.js';
+import { SCOPE, scopeOf } from '../../orm/scope/handle-scope.js';
 import { ActivityLog } from './activity-log.js';
-import { button, element } from './view/dom.js';
-import type { Inspected } from './view/panel.js';
-import { PanelView } from './view/panel-view.js';
 import { eventsPanel } from './panels/events-panel.js';
 import { jobsPanel } from './panels/jobs-panel.js';
 import { livePanel } from './panels/live-panel.js';
@@ -16,6 +13,9 @@ import { rejectionsPanel } from './panels/rejections-panel.js';
 import { sqlPanel } from './panels/sql-panel.js';
 import { storagePanel } from './panels/storage-panel.js';
 import { tablesPanel } from './panels/tables-panel.js';
+import { button, element } from './view/dom.js';
+import type { Inspected } from './view/panel.js';
+import { PanelView } from './view/panel-view.js';
 import { STYLES } from './view/styles.js';
 
 const PANELS = [

@@ -1,7 +1,7 @@
+import { LimitError, SchemaError } from '../../data/errors.js';
 import { definitionOf } from '../../orm/scope/definition-of.js';
 import { type Scoped, scopeOf } from '../../orm/scope/handle-scope.js';
 import { deriveScope, type Scope } from '../../orm/scope/scope.js';
-import { LimitError, SchemaError } from '../../data/errors.js';
 import type { ImportOptions, ImportReport, StoreMapping } from './import-types.js';
 import { Ledger } from './ledger.js';
 import { RowMapper } from './row-mapper.js';

@@ -1,10 +1,10 @@
 import { v4 } from 'uuid';
-import type { Scope } from '../../orm/scope/scope.js';
 import { SchemaError } from '../../data/errors.js';
+import { IMPORTS_TABLE } from '../../data/internal-tables.js';
+import type { Condition } from '../../data/query-tree.js';
+import type { Scope } from '../../orm/scope/scope.js';
 import { equals } from '../../services/queue/job-rows.js';
 import { decodePayload, encodePayload } from '../../services/queue/payload.js';
-import type { Condition } from '../../data/query-tree.js';
-import { IMPORTS_TABLE } from '../../data/internal-tables.js';
 
 const FORMAT = 1;
 

@@ -1,8 +1,8 @@
 import { v5 } from 'uuid';
-import { HoldfastError } from '../../data/errors.js';
-import { mutate } from '../../orm/state/model-state.js';
-import type { ModelClass } from '../../orm/model/model-types.js';
 import { deriveId } from '../../data/derive-id.js';
+import { HoldfastError } from '../../data/errors.js';
+import type { ModelClass } from '../../orm/model/model-types.js';
+import { mutate } from '../../orm/state/model-state.js';
 import type { SourceRow, StoreMapping } from './import-types.js';
 import { keyText } from './ledger.js';
 import type { Source, SourceEntry } from './source.js';

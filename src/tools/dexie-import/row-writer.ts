@@ -1,8 +1,8 @@
-import type { Scope } from '../../orm/scope/scope.js';
 import { ValidationError } from '../../data/errors.js';
-import { among } from '../../services/queue/job-rows.js';
 import { createModels } from '../../orm/model/create.js';
 import type { ModelClass } from '../../orm/model/model-types.js';
+import type { Scope } from '../../orm/scope/scope.js';
+import { among } from '../../services/queue/job-rows.js';
 
 type Values = Record<string, unknown>;
 

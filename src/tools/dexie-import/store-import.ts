@@ -1,7 +1,7 @@
-import type { Scope } from '../../orm/scope/scope.js';
-import { runInTransaction } from '../../orm/scope/transaction.js';
 import { messageOf } from '../../data/error-data.js';
 import { ClosedError, StorageError, TransactionError, ValidationError } from '../../data/errors.js';
+import type { Scope } from '../../orm/scope/scope.js';
+import { runInTransaction } from '../../orm/scope/transaction.js';
 import type { ImportFailure } from './import-types.js';
 import { type Checkpoint, keyText, Ledger } from './ledger.js';
 import type { RowMapper } from './row-mapper.js';

@@ -1,7 +1,7 @@
-import type { Handle } from '../../services/database/handle.js';
+import type { ModelMap } from '../../orm/model/model-types.js';
 import { scopeOf } from '../../orm/scope/handle-scope.js';
 import type { User } from '../../orm/scope/scope.js';
-import type { ModelMap } from '../../orm/model/model-types.js';
+import type { Handle } from '../../services/database/handle.js';
 
 /**
  * Makes `user` the one whom observers, listeners and jobs see from now on. Also returns a handle

@@ -1,10 +1,10 @@
+import type { Model } from '../../orm/model/model.js';
+import type { Fields, ModelClass } from '../../orm/model/model-types.js';
+import { isPlainObject } from '../../orm/schema/json-cast.js';
 import { definitionOf } from '../../orm/scope/definition-of.js';
 import { type Scoped, scopeOf } from '../../orm/scope/handle-scope.js';
 import { deriveScope } from '../../orm/scope/scope.js';
-import type { Model } from '../../orm/model/model.js';
-import type { Fields, ModelClass } from '../../orm/model/model-types.js';
 import { repository } from '../../services/repository/repository.js';
-import { isPlainObject } from '../../orm/schema/json-cast.js';
 import { assertThat } from './assertion.js';
 
 type Values<T extends Model> = Partial<Fields<NoInfer<T>>>;

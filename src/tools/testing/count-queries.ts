@@ -1,7 +1,7 @@
 import type { Session } from '../../data/connection.js';
+import { JOBS_TABLE } from '../../data/internal-tables.js';
 import { type Scoped, scopeOf } from '../../orm/scope/handle-scope.js';
 import { perDatabase } from '../../orm/scope/runtime.js';
-import { JOBS_TABLE } from '../../data/internal-tables.js';
 import { assertThat } from './assertion.js';
 
 /** Counts the statements that a database runs, through any of its handles. */

@@ -1,14 +1,14 @@
 import { v4 } from 'uuid';
 import type { ClientDatabase } from '../../client/client-database.js';
 import type { SyncOptions } from '../../client/sync/sync-types.js';
-import { scopeOf } from '../../orm/scope/handle-scope.js';
-import type { User } from '../../orm/scope/scope.js';
 import { messageOf } from '../../data/error-data.js';
 import { StorageError } from '../../data/errors.js';
-import { setOnline } from '../../services/queue/queue.js';
 import type { ModelMap } from '../../orm/model/model-types.js';
-import type { Access, SyncServer, SyncServerOptions } from '../../server/index.js';
+import { scopeOf } from '../../orm/scope/handle-scope.js';
+import type { User } from '../../orm/scope/scope.js';
 import type { Store } from '../../server/core/store.js';
+import type { Access, SyncServer, SyncServerOptions } from '../../server/index.js';
+import { setOnline } from '../../services/queue/queue.js';
 import { createTestDevice, type TestDatabaseOptions } from './test-device.js';
 import { type TestNetwork, testNetwork } from './test-network.js';
 

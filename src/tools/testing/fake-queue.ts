@@ -1,7 +1,7 @@
+import type { ModelMap } from '../../orm/model/model-types.js';
 import { type Scoped, scopeOf } from '../../orm/scope/handle-scope.js';
 import type { Job } from '../../services/events/listener-types.js';
 import { queueStateOf } from '../../services/queue/queue.js';
-import type { ModelMap } from '../../orm/model/model-types.js';
 import { assertNotSeen, assertSeen, type Expectation } from './assertion.js';
 
 type Named<Payload, M extends ModelMap> = Job<Payload, M> | string;

@@ -1,7 +1,7 @@
 import type { Service } from '../../../worker/service/service.js';
+import type { EngineLink, EngineNotice } from '../../data/calls/engine-calls.js';
 import { errorFromData, errorToData, messageOf } from '../../data/error-data.js';
 import { ClosedError, QueryError } from '../../data/errors.js';
-import type { EngineLink, EngineNotice } from '../../data/calls/engine-calls.js';
 
 /**
  * A link to a service in this process. Arguments are cloned and errors rebuilt, as they are on

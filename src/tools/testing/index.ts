@@ -15,9 +15,9 @@ export {
 export { defineFactory } from './factories/define-factory.js';
 export { type FactoryContext, seedFactories } from './factories/factory-random.js';
 export type { Factory } from './factories/factory-types.js';
+export { runSeeders, type Seeder } from './factories/seeders.js';
 export { type EventFake, fakeEvents } from './fake-events.js';
 export { fakeQueue, type QueueFake } from './fake-queue.js';
-export { runSeeders, type Seeder } from './factories/seeders.js';
 export { swap } from './swap.js';
 export { createTestClock, type TestClock } from './test-clock.js';
 export type { TestNetwork } from './test-network.js';

@@ -1,6 +1,6 @@
+import { type Scoped, scopeOf } from '../../orm/scope/handle-scope.js';
 import { containerOf } from '../../services/container/container.js';
 import type { Key } from '../../services/container/token.js';
-import { type Scoped, scopeOf } from '../../orm/scope/handle-scope.js';
 
 /**
  * Makes a key resolve to `double`, whatever is bound to it. Returns a function that undoes this.

@@ -1,5 +1,5 @@
-import type { Clock } from '../../orm/scope/runtime.js';
 import { HoldfastError } from '../../data/errors.js';
+import type { Clock } from '../../orm/scope/runtime.js';
 
 /** A clock that moves only when told to. */
 export interface TestClock extends Clock {

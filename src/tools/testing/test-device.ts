@@ -1,7 +1,7 @@
 import type { Sqlite3Static } from '@sqlite.org/sqlite-wasm';
 import { v4 as randomId } from 'uuid';
-import { type MemoryFile, memoryFile } from '../../../worker/sqlite/memory-file.js';
 import { createService, type Service } from '../../../worker/service/service.js';
+import { type MemoryFile, memoryFile } from '../../../worker/sqlite/memory-file.js';
 import {
   type ClientDatabase,
   type ClientOptions,

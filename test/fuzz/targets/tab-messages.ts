@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
+import { CALLS_PROTOCOL } from '../../../src/data/calls/worker-calls.js';
 import type { App } from '../../storage/page.js';
 import { schema } from '../../storage/schema.js';
 import { Profile, UNOPTIMIZED_WASM } from '../../support/profile.js';
 import { serveSite } from '../../support/site.js';
-import { CALLS_PROTOCOL } from '../../../src/data/calls/worker-calls.js';
 import { damaged, damages } from '../damage.js';
 import type { FuzzTarget, Generated } from '../fuzz-target.js';
 

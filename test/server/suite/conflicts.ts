@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
-import { systemClock } from '../../../src/orm/scope/system-clock.js';
 import { deriveId } from '../../../src/data/derive-id.js';
+import { systemClock } from '../../../src/orm/scope/system-clock.js';
 import { add, insert, newTask, remove, update } from '../operations.js';
 import type { OpenTeam } from '../team-server.js';
 

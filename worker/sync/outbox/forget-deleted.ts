@@ -1,5 +1,5 @@
-import type { Cell } from '../../../src/data/schema-data.js';
 import { ensure } from '../../../src/data/ensure.js';
+import type { Cell } from '../../../src/data/schema-data.js';
 import type { SqliteAccess } from '../../../src/sql/sqlite/access.js';
 import type { LoggedOperation } from '../../engine/outbox-format.js';
 

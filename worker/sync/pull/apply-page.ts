@@ -1,11 +1,11 @@
 import type { SyncProgress } from '../../../src/data/calls/sync-calls.js';
 import type { PullResponse } from '../../../src/sync/protocol/wire.js';
 import { applyReports } from '../push/apply-reports.js';
-import { holdRows, markStale, releaseRows, takeStale, takeUnreadable } from './row-channels.js';
-import { setAsideLost } from './lost-rows.js';
-import { readPullState, writePullState } from './pull-state.js';
 import type { Rebase } from '../rebase/rebase.js';
 import { wholeRows } from '../rebase/row-shape.js';
+import { setAsideLost } from './lost-rows.js';
+import { readPullState, writePullState } from './pull-state.js';
+import { holdRows, markStale, releaseRows, takeStale, takeUnreadable } from './row-channels.js';
 
 /** Applies one page of a pull and saves its cursor. `maybeSent` is as in `applyReports`. */
 export function applyPage(rebase: Rebase, page: PullResponse, maybeSent: number): void {

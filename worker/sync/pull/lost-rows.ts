@@ -1,9 +1,9 @@
-import type { RejectionReason } from '../../../src/sync/protocol/wire.js';
 import type { TableData } from '../../../src/data/schema-data.js';
-import type { RowIds } from './row-channels.js';
+import type { RejectionReason } from '../../../src/sync/protocol/wire.js';
 import type { Rebase } from '../rebase/rebase.js';
 import { recreateRows } from '../rejections/recreate-rows.js';
 import { listRejected } from '../rejections/rejected-list.js';
+import type { RowIds } from './row-channels.js';
 
 const LOST: RejectionReason = {
   code: 'lost',

@@ -7,9 +7,9 @@ import {
   writeClients,
 } from '../outbox/client-ids.js';
 import { leaveSharedId } from '../outbox/copies.js';
-import { isWithdrawal, rejectOversized } from './oversized.js';
 import type { Rebase } from '../rebase/rebase.js';
 import { rejectMutation } from '../rejections/reject-mutation.js';
+import { isWithdrawal, rejectOversized } from './oversized.js';
 
 /**
  * Takes in what the server says of this device's mutations, and returns the number up to which it

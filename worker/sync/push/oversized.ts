@@ -1,10 +1,10 @@
 import type { Mutation, RejectionReason } from '../../../src/sync/protocol/wire.js';
 import type { LoggedOperation } from '../../engine/outbox-format.js';
-import type { PushBatch } from './push-batch.js';
+import { sentOperations } from '../outbox/sent-operations.js';
 import type { Rebase } from '../rebase/rebase.js';
 import { rejectMutation } from '../rejections/reject-mutation.js';
 import { changesOf } from '../rejections/rejected-list.js';
-import { sentOperations } from '../outbox/sent-operations.js';
+import type { PushBatch } from './push-batch.js';
 
 const TOO_LARGE: RejectionReason = {
   code: 'limit',

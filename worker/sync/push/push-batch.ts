@@ -1,6 +1,6 @@
 import { LIMITS } from '../../../src/data/limits.js';
-import type { Operation } from '../../../src/sync/protocol/wire.js';
 import type { SchemaData } from '../../../src/data/schema-data.js';
+import type { Operation } from '../../../src/sync/protocol/wire.js';
 import type { LocalSql } from '../../engine/engine-contract.js';
 import { ackOf, answeredThrough, readClients } from '../outbox/client-ids.js';
 import { sentOperations } from '../outbox/sent-operations.js';

@@ -1,8 +1,8 @@
-import type { Conflict } from '../../../src/sync/protocol/wire.js';
 import type { SchemaData, TableData } from '../../../src/data/schema-data.js';
+import type { Conflict } from '../../../src/sync/protocol/wire.js';
 import type { LocalSql } from '../../engine/engine-contract.js';
-import { TableRebase } from './table-rebase.js';
 import { TouchedRows } from '../outbox/touched-rows.js';
+import { TableRebase } from './table-rebase.js';
 
 /** What a sync transaction did that pages must hear of. */
 export interface Effects {

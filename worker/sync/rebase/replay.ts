@@ -1,9 +1,9 @@
+import type { Cell, ColumnType, Row, TableData } from '../../../src/data/schema-data.js';
 import {
   isTrashed,
   overwrittenColumns,
   restoresTrashed,
 } from '../../../src/sync/operations/overwritten-columns.js';
-import type { Cell, ColumnType, Row, TableData } from '../../../src/data/schema-data.js';
 import type { LoggedOperation } from '../../engine/outbox-format.js';
 import { positionOf, wholeRows } from './row-shape.js';
 

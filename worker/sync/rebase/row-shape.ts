@@ -1,4 +1,10 @@
-import type { Cell, ColumnData, ColumnType, Row, TableData } from '../../../src/data/schema-data.js';
+import type {
+  Cell,
+  ColumnData,
+  ColumnType,
+  Row,
+  TableData,
+} from '../../../src/data/schema-data.js';
 
 const EMPTY: Readonly<Record<ColumnType, Cell>> = {
   text: '',

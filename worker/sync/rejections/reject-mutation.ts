@@ -1,7 +1,7 @@
 import type { RejectionReason } from '../../../src/sync/protocol/wire.js';
+import { sentOperations } from '../outbox/sent-operations.js';
 import type { Rebase } from '../rebase/rebase.js';
 import { listRejected } from './rejected-list.js';
-import { sentOperations } from '../outbox/sent-operations.js';
 
 /** Undoes a mutation, and moves it from the outbox to the rejected list. */
 export function rejectMutation(rebase: Rebase, seq: number, reason: RejectionReason): void {

@@ -1,6 +1,6 @@
 import type { ChangeData, RejectedData } from '../../../src/data/calls/sync-calls.js';
-import type { RejectionReason } from '../../../src/sync/protocol/wire.js';
 import type { Cell, Row } from '../../../src/data/schema-data.js';
+import type { RejectionReason } from '../../../src/sync/protocol/wire.js';
 import type { LocalSql } from '../../engine/engine-contract.js';
 import type { LoggedOperation } from '../../engine/outbox-format.js';
 

@@ -1,6 +1,6 @@
 import { v4 as uuid } from 'uuid';
-import { SyncError } from '../../../src/data/errors.js';
 import type { SyncCalls, SyncNotice } from '../../../src/data/calls/sync-calls.js';
+import { SyncError } from '../../../src/data/errors.js';
 
 type Answer = Parameters<SyncCalls['sync.answer']>[0];
 type HeaderList = NonNullable<Answer['headers']>;

@@ -1,5 +1,5 @@
-import { SyncError } from '../../../src/data/errors.js';
 import type { SyncState } from '../../../src/data/calls/sync-calls.js';
+import { SyncError } from '../../../src/data/errors.js';
 import { isRefusal } from './replies.js';
 
 /** The error for an answer that is not the one wanted, from the server or from a proxy before it. */

@@ -1,9 +1,3 @@
-import type {
-  ClientReport,
-  PullResponse,
-  Refusal,
-  StreamMessage,
-} from '../../../src/sync/protocol/wire.js';
 import {
   cell,
   count,
@@ -15,6 +9,12 @@ import {
   shaped,
   text,
 } from '../../../src/data/shape-checks.js';
+import type {
+  ClientReport,
+  PullResponse,
+  Refusal,
+  StreamMessage,
+} from '../../../src/sync/protocol/wire.js';
 
 const conflict = either(
   shaped({ kind: oneOf('deleted'), table: text, id: text }),

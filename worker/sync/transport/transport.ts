@@ -1,8 +1,8 @@
+import type { SyncSettings } from '../../../src/data/calls/sync-calls.js';
 import { messageOf } from '../../../src/data/error-data.js';
 import { SyncError } from '../../../src/data/errors.js';
-import type { SyncSettings } from '../../../src/data/calls/sync-calls.js';
-import { PROTOCOL_VERSION, STREAM_USER_HEADER } from '../../../src/sync/protocol/wire.js';
 import { parseJson } from '../../../src/data/shape-checks.js';
+import { PROTOCOL_VERSION, STREAM_USER_HEADER } from '../../../src/sync/protocol/wire.js';
 import { retryAfterOf } from './backoff.js';
 import type { HeaderSource } from './header-source.js';
 import { hasCode, refusalError } from './refusals.js';

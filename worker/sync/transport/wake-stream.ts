@@ -1,6 +1,6 @@
 import type { SyncSettings } from '../../../src/data/calls/sync-calls.js';
-import type { StreamMessage } from '../../../src/sync/protocol/wire.js';
 import { parseJson } from '../../../src/data/shape-checks.js';
+import type { StreamMessage } from '../../../src/sync/protocol/wire.js';
 import { backoffDelay } from './backoff.js';
 import { eventReader } from './event-reader.js';
 import { hasCode } from './refusals.js';

@@ -1,4 +1,3 @@
-import type { LocalSql } from '../../engine/engine-contract.js';
 import {
   type Check,
   cell,
@@ -12,6 +11,7 @@ import {
   shaped,
   text,
 } from '../../../src/data/shape-checks.js';
+import type { LocalSql } from '../../engine/engine-contract.js';
 
 const row = listOf(cell);
 const edit = shaped({ 0: text, 1: row, 2: row });

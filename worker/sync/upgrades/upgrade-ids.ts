@@ -1,5 +1,10 @@
 import type { Cell, Row, TableData } from '../../../src/data/schema-data.js';
-import { changedIdentities, type Link, linksTo, moveOf } from '../../../src/sql/migration/move-ids.js';
+import {
+  changedIdentities,
+  type Link,
+  linksTo,
+  moveOf,
+} from '../../../src/sql/migration/move-ids.js';
 import { moveSqliteIds } from '../../../src/sql/sqlite/move-ids.js';
 import type { LocalSql, Upgrade } from '../../engine/engine-contract.js';
 import type { LoggedOperation } from '../../engine/outbox-format.js';

@@ -1,5 +1,4 @@
 import { v4 as randomId } from 'uuid';
-import { renamedReason } from '../../../src/sync/operations/follow-renames.js';
 import type { Row, TableData } from '../../../src/data/schema-data.js';
 import { planOf } from '../../../src/sql/migration/plan.js';
 import {
@@ -11,14 +10,15 @@ import {
 import { quoteName } from '../../../src/sql/quote.js';
 import { literalSql } from '../../../src/sql/sqlite/cells.js';
 import { sqliteConverter } from '../../../src/sql/sqlite/convert.js';
+import { renamedReason } from '../../../src/sync/operations/follow-renames.js';
 import type { LocalSql, Upgrade } from '../../engine/engine-contract.js';
 import { appendToOutbox } from '../../engine/outbox.js';
 import type { LoggedOperation } from '../../engine/outbox-format.js';
 import { renewClientId } from '../outbox/client-ids.js';
-import { markTablesStale } from '../pull/row-channels.js';
 import { readPullState, writePullState } from '../pull/pull-state.js';
-import { recreateRows } from '../rejections/recreate-rows.js';
+import { markTablesStale } from '../pull/row-channels.js';
 import { ShownRows } from '../rebase/shown-rows.js';
+import { recreateRows } from '../rejections/recreate-rows.js';
 import { movingTables, upgradeIds } from './upgrade-ids.js';
 import { upgradeKeys } from './upgrade-keys.js';
 

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import pg from 'pg';
-import type { Cell } from '../../../data/schema-data.js';
 import { ensure } from '../../../data/ensure.js';
+import type { Cell } from '../../../data/schema-data.js';
 
 type Parser = (text: string) => unknown;
 

@@ -1,6 +1,6 @@
 import type { TableChange } from '../../../data/commit.js';
-import type { SchemaData, TableData } from '../../../data/schema-data.js';
 import { ensure } from '../../../data/ensure.js';
+import type { SchemaData, TableData } from '../../../data/schema-data.js';
 import { textLiteral } from '../../../sql/postgres/cells.js';
 import { objectName } from '../../../sql/postgres/names.js';
 import { triggerFunction } from '../../../sql/postgres/trigger-function.js';

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { TableChange } from '../../../data/commit.js';
 import type { TransactionOptions } from '../../../data/connection.js';
 import { ClosedError, StorageError, TransactionError } from '../../../data/errors.js';
-import type { TableChange } from '../../../data/commit.js';
 import { Gate, idleError } from '../../../sql/gate.js';
 import { type PostgresCompiler, postgresCompiler } from '../../../sql/postgres/compiler.js';
 import type { StoreOptions, StoreSession } from '../../core/store.js';

@@ -1,6 +1,6 @@
 import type { TableChange } from '../../../data/commit.js';
-import type { SchemaData, TableData } from '../../../data/schema-data.js';
 import { ensure } from '../../../data/ensure.js';
+import type { SchemaData, TableData } from '../../../data/schema-data.js';
 import { quoteName, quoteNames, quoteText } from '../../../sql/quote.js';
 import type { SqliteAccess } from '../../../sql/sqlite/access.js';
 import { COLLECT_BATCH } from '../../core/store.js';

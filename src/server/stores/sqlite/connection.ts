@@ -1,5 +1,5 @@
-import { ClosedError } from '../../../data/errors.js';
 import type { Commit, TableChange } from '../../../data/commit.js';
+import { ClosedError } from '../../../data/errors.js';
 import { Gate } from '../../../sql/gate.js';
 import { sqliteCompiler } from '../../../sql/sqlite/compiler.js';
 import { sqliteError } from '../../../sql/sqlite/errors.js';

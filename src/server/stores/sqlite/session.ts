@@ -1,6 +1,6 @@
+import type { TableChange } from '../../../data/commit.js';
 import type { TransactionOptions } from '../../../data/connection.js';
 import { QueryError, TransactionError } from '../../../data/errors.js';
-import type { TableChange } from '../../../data/commit.js';
 import type {
   Explanation,
   RawResult,
@@ -17,8 +17,8 @@ import { inParts, roughSize, textParts } from '../../core/sizes.js';
 import type { StoreOptions, StoreSession } from '../../core/store.js';
 import { takeCaptured, takeOutside } from './capture.js';
 import type { SqliteDriver } from './driver.js';
-import { isBusy, type WriteLockQueue } from './write-lock.js';
 import { TransactionDeadline } from './transaction-deadline.js';
+import { isBusy, type WriteLockQueue } from './write-lock.js';
 
 /** Milliseconds that taking in other tools' writes waits for their lock. It is soon tried again. */
 const COLLECT_PATIENCE = 100;

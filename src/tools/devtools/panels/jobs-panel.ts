@@ -1,5 +1,5 @@
-import type { Expression } from '../../../data/query-tree.js';
 import { JOBS_TABLE } from '../../../data/internal-tables.js';
+import type { Expression } from '../../../data/query-tree.js';
 import { grid } from '../view/dom.js';
 import { clockTime } from '../view/format.js';
 import type { Inspected, Panel } from '../view/panel.js';

@@ -1,11 +1,11 @@
+import type { Model } from '../../../orm/model/model.js';
+import type { ModelClass } from '../../../orm/model/model-types.js';
+import { isPlainObject } from '../../../orm/schema/json-cast.js';
 import { definitionOf } from '../../../orm/scope/definition-of.js';
 import { SCOPE, type Scoped, scopeOf } from '../../../orm/scope/handle-scope.js';
 import type { Scope } from '../../../orm/scope/scope.js';
 import { runInTransaction } from '../../../orm/scope/transaction.js';
-import type { Model } from '../../../orm/model/model.js';
 import { isModel } from '../../../orm/state/model-state.js';
-import type { ModelClass } from '../../../orm/model/model-types.js';
-import { isPlainObject } from '../../../orm/schema/json-cast.js';
 import {
   keysOf,
   type Layer,

@@ -1,10 +1,10 @@
-import type { Scope } from '../../../orm/scope/scope.js';
 import { CancelledError, HoldfastError } from '../../../data/errors.js';
-import { draft } from '../../../orm/state/draft.js';
 import type { Model } from '../../../orm/model/model.js';
-import { isModel, stateOf } from '../../../orm/state/model-state.js';
 import type { ModelClass } from '../../../orm/model/model-types.js';
 import { isPlainObject } from '../../../orm/schema/json-cast.js';
+import type { Scope } from '../../../orm/scope/scope.js';
+import { draft } from '../../../orm/state/draft.js';
+import { isModel, stateOf } from '../../../orm/state/model-state.js';
 import { type FactoryContext, nextContext } from './factory-random.js';
 import { type AnyFactory, PLAN } from './factory-types.js';
 

@@ -1,6 +1,6 @@
+import { HoldfastError } from '../../../data/errors.js';
 import { type Scoped, scopeOf } from '../../../orm/scope/handle-scope.js';
 import { perDatabase, type Runtime } from '../../../orm/scope/runtime.js';
-import { HoldfastError } from '../../../data/errors.js';
 
 /** What a factory's functions get. It is the same on every run with the same seed. */
 export interface FactoryContext {

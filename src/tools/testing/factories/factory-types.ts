@@ -1,6 +1,6 @@
-import type { Scoped } from '../../../orm/scope/handle-scope.js';
 import type { Model } from '../../../orm/model/model.js';
 import type { Input } from '../../../orm/model/model-types.js';
+import type { Scoped } from '../../../orm/scope/handle-scope.js';
 import type { FactoryContext } from './factory-random.js';
 
 export const PLAN: unique symbol = Symbol('holdfast.factory');

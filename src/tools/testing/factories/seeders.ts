@@ -1,6 +1,7 @@
-import { type Injectable, isClass } from '../../../services/container/token.js';
-import type { Handle } from '../../../services/database/handle.js';
+import { isClass } from '../../../data/is-class.js';
 import type { ModelMap } from '../../../orm/model/model-types.js';
+import type { Injectable } from '../../../services/container/token.js';
+import type { Handle } from '../../../services/database/handle.js';
 
 /** Fills a database: a function, or a class from the container with a `run` method. */
 export type Seeder<M extends ModelMap = ModelMap> =
