@@ -16,7 +16,7 @@ import type {
   EngineCommit,
   EngineOptions,
 } from '../../worker/engine/engine-contract.js';
-import type { LoggedOperation } from '../../worker/engine/outbox-format.js';
+import type { LoggedOperation } from '../../src/sync/operations/logged-operation.js';
 import { memoryFile } from '../../worker/sqlite/memory-file.js';
 
 export const sqlite = await loadSqlite();

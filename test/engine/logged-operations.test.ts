@@ -3,7 +3,7 @@ import { expect, it } from 'vitest';
 import { HoldfastError } from '../../src/data/errors.js';
 import type { WriteTree } from '../../src/data/query-tree.js';
 import type { Cell, Cells, Row } from '../../src/data/schema-data.js';
-import type { LoggedOperation } from '../../worker/engine/outbox-format.js';
+import type { LoggedOperation } from '../../src/sync/operations/logged-operation.js';
 import { idIs, insert, openEngine, schema, update } from './engine.fixture.js';
 
 type Opened = Awaited<ReturnType<typeof openEngine>>;

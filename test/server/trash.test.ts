@@ -4,7 +4,7 @@ import { sqliteStore } from 'holdfast/server/sqlite';
 import { createTestDatabase } from 'holdfast/testing';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { z } from 'zod';
-import { replay } from '../../worker/sync/rebase/replay.js';
+import { replay } from '../../src/sync/operations/replay.js';
 
 const shape = { name: z.string(), colour: z.string() };
 class Tag extends model('tags', shape, { identity: ['name'], softDeletes: true }) {}

@@ -2,7 +2,7 @@ import { afterEach, beforeEach, describe, expect, it, vi } from 'vitest';
 import { SyncLoop } from '../../worker/sync/sync-loop.js';
 import { retryAfterOf } from '../../worker/sync/transport/backoff.js';
 import { HeaderSource } from '../../worker/sync/transport/header-source.js';
-import { Transport } from '../../worker/sync/transport/transport.js';
+import { Transport } from '../../worker/sync/transport/http-transport.js';
 
 /** A running loop whose rounds are one request each. `times` is when each was made. */
 function startLoop(answer: () => Response) {

@@ -22,7 +22,7 @@ import type {
 import { freeSpace, hasSpaceToFree } from './free-space.js';
 import { Listeners } from './listeners.js';
 import { RequestLog, repeat, storedAnswer } from './request-log.js';
-import { engineError, type Mode, readOnlyError, Store } from './store.js';
+import { engineError, type Mode, readOnlyError, Store } from './engine-database.js';
 
 /** The connection itself, or a transaction or savepoint that a page has open. */
 interface Level {

@@ -8,7 +8,7 @@ import { readRejected, takeRejected } from './rejections/rejected-list.js';
 import { retryRejected } from './rejections/retry-rejected.js';
 import { SyncSession } from './sync-session.js';
 import { HeaderSource } from './transport/header-source.js';
-import { type Fetch, Transport } from './transport/transport.js';
+import { type Fetch, Transport } from './transport/http-transport.js';
 
 export interface SyncServiceOptions {
   readonly engine: Engine;

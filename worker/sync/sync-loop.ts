@@ -3,7 +3,7 @@ import { messageOf } from '../../src/data/error-data.js';
 import { ClosedError, HoldfastError, StorageError, SyncError } from '../../src/data/errors.js';
 import { backoffDelay } from './transport/backoff.js';
 import { stateAfter } from './transport/refusals.js';
-import type { Target, Transport } from './transport/transport.js';
+import type { Target, Transport } from './transport/http-transport.js';
 
 const DEFAULT_POLL_INTERVAL = 30_000;
 /** Writes made in quick succession go in one push. */

@@ -1,10 +1,10 @@
 import type { SyncNotice, SyncSettings } from '../../src/data/calls/sync-calls.js';
 import { ClosedError, SyncError } from '../../src/data/errors.js';
 import type { Engine, LocalSql } from '../engine/engine-contract.js';
-import { Exchange } from './exchange.js';
-import { StatusBoard } from './status-board.js';
+import { Exchange } from './sync-requests.js';
+import { StatusBoard } from './sync-status-tracker.js';
 import { SyncLoop } from './sync-loop.js';
-import type { Transport } from './transport/transport.js';
+import type { Transport } from './transport/http-transport.js';
 import { WakeStream } from './transport/wake-stream.js';
 
 /** How long a stored pause waits for one of the pages that knew of it to join a new leader. */

@@ -6,7 +6,7 @@ import {
   isTrashed,
   overwrittenColumns,
   restoresTrashed,
-} from '../../sync/operations/overwritten-columns.js';
+} from '../../sync/operations/row-effects.js';
 import type { InsertOperation } from '../../sync/protocol/wire.js';
 import type { SyncedTable } from '../access/synced-table.js';
 import { idsOf } from './check-shape.js';

@@ -1,7 +1,7 @@
 import { ensure } from '../../../src/data/ensure.js';
 import type { Cell } from '../../../src/data/schema-data.js';
 import type { SqliteAccess } from '../../../src/sql/sqlite/access.js';
-import type { LoggedOperation } from '../../engine/outbox-format.js';
+import type { LoggedOperation } from '../../../src/sync/operations/logged-operation.js';
 
 /** What the outbox holds of one row. */
 interface RowHistory {

@@ -1,6 +1,6 @@
 import type { Row, SchemaData } from '../../../src/data/schema-data.js';
 import { deleteRulesOf } from '../../../src/sql/delete-graph.js';
-import type { LoggedOperation } from '../../engine/outbox-format.js';
+import type { LoggedOperation } from '../../../src/sync/operations/logged-operation.js';
 
 /**
  * The part of a mutation that the server is told. It applies `onDelete` rules itself, so their

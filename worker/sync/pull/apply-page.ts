@@ -2,7 +2,7 @@ import type { SyncProgress } from '../../../src/data/calls/sync-calls.js';
 import type { PullResponse } from '../../../src/sync/protocol/wire.js';
 import { applyReports } from '../push/apply-reports.js';
 import type { Rebase } from '../rebase/rebase.js';
-import { wholeRows } from '../rebase/row-shape.js';
+import { wholeRows } from '../../../src/sync/operations/row-shape.js';
 import { setAsideLost } from './lost-rows.js';
 import { readPullState, writePullState } from './pull-state.js';
 import { holdRows, markStale, releaseRows, takeStale, takeUnreadable } from './row-channels.js';

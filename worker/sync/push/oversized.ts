@@ -1,5 +1,5 @@
 import type { Mutation, RejectionReason } from '../../../src/sync/protocol/wire.js';
-import type { LoggedOperation } from '../../engine/outbox-format.js';
+import type { LoggedOperation } from '../../../src/sync/operations/logged-operation.js';
 import { sentOperations } from '../outbox/sent-operations.js';
 import type { Rebase } from '../rebase/rebase.js';
 import { rejectMutation } from '../rejections/reject-mutation.js';

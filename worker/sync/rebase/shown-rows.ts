@@ -3,7 +3,7 @@ import type { Cell, ColumnData, Row, TableData } from '../../../src/data/schema-
 import { quoteName } from '../../../src/sql/quote.js';
 import { cellSql, valueSql } from '../../../src/sql/sqlite/cells.js';
 import type { LocalSql } from '../../engine/engine-contract.js';
-import { positionOf } from './row-shape.js';
+import { positionOf } from '../../../src/sync/operations/row-shape.js';
 
 /** One of the app's tables, as whole rows. */
 export class ShownRows {

@@ -1,8 +1,8 @@
 import type { Row, TableData } from '../../../src/data/schema-data.js';
 import type { LocalSql } from '../../engine/engine-contract.js';
 import type { TouchedRows } from '../outbox/touched-rows.js';
-import { replay, undo } from './replay.js';
-import { sameRow } from './row-shape.js';
+import { replay, undo } from '../../../src/sync/operations/replay.js';
+import { sameRow } from '../../../src/sync/operations/row-shape.js';
 import { ShownRows } from './shown-rows.js';
 import { type Candidate, settleContest } from './unique-conflicts.js';
 

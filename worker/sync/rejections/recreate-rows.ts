@@ -1,6 +1,6 @@
 import { LIMITS } from '../../../src/data/limits.js';
 import type { Row, SchemaData, TableData } from '../../../src/data/schema-data.js';
-import type { LoggedOperation } from '../../engine/outbox-format.js';
+import type { LoggedOperation } from '../../../src/sync/operations/logged-operation.js';
 
 /** A character takes at most three bytes, so a mutation of this size can be pushed. */
 const MUTATION_CHARACTERS = LIMITS.mutationBytes / 4;

@@ -2,7 +2,7 @@ import type { ChangeData, RejectedData } from '../../../src/data/calls/sync-call
 import type { Cell, Row } from '../../../src/data/schema-data.js';
 import type { RejectionReason } from '../../../src/sync/protocol/wire.js';
 import type { LocalSql } from '../../engine/engine-contract.js';
-import type { LoggedOperation } from '../../engine/outbox-format.js';
+import type { LoggedOperation } from '../../../src/sync/operations/logged-operation.js';
 
 export function listRejected(
   sql: LocalSql,

@@ -6,7 +6,7 @@ import { catalogOf } from '../../../src/sql/catalog.js';
 import {
   overwrittenColumns,
   restoresTrashed,
-} from '../../../src/sync/operations/overwritten-columns.js';
+} from '../../../src/sync/operations/row-effects.js';
 import type { InsertOperation } from '../../../src/sync/protocol/wire.js';
 import type { LocalSql } from '../../engine/engine-contract.js';
 import { changesOf, takeRejected } from './rejected-list.js';

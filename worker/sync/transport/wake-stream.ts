@@ -5,7 +5,7 @@ import { backoffDelay } from './backoff.js';
 import { eventReader } from './event-reader.js';
 import { hasCode } from './refusals.js';
 import { isStreamMessage } from './replies.js';
-import type { Transport } from './transport.js';
+import type { Transport } from './http-transport.js';
 
 /** A stream that ends sooner counts as a failure, so one that a proxy cuts at once backs off. */
 const HEALTHY_AFTER = 10_000;

@@ -13,7 +13,7 @@ import { sqliteConverter } from '../../../src/sql/sqlite/convert.js';
 import { renamedReason } from '../../../src/sync/operations/follow-renames.js';
 import type { LocalSql, Upgrade } from '../../engine/engine-contract.js';
 import { appendToOutbox } from '../../engine/outbox.js';
-import type { LoggedOperation } from '../../engine/outbox-format.js';
+import type { LoggedOperation } from '../../../src/sync/operations/logged-operation.js';
 import { renewClientId } from '../outbox/client-ids.js';
 import { readPullState, writePullState } from '../pull/pull-state.js';
 import { markTablesStale } from '../pull/row-channels.js';

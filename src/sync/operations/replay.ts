@@ -1,10 +1,10 @@
-import type { Cell, ColumnType, Row, TableData } from '../../../src/data/schema-data.js';
+import type { Cell, ColumnType, Row, TableData } from '../../data/schema-data.js';
 import {
   isTrashed,
   overwrittenColumns,
   restoresTrashed,
-} from '../../../src/sync/operations/overwritten-columns.js';
-import type { LoggedOperation } from '../../engine/outbox-format.js';
+} from './row-effects.js';
+import type { LoggedOperation } from './logged-operation.js';
 import { positionOf, wholeRows } from './row-shape.js';
 
 /** What one logged operation did to one row: the one at `index` of its `rows`. */

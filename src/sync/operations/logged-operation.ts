@@ -1,5 +1,5 @@
-import type { Row } from '../../src/data/schema-data.js';
-import type { InsertOperation, UpdateOperation } from '../../src/sync/protocol/wire.js';
+import type { Row } from '../../data/schema-data.js';
+import type { InsertOperation, UpdateOperation } from '../protocol/wire.js';
 
 /**
  * A commit that changes synced tables adds one row here, in the same transaction. `operations` is

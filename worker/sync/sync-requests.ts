@@ -16,7 +16,7 @@ import { nextBatch, type PushBatch } from './push/push-batch.js';
 import { type Effects, Rebase } from './rebase/rebase.js';
 import { hasCode } from './transport/refusals.js';
 import { isPageFor, isReportFor } from './transport/replies.js';
-import type { Target, Transport } from './transport/transport.js';
+import type { Target, Transport } from './transport/http-transport.js';
 
 const BATCH_BYTES = 1024 * 1024;
 /** A smaller push that fails is not suspected of being too large for a proxy. */

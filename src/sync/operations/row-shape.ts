@@ -4,7 +4,7 @@ import type {
   ColumnType,
   Row,
   TableData,
-} from '../../../src/data/schema-data.js';
+} from '../../data/schema-data.js';
 
 const EMPTY: Readonly<Record<ColumnType, Cell>> = {
   text: '',
