@@ -9,6 +9,7 @@ import type {
   SchemaData,
   TableData,
 } from '../../src/data/schema-data.js';
+import type { LoggedOperation } from '../../src/sync/operations/logged-operation.js';
 import { loadSqlite } from '../../src/tools/testing/load-sqlite.js';
 import { createEngine } from '../../worker/engine/engine.js';
 import type {
@@ -16,7 +17,6 @@ import type {
   EngineCommit,
   EngineOptions,
 } from '../../worker/engine/engine-contract.js';
-import type { LoggedOperation } from '../../src/sync/operations/logged-operation.js';
 import { memoryFile } from '../../worker/sqlite/memory-file.js';
 
 export const sqlite = await loadSqlite();

@@ -2,13 +2,13 @@ import { afterEach, beforeEach, describe, expect, it, vi } from 'vitest';
 import { SyncLoop } from '../../worker/sync/sync-loop.js';
 import { retryAfterOf } from '../../worker/sync/transport/backoff.js';
 import { HeaderSource } from '../../worker/sync/transport/header-source.js';
-import { Transport } from '../../worker/sync/transport/http-transport.js';
+import { HttpTransport } from '../../worker/sync/transport/http-transport.js';
 
 /** A running loop whose rounds are one request each. `times` is when each was made. */
 function startLoop(answer: () => Response) {
   const times: number[] = [];
   const start = performance.now();
-  const transport = new Transport(
+  const transport = new HttpTransport(
     () => {
       times.push(performance.now() - start);
       return answer();

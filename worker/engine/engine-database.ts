@@ -47,7 +47,7 @@ export function engineError({ file, schema }: EngineOptions, error: unknown): Ho
  * The open file: its transactions and what they have changed so far. Everything here is
  * synchronous, and whose turn it is is the engine's concern.
  */
-export class Store {
+export class EngineDatabase {
   readonly link: SqliteLink;
   readonly raw: RawStatements;
   /** For the worker's own modules. It throws typed errors, and its writes are captured. */

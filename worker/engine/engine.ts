@@ -19,10 +19,10 @@ import type {
   EngineOptions,
   LocalSql,
 } from './engine-contract.js';
+import { EngineDatabase, engineError, type Mode, readOnlyError } from './engine-database.js';
 import { freeSpace, hasSpaceToFree } from './free-space.js';
 import { Listeners } from './listeners.js';
 import { RequestLog, repeat, storedAnswer } from './request-log.js';
-import { engineError, type Mode, readOnlyError, Store } from './engine-database.js';
 
 /** The connection itself, or a transaction or savepoint that a page has open. */
 interface Level {
@@ -55,7 +55,7 @@ class SqliteEngine implements Engine {
   readonly #commits = new Listeners<EngineCommit>();
   readonly #aborts = new Listeners<EngineAbort>();
   /** Null after a commit that did not reach the storage, until the next turn opens it again. */
-  #store: Store | null = null;
+  #db: EngineDatabase | null = null;
   #closing: Promise<void> | undefined;
   /** Set while a turn to shrink the file waits, and for good once one has failed. */
   #shrinking = false;
@@ -67,9 +67,9 @@ class SqliteEngine implements Engine {
   }
 
   open(): Promise<void> {
-    const opened = async (store: Store) => {
+    const opened = async (db: EngineDatabase) => {
       await this.#persist();
-      this.#shrinkSoon(store);
+      this.#shrinkSoon(db);
     };
     return this.#turn(this.#root, null, opened).catch((error) => {
       throw engineError(this.#options, error);
@@ -97,13 +97,13 @@ class SqliteEngine implements Engine {
   }
 
   transact<T>(mode: Mode, work: (sql: LocalSql) => T): Promise<T> {
-    return this.#turn(this.#root, null, (store) =>
-      this.#transact(store, mode, null, () => work(store.local)),
+    return this.#turn(this.#root, null, (db) =>
+      this.#transact(db, mode, null, () => work(db.local)),
     );
   }
 
   exclusive<T>(work: (sql: LocalSql, database: Database) => T | Promise<T>): Promise<T> {
-    return this.#turn(this.#root, null, (store) => work(store.local, store.database));
+    return this.#turn(this.#root, null, (db) => work(db.local, db.database));
   }
 
   onCommit(listener: (commit: EngineCommit) => void): () => void {
@@ -133,31 +133,31 @@ class SqliteEngine implements Engine {
     if (!level) return this.#afterHandOver(caller, peer, name);
     switch (name) {
       case 'select':
-        return this.#turn(level, peer, (store) => store.select(call.query));
+        return this.#turn(level, peer, (db) => db.select(call.query));
       case 'explain':
-        return this.#turn(level, peer, (store) => store.explain(call.query));
+        return this.#turn(level, peer, (db) => db.explain(call.query));
       case 'write':
-        return this.#turn(level, peer, (store) =>
-          this.#write(store, level, caller, () =>
-            store.write(
+        return this.#turn(level, peer, (db) =>
+          this.#write(db, level, caller, () =>
+            db.write(
               typeof call.statement === 'string' ? JSON.parse(call.statement) : call.statement,
             ),
           ),
         );
       case 'raw':
-        return this.#turn(level, peer, (store) => {
-          const raw = store.raw.prepare(call.statement);
+        return this.#turn(level, peer, (db) => {
+          const raw = db.raw.prepare(call.statement);
           if (!raw.writes) return raw.run();
           if (call.statement.readOnly) throw readOnlyError();
-          return this.#write(store, level, caller, () => store.writeRaw(raw));
+          return this.#write(db, level, caller, () => db.writeRaw(raw));
         });
       case 'begin':
         return this.#begin(level, caller, peer, call.id, call.readOnly ?? false);
       case 'commit':
         return level.gate.commit(() =>
-          this.#guarded(level, peer, (store) => {
-            if (level.gate.depth === 1) return this.#commit(store, 'user', caller, null);
-            store.release();
+          this.#guarded(level, peer, (db) => {
+            if (level.gate.depth === 1) return this.#commit(db, 'user', caller, null);
+            db.release();
             return null;
           }),
         );
@@ -171,7 +171,7 @@ class SqliteEngine implements Engine {
   /** Answers a call on a transaction that an earlier engine had open, and may have committed. */
   async #afterHandOver(caller: Caller, peer: Peer, name: Call[0]): Promise<unknown> {
     if (name === 'rollback') return null;
-    const find = (store: Store) => storedAnswer(store.link, caller);
+    const find = (db: EngineDatabase) => storedAnswer(db.link, caller);
     const answer = name === 'commit' && (await this.#turn(this.#root, peer, find));
     if (!answer) throw interruptedError();
     return repeat(answer);
@@ -180,7 +180,7 @@ class SqliteEngine implements Engine {
   async #begin(outer: Level, caller: Caller, peer: Peer, tx: string, readOnly: boolean) {
     const depth = outer.gate.depth + 1;
     const gate = await outer.gate.open({
-      begin: () => this.#guarded(outer, peer, (store) => store.begin('user')),
+      begin: () => this.#guarded(outer, peer, (db) => db.begin('user')),
       rollback: () => this.#rollback(depth, outer),
       aborted: (error) => this.#aborts.emit({ peer: caller.peer, tx, error }),
     });
@@ -195,7 +195,7 @@ class SqliteEngine implements Engine {
 
   #rollback(depth: number, outer: Level): void {
     try {
-      this.#store?.rollback(depth);
+      this.#db?.rollback(depth);
     } catch (error) {
       // What cannot be undone must never be committed. Closing the file discards it.
       this.#closeFile();
@@ -203,17 +203,22 @@ class SqliteEngine implements Engine {
     }
   }
 
-  #write(store: Store, level: Level, caller: Caller, work: () => unknown): unknown {
+  #write(db: EngineDatabase, level: Level, caller: Caller, work: () => unknown): unknown {
     if (level.readOnly) throw readOnlyError();
-    if (level.outermost) return store.savepoint(work);
-    const answer = storedAnswer(store.link, caller);
-    return answer ? repeat(answer) : this.#transact(store, 'user', caller, work);
+    if (level.outermost) return db.savepoint(work);
+    const answer = storedAnswer(db.link, caller);
+    return answer ? repeat(answer) : this.#transact(db, 'user', caller, work);
   }
 
-  async #transact<T>(store: Store, mode: Mode, caller: Caller | null, work: () => T): Promise<T> {
-    store.begin(mode);
+  async #transact<T>(
+    db: EngineDatabase,
+    mode: Mode,
+    caller: Caller | null,
+    work: () => T,
+  ): Promise<T> {
+    db.begin(mode);
     try {
-      return await this.#commit(store, mode, caller, work());
+      return await this.#commit(db, mode, caller, work());
     } catch (thrown) {
       const error = caller ? engineError(this.#options, thrown) : thrown;
       this.#rollback(1, this.#root);
@@ -223,18 +228,18 @@ class SqliteEngine implements Engine {
     }
   }
 
-  async #commit<T>(store: Store, mode: Mode, caller: Caller | null, result: T): Promise<T> {
+  async #commit<T>(db: EngineDatabase, mode: Mode, caller: Caller | null, result: T): Promise<T> {
     const requests = caller && this.#peers.get(caller.peer)?.requests;
-    const { changed } = store;
-    if (caller && changed) requests?.store(store.link, caller, result);
-    const { wrote, tables, queued } = store.commit();
+    const { changed } = db;
+    if (caller && changed) requests?.store(db.link, caller, result);
+    const { wrote, tables, queued } = db.commit();
     if (wrote && this.#options.file.persist) await this.#persist();
     if (caller && changed) requests?.committed(caller);
     else if (caller) requests?.note(caller, { result });
     if (tables.length > 0 || queued) {
       this.#commits.emit({ peer: caller?.peer ?? null, mode, tables, queued });
     }
-    if (wrote) this.#shrinkSoon(store);
+    if (wrote) this.#shrinkSoon(db);
     return result;
   }
 
@@ -242,15 +247,15 @@ class SqliteEngine implements Engine {
    * Shrinks the file in a turn of its own, so that the commit before it cannot fail for that. If it
    * fails, as for want of room, the file is as it was, and the next engine tries again.
    */
-  #shrinkSoon({ link }: Store): void {
+  #shrinkSoon({ link }: EngineDatabase): void {
     try {
       if (this.#shrinking || !hasSpaceToFree(link)) return;
     } catch {
       return;
     }
     this.#shrinking = true;
-    const shrink = async (store: Store) => {
-      freeSpace(store.link);
+    const shrink = async (db: EngineDatabase) => {
+      freeSpace(db.link);
       await this.#persist();
       this.#shrinking = false;
     };
@@ -271,7 +276,11 @@ class SqliteEngine implements Engine {
     }
   }
 
-  #turn<T>(level: Level, peer: Peer | null, work: (store: Store) => T | Promise<T>): Promise<T> {
+  #turn<T>(
+    level: Level,
+    peer: Peer | null,
+    work: (db: EngineDatabase) => T | Promise<T>,
+  ): Promise<T> {
     return level.gate.run(() => this.#guarded(level, peer, work));
   }
 
@@ -279,19 +288,19 @@ class SqliteEngine implements Engine {
   #guarded<T>(
     level: Level,
     peer: Peer | null,
-    work: (store: Store) => T | Promise<T>,
+    work: (db: EngineDatabase) => T | Promise<T>,
   ): T | Promise<T> {
     const fail = (thrown: unknown): never => {
       // What the worker's own modules throw is theirs to catch, and keeps its class.
       if (!peer && !(thrown instanceof this.#options.sqlite.SQLite3Error)) throw thrown;
       const error = engineError(this.#options, thrown);
-      if (this.#store?.lost) void level.outermost?.abort(lostError(error));
+      if (this.#db?.lost) void level.outermost?.abort(lostError(error));
       throw error;
     };
     try {
       if (peer?.dropped) throw new ClosedError();
-      this.#store ??= new Store(this.#options);
-      const result = work(this.#store);
+      this.#db ??= new EngineDatabase(this.#options);
+      const result = work(this.#db);
       return result instanceof Promise ? result.catch(fail) : result;
     } catch (error) {
       return fail(error);
@@ -299,9 +308,9 @@ class SqliteEngine implements Engine {
   }
 
   #closeFile(): void {
-    const store = this.#store;
-    this.#store = null;
-    store?.link.close();
+    const db = this.#db;
+    this.#db = null;
+    db?.link.close();
   }
 }
 

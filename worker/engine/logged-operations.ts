@@ -1,7 +1,7 @@
 import type { WriteTree } from '../../src/data/query-tree.js';
 import type { Cell, Row } from '../../src/data/schema-data.js';
-import type { Change, PartialRow, StatementChanges } from './change.js';
 import type { LoggedOperation } from '../../src/sync/operations/logged-operation.js';
+import type { Change, PartialRow, StatementChanges } from './change.js';
 
 /** Changes of one shape, which become one operation. */
 interface Group {

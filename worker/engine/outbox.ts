@@ -1,8 +1,8 @@
 import { rewriteOperations } from '../../src/sql/migration/rewrite.js';
 import type { SqliteAccess } from '../../src/sql/sqlite/access.js';
 import { sqliteConverter } from '../../src/sql/sqlite/convert.js';
-import type { Upgrade } from './engine-contract.js';
 import { type LoggedOperation, OUTBOX_TABLE } from '../../src/sync/operations/logged-operation.js';
+import type { Upgrade } from './engine-contract.js';
 import { mutationText } from './size-limits.js';
 
 const RETIRED = `coalesce((SELECT CAST(value AS INTEGER) FROM _hf_meta WHERE key = 'retired_seq'), 0)`;

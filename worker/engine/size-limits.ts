@@ -1,7 +1,7 @@
 import { LimitError } from '../../src/data/errors.js';
 import { LIMITS } from '../../src/data/limits.js';
-import type { Change } from './change.js';
 import type { LoggedOperation } from '../../src/sync/operations/logged-operation.js';
+import type { Change } from './change.js';
 
 /** The most that JSON makes of one character or byte: `\u0001`. */
 const WORST_ESCAPE = 6;

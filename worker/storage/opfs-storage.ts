@@ -53,17 +53,17 @@ export async function opfsHolds(place: string): Promise<boolean> {
   return (await inRoot((root) => root.getDirectoryHandle(place))) !== undefined;
 }
 
-export async function removeFromOpfs(place: string, patience: number): Promise<void> {
-  await inRoot((root) => whenFree(patience, () => root.removeEntry(place, { recursive: true })));
+export async function removeFromOpfs(place: string, timeout: number): Promise<void> {
+  await inRoot((root) => whenFree(timeout, () => root.removeEntry(place, { recursive: true })));
 }
 
-/** Takes the files of one database. It waits `patience` milliseconds for a dying worker's handles. */
+/** Takes the files of one database. It waits `timeout` milliseconds for a dying worker's handles. */
 export async function acquireOpfs(
   sqlite: Sqlite3Static,
   place: string,
-  patience: number,
+  timeout: number,
 ): Promise<Storage> {
-  const pool = await installPool(sqlite, place, patience);
+  const pool = await installPool(sqlite, place, timeout);
   // A restore adds the next generation and then unlinks this one, so the oldest is the one in force.
   const generations = pool.getFileNames().flatMap((name) => MAIN_FILE.exec(name)?.[1] ?? []);
   const generation = generations.length > 0 ? Math.min(...generations.map(Number)) : 0;
@@ -114,7 +114,7 @@ export async function acquireOpfs(
   };
 }
 
-async function installPool(sqlite: Sqlite3Static, place: string, patience: number) {
+async function installPool(sqlite: Sqlite3Static, place: string, timeout: number) {
   const options = {
     name: `holdfast-${++pools}`,
     directory: `${ROOT}/${place}`,
@@ -125,7 +125,7 @@ async function installPool(sqlite: Sqlite3Static, place: string, patience: numbe
   };
   let pool: SAHPoolUtil | undefined;
   try {
-    pool = await whenFree(patience, () => sqlite.installOpfsSAHPoolVfs(options));
+    pool = await whenFree(timeout, () => sqlite.installOpfsSAHPoolVfs(options));
     // A crash may have cut the pool's creation short.
     await pool.reserveMinimumCapacity(FILES);
     return pool;
@@ -136,7 +136,7 @@ async function installPool(sqlite: Sqlite3Static, place: string, patience: numbe
 }
 
 /** The browser frees a dead worker's lock before it frees that worker's files. */
-async function whenFree<T>(patience: number, work: () => Promise<T>): Promise<T> {
+async function whenFree<T>(timeout: number, work: () => Promise<T>): Promise<T> {
   for (let waited = 0, pause = 5; ; waited += pause, pause = Math.min(pause * 2, 200)) {
     try {
       return await work();
@@ -144,7 +144,7 @@ async function whenFree<T>(patience: number, work: () => Promise<T>): Promise<T>
       // Safari has the second name for a file that is in use.
       const inUse = ['NoModificationAllowedError', 'InvalidStateError'];
       if (!inUse.some((name) => isNamed(error, name))) throw error;
-      if (waited >= patience) throw blockedError();
+      if (waited >= timeout) throw blockedError();
     }
     await new Promise((resolve) => setTimeout(resolve, pause));
   }

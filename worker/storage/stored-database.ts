@@ -15,7 +15,7 @@ import { missingError } from './storage-errors.js';
 type Kind = StorageRecord['kind'];
 
 /** A database that this worker has to itself. */
-export interface Held {
+export interface AcquiredDatabase {
   readonly storage: Storage;
   readonly instance: string;
   /** Releases it and deletes it. */
@@ -31,14 +31,14 @@ export function databaseKey(name: string, user: string | null): string {
 export class StoredDatabase {
   readonly key: string;
   readonly #sqlite: () => Promise<Sqlite3Static>;
-  readonly #patience: number;
+  readonly #timeout: number;
   /** A name for its directory or IndexedDB database that any file system can take. */
   readonly #place: Promise<string>;
 
-  constructor(key: string, sqlite: () => Promise<Sqlite3Static>, patience: number) {
+  constructor(key: string, sqlite: () => Promise<Sqlite3Static>, timeout: number) {
     this.key = key;
     this.#sqlite = sqlite;
-    this.#patience = patience;
+    this.#timeout = timeout;
     this.#place = digest(key);
   }
 
@@ -50,20 +50,20 @@ export class StoredDatabase {
     const kind = await this.#search();
     if (!kind) return undefined;
     // A crash may have come between making the directory and making the file.
-    const held = await this.#make(kind);
-    await held.storage.release();
-    return { kind, instance: held.instance };
+    const acquired = await this.#make(kind);
+    await acquired.storage.release();
+    return { kind, instance: acquired.instance };
   }
 
-  async open({ kind, instance }: StorageRecord): Promise<Held> {
+  async open({ kind, instance }: StorageRecord): Promise<AcquiredDatabase> {
     const storage = await this.#acquire(kind);
-    if (!storage.wasEmpty) return this.#held(storage, instance);
+    if (!storage.wasEmpty) return this.#acquired(storage, instance);
     await storage.release();
     throw missingError();
   }
 
   /** Makes an empty database, where {@link find} found none. */
-  async create(wanted: Kind | 'auto'): Promise<Held> {
+  async create(wanted: Kind | 'auto'): Promise<AcquiredDatabase> {
     if (wanted === 'indexeddb') return this.#make(wanted);
     // The database stays where it is made, so one failure must not decide that.
     const onOpfs = despitePassingFailure(() => this.#make('opfs'));
@@ -92,7 +92,7 @@ export class StoredDatabase {
     // A full disk must not stand in the way of making room.
     if (record) await writeRecords([this.key, { ...record, discarded: true }]).catch(() => {});
     if (record?.kind === 'opfs' || (await opfsAllowed()))
-      await removeFromOpfs(place, this.#patience);
+      await removeFromOpfs(place, this.#timeout);
     await removeFromIndexedDb(place);
     await deleteRecord(this.key);
   }
@@ -106,7 +106,7 @@ export class StoredDatabase {
   }
 
   /** The record comes after the file, so that a record without a file always means a loss. */
-  async #make(kind: Kind): Promise<Held> {
+  async #make(kind: Kind): Promise<AcquiredDatabase> {
     const storage = await this.#acquire(kind);
     const instance = randomId();
     try {
@@ -119,17 +119,17 @@ export class StoredDatabase {
       await storage.release();
       throw storage.diagnose?.(error) ?? error;
     }
-    return this.#held(storage, instance);
+    return this.#acquired(storage, instance);
   }
 
   async #acquire(kind: Kind): Promise<Storage> {
     const [sqlite, place] = await Promise.all([this.#sqlite(), this.#place]);
     return kind === 'opfs'
-      ? acquireOpfs(sqlite, place, this.#patience)
+      ? acquireOpfs(sqlite, place, this.#timeout)
       : acquireIndexedDb(sqlite, place);
   }
 
-  #held(storage: Storage, instance: string): Held {
+  #acquired(storage: Storage, instance: string): AcquiredDatabase {
     const remove = async () => {
       await storage.release();
       return this.remove();

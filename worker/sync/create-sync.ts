@@ -8,7 +8,7 @@ import { readRejected, takeRejected } from './rejections/rejected-list.js';
 import { retryRejected } from './rejections/retry-rejected.js';
 import { SyncSession } from './sync-session.js';
 import { HeaderSource } from './transport/header-source.js';
-import { type Fetch, Transport } from './transport/http-transport.js';
+import { type Fetch, HttpTransport } from './transport/http-transport.js';
 
 export interface SyncServiceOptions {
   readonly engine: Engine;
@@ -44,7 +44,7 @@ type Handlers = {
 export function createSync(options: SyncServiceOptions): SyncService {
   const { engine, send } = options;
   const headers = new HeaderSource(send);
-  const transport = new Transport(options.fetch ?? ((request) => fetch(request)), headers);
+  const transport = new HttpTransport(options.fetch ?? ((request) => fetch(request)), headers);
   const handlers = handlersFor(engine, headers);
   const gone = new Set<string>();
   let starting: Promise<SyncSession> | undefined;
@@ -90,7 +90,7 @@ function handlersFor(engine: Engine, headers: HeaderSource): Handlers {
   return {
     'sync.join'(session, settings, peer) {
       session.join(peer, settings);
-      return session.board.status;
+      return session.tracker.status;
     },
     async 'sync.now'(session, settings, peer) {
       session.join(peer, settings);
@@ -105,7 +105,7 @@ function handlersFor(engine: Engine, headers: HeaderSource): Handlers {
       session.wake();
       return null;
     },
-    'sync.status': (session) => session.board.status,
+    'sync.status': (session) => session.tracker.status,
     async 'sync.pending'(_session, { table, id }) {
       await catchUpIndex(engine);
       const among = id === undefined ? undefined : [id];
@@ -116,12 +116,12 @@ function handlersFor(engine: Engine, headers: HeaderSource): Handlers {
       const listed = await engine.transact('user', (sql) =>
         retryRejected(sql, engine.schema, id, corrections),
       );
-      session.board.unlisted(id);
+      session.tracker.unlisted(id);
       return listed;
     },
     async 'sync.discard'(session, { id }) {
       const listed = await engine.transact('sync', (sql) => takeRejected(sql, id) !== null);
-      session.board.unlisted(id);
+      session.tracker.unlisted(id);
       return listed;
     },
     'sync.claim': (_session, { ask }, peer) => headers.claim(peer, ask),

@@ -2,8 +2,8 @@ import type { SyncSettings, SyncState } from '../../src/data/calls/sync-calls.js
 import { messageOf } from '../../src/data/error-data.js';
 import { ClosedError, HoldfastError, StorageError, SyncError } from '../../src/data/errors.js';
 import { backoffDelay } from './transport/backoff.js';
+import type { HttpTransport, Target } from './transport/http-transport.js';
 import { stateAfter } from './transport/refusals.js';
-import type { Target, Transport } from './transport/http-transport.js';
 
 const DEFAULT_POLL_INTERVAL = 30_000;
 /** Writes made in quick succession go in one push. */
@@ -15,7 +15,7 @@ interface Waiter {
 }
 
 export interface LoopParts {
-  readonly transport: Pick<Transport, 'holdOff'>;
+  readonly transport: Pick<HttpTransport, 'retryDelay'>;
   round(target: Target): Promise<void>;
   /** The state or the error has changed. */
   changed(): void;
@@ -112,7 +112,7 @@ export class SyncLoop {
   #runIn(delay: number): void {
     if (!this.#automatic || this.#running) return;
     clearTimeout(this.#timer);
-    this.#timer = setTimeout(() => this.#run(), delay + this.#parts.transport.holdOff);
+    this.#timer = setTimeout(() => this.#run(), delay + this.#parts.transport.retryDelay);
   }
 
   #run(): void {

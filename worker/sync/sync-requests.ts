@@ -14,21 +14,21 @@ import { applyReports } from './push/apply-reports.js';
 import { withdrawalOf } from './push/oversized.js';
 import { nextBatch, type PushBatch } from './push/push-batch.js';
 import { type Effects, Rebase } from './rebase/rebase.js';
+import type { HttpTransport, Target } from './transport/http-transport.js';
 import { hasCode } from './transport/refusals.js';
 import { isPageFor, isReportFor } from './transport/replies.js';
-import type { Target, Transport } from './transport/http-transport.js';
 
 const BATCH_BYTES = 1024 * 1024;
 /** A smaller push that fails is not suspected of being too large for a proxy. */
 const SMALL_BYTES = 4096;
 /** A lone mutation is rejected once it has failed this often in a row while an empty push passed. */
-const STRIKES = 6;
+const MAX_SIZE_FAILURES = 6;
 /** The pauses between rounds let a network that is merely poor recover. */
-const STRIKES_PER_ROUND = 2;
+const SIZE_FAILURES_PER_ROUND = 2;
 /** A round needs a second pass after a restart or a restore. Many mean that something is wrong. */
 const MOST_PASSES = 4;
 
-export interface ExchangeListener {
+export interface SyncRequestsListener {
   /** A sync transaction has committed. */
   applied(effects: Effects, pull: PullState): void;
   /** The server has answered, and nothing in this round has failed. */
@@ -36,7 +36,7 @@ export interface ExchangeListener {
 }
 
 /** A pull under way. `sent` resolves once its request has left, or has failed to. */
-interface Asked {
+interface PendingPull {
   readonly request: PullRequest;
   readonly sent: Promise<void>;
   readonly reply: Promise<PullResponse>;
@@ -44,14 +44,14 @@ interface Asked {
 
 interface Pulled {
   readonly more: boolean;
-  readonly next: Asked | undefined;
+  readonly next: PendingPull | undefined;
 }
 
 /** The conversation with the server. It makes one request at a time. */
-export class Exchange {
+export class SyncRequests {
   readonly #engine: Engine;
-  readonly #transport: Transport;
-  readonly #listener: ExchangeListener;
+  readonly #transport: HttpTransport;
+  readonly #listener: SyncRequestsListener;
   /** No mutation after this one has ever been sent from this copy of the database. */
   #maybeSent: number;
   /** Whether the server has yet to show that no other copy has used this client id meanwhile. */
@@ -59,9 +59,14 @@ export class Exchange {
   /** Stands in for the `user` option, so that a device that has only pulled has an owner too. */
   #pulledAs: string | undefined;
   #batchBytes = BATCH_BYTES;
-  #strikes = 0;
+  #sizeFailures = 0;
 
-  constructor(engine: Engine, sql: LocalSql, transport: Transport, listener: ExchangeListener) {
+  constructor(
+    engine: Engine,
+    sql: LocalSql,
+    transport: HttpTransport,
+    listener: SyncRequestsListener,
+  ) {
     this.#engine = engine;
     this.#transport = transport;
     this.#listener = listener;
@@ -84,8 +89,8 @@ export class Exchange {
     let failure: unknown;
     let behind = false;
     let passes = 0;
-    let ahead: Asked | undefined;
-    const owed = await this.#engine.exclusive(newestSeq);
+    let ahead: PendingPull | undefined;
+    const newestAtStart = await this.#engine.exclusive(newestSeq);
     for (;;) {
       try {
         if (!failure && !ahead) await this.#pushPending(target);
@@ -101,8 +106,8 @@ export class Exchange {
       });
       ahead = next;
       if (!more) {
-        if (failure || (await this.#answered(owed))) break;
-        if (++passes === MOST_PASSES) throw forgetful();
+        if (failure || (await this.#answered(newestAtStart))) break;
+        if (++passes === MOST_PASSES) throw forgottenWritesError();
       }
       if (!failure) this.#listener.progressed();
       await nextTask();
@@ -120,7 +125,7 @@ export class Exchange {
 
   #mayStillPull(error: unknown): boolean {
     const passing = hasCode(error, 'offline', 'unavailable', 'bad_request', 'bad_response');
-    return passing && this.#transport.holdOff === 0;
+    return passing && this.#transport.retryDelay === 0;
   }
 
   /** Pushes what need not wait for a pull. */
@@ -141,7 +146,7 @@ export class Exchange {
         if ((await this.#push(target, batch)) >= newest) return;
       } catch (error) {
         if (hasCode(error, 'too_large') || (await this.#failedForSize(target, batch, error))) {
-          this.#strikes = 0;
+          this.#sizeFailures = 0;
           if (batch.mutations.length > 1) this.#batchBytes = batch.bytes / 2;
           else await this.#push(target, withdrawalOf(batch));
         }
@@ -158,15 +163,15 @@ export class Exchange {
   async #failedForSize(target: Target, batch: PushBatch, error: unknown): Promise<boolean> {
     if (batch.bytes <= SMALL_BYTES || !hasCode(error, 'offline', 'bad_response')) throw error;
     const { report } = await this.#send(target, { ...batch, mutations: [] }).catch((failure) => {
-      this.#strikes = 0;
+      this.#sizeFailures = 0;
       throw failure;
     });
     if (report.lastSeq >= batch.firstSeq) {
-      this.#strikes = 0;
+      this.#sizeFailures = 0;
       return false;
     }
-    if (batch.mutations.length > 1 || ++this.#strikes >= STRIKES) return true;
-    if (this.#strikes % STRIKES_PER_ROUND === 0) throw error;
+    if (batch.mutations.length > 1 || ++this.#sizeFailures >= MAX_SIZE_FAILURES) return true;
+    if (this.#sizeFailures % SIZE_FAILURES_PER_ROUND === 0) throw error;
     return false;
   }
 
@@ -177,7 +182,7 @@ export class Exchange {
     if (report.lastSeq < batch.firstSeq) {
       throw new SyncError('unavailable', 'The server took none of the pending writes.');
     }
-    this.#strikes = 0;
+    this.#sizeFailures = 0;
     this.#listener.progressed();
     return through;
   }
@@ -204,14 +209,19 @@ export class Exchange {
    * Applies one page: the one `ahead`, or a new one. Unless there is something to push first, the
    * next is asked for before that, so the server and the network work while the page is stored.
    */
-  async #pullPage(target: Target, ahead: Asked | undefined): Promise<Pulled> {
-    const { request, reply } = ahead ?? this.#ask(target, await this.#nextRequest(target));
+  async #pullPage(target: Target, ahead: PendingPull | undefined): Promise<Pulled> {
+    const { request, reply } = ahead ?? this.#startPull(target, await this.#nextRequest(target));
     const page = await reply;
     await catchUpIndex(this.#engine);
-    let next: Asked | undefined;
+    let next: PendingPull | undefined;
     if (page.more && (await this.#answered(Number.MAX_SAFE_INTEGER))) {
       const owner = page.user !== undefined && { user: page.user };
-      next = this.#ask(target, { ...owner, ...request, cursor: page.cursor, refetch: undefined });
+      next = this.#startPull(target, {
+        ...owner,
+        ...request,
+        cursor: page.cursor,
+        refetch: undefined,
+      });
       await next.sent;
     }
     await this.#apply((rebase) => applyPage(rebase, page, this.#maybeSent));
@@ -231,7 +241,7 @@ export class Exchange {
     });
   }
 
-  #ask(target: Target, request: PullRequest): Asked {
+  #startPull(target: Target, request: PullRequest): PendingPull {
     const ids = request.clients.map(({ clientId }) => clientId);
     let onSent = () => {};
     const sent = new Promise<void>((resolve) => {
@@ -264,7 +274,7 @@ export class Exchange {
   }
 }
 
-function forgetful(): SyncError {
+function forgottenWritesError(): SyncError {
   return new SyncError(
     'server_behind',
     'The server keeps forgetting writes that it has accepted. They stay pending. Check that pushes and pulls reach the same database.',

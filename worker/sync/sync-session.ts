@@ -1,10 +1,10 @@
 import type { SyncNotice, SyncSettings } from '../../src/data/calls/sync-calls.js';
 import { ClosedError, SyncError } from '../../src/data/errors.js';
 import type { Engine, LocalSql } from '../engine/engine-contract.js';
-import { Exchange } from './sync-requests.js';
-import { StatusBoard } from './sync-status-tracker.js';
 import { SyncLoop } from './sync-loop.js';
-import type { Transport } from './transport/http-transport.js';
+import { SyncRequests } from './sync-requests.js';
+import { SyncStatusTracker } from './sync-status-tracker.js';
+import type { HttpTransport } from './transport/http-transport.js';
 import { WakeStream } from './transport/wake-stream.js';
 
 /** How long a stored pause waits for one of the pages that knew of it to join a new leader. */
@@ -12,7 +12,7 @@ const PAUSE_GRACE = 1500;
 
 /** One engine's sync: the pages that want it, the pause, the loop and the stream. */
 export class SyncSession {
-  readonly board: StatusBoard;
+  readonly tracker: SyncStatusTracker;
   readonly #engine: Engine;
   readonly #loop: SyncLoop;
   readonly #stream: WakeStream;
@@ -29,27 +29,27 @@ export class SyncSession {
   constructor(
     engine: Engine,
     sql: LocalSql,
-    transport: Transport,
+    transport: HttpTransport,
     send: (notice: SyncNotice) => void,
   ) {
     this.#engine = engine;
     this.#pause = sql.getMeta('sync_paused') ? 'inherited' : 'no';
-    this.board = new StatusBoard(sql, send, () => {
+    this.tracker = new SyncStatusTracker(sql, send, () => {
       if (this.#pause === 'yes') return { state: 'paused', error: null };
       return this.#pages.size > 0 ? this.#loop : { state: 'disabled', error: null };
     });
-    const exchange = new Exchange(engine, sql, transport, {
-      applied: (effects, pull) => this.board.applied(effects, pull),
+    const requests = new SyncRequests(engine, sql, transport, {
+      applied: (effects, pull) => this.tracker.applied(effects, pull),
       progressed: () => this.#loop.progressed(),
     });
     this.#loop = new SyncLoop({
       transport,
-      round: (target) => exchange.round(target),
-      changed: () => this.board.announce(),
+      round: (target) => requests.round(target),
+      changed: () => this.tracker.announce(),
       recovered: () => this.#stream.reconnect(),
     });
     const owner = {
-      userOf: (settings: SyncSettings) => exchange.userOf(settings),
+      userOf: (settings: SyncSettings) => requests.userOf(settings),
       nextRound: () => this.#loop.nextRound(),
     };
     this.#stream = new WakeStream(transport, owner, (message) => {
@@ -59,7 +59,7 @@ export class SyncSession {
     });
     this.#stopListening = engine.onCommit(({ queued }) => {
       if (!queued) return;
-      this.board.queued();
+      this.tracker.queued();
       this.#loop.hint();
     });
   }
@@ -72,11 +72,11 @@ export class SyncSession {
       // Should the store fail, the next engine only waits as this one did.
       this.#grace ??= setTimeout(() => this.setPaused(false).catch(() => {}), PAUSE_GRACE);
     }
-    this.#steer();
+    this.#applyState();
   }
 
   leave(peer: string): void {
-    if (this.#pages.delete(peer)) this.#steer();
+    if (this.#pages.delete(peer)) this.#applyState();
   }
 
   async now(): Promise<void> {
@@ -93,7 +93,7 @@ export class SyncSession {
     const next = paused ? 'yes' : 'no';
     if (this.#pause === next) return;
     this.#pause = next;
-    this.#steer();
+    this.#applyState();
     await this.#engine.transact('sync', (sql) => sql.setMeta('sync_paused', paused ? '1' : null));
   }
 
@@ -101,8 +101,8 @@ export class SyncSession {
   close(): void {
     this.#closed = true;
     this.#stopListening();
-    this.#steer();
-    this.board.stop();
+    this.#applyState();
+    this.tracker.stop();
   }
 
   async #graceOver(): Promise<void> {
@@ -110,7 +110,7 @@ export class SyncSession {
     await new Promise<void>((resolve) => this.#awaitingGrace.push(resolve));
   }
 
-  #steer(): void {
+  #applyState(): void {
     const settings = [...this.#pages.values()].at(-1);
     const running = settings && !this.#closed && this.#pause === 'no';
     if (running) this.#loop.start(settings);
@@ -122,7 +122,7 @@ export class SyncSession {
       clearTimeout(this.#grace);
       for (const resolve of this.#awaitingGrace.splice(0)) resolve();
     }
-    this.board.announce();
+    this.tracker.announce();
   }
 }
 

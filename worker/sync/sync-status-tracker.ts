@@ -11,7 +11,7 @@ const BURST = 25;
 type Condition = () => { readonly state: SyncState; readonly error: HoldfastError | null };
 
 /** Keeps the status in memory, where reading it costs the same however long the outbox is. */
-export class StatusBoard {
+export class SyncStatusTracker {
   readonly #send: (notice: SyncNotice) => void;
   readonly #condition: Condition;
   #count: number;

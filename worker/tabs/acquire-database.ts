@@ -4,7 +4,7 @@ import { salvage } from '../storage/backup.js';
 import { isFreeFor } from '../storage/owner.js';
 import { readRecord, type StorageRecord } from '../storage/records.js';
 import { removedError } from '../storage/storage-errors.js';
-import { databaseKey, type Held, StoredDatabase } from '../storage/stored-database.js';
+import { type AcquiredDatabase, databaseKey, StoredDatabase } from '../storage/stored-database.js';
 import type { Settings } from './settings.js';
 import { takeOver } from './take-over.js';
 
@@ -12,11 +12,11 @@ import { takeOver } from './take-over.js';
  * Finds, adopts or creates the database, for the holder of its lock. A tab that has had it open
  * passes its `instance`, and never gets another in its place.
  */
-export async function holdDatabase(
+export async function acquireDatabase(
   settings: Settings,
   sqlite: Promise<Sqlite3Static>,
   instance: string | undefined,
-): Promise<Held> {
+): Promise<AcquiredDatabase> {
   const stored = new StoredDatabase(settings.key, () => sqlite, settings.blockedTimeout);
   const found = await stored.find();
   if (instance !== undefined && found?.instance !== instance) throw removedError();
@@ -29,7 +29,7 @@ export async function holdDatabase(
 async function adopt(
   { name, user, blockedTimeout }: Settings,
   sqlite: Promise<Sqlite3Static>,
-  heir: StoredDatabase,
+  destination: StoredDatabase,
 ): Promise<StorageRecord | undefined> {
   const key = databaseKey(name, null);
   if (user === null || !(await readRecord(key))) return undefined;
@@ -40,16 +40,16 @@ async function adopt(
   );
   return takeOver(key, reason, blockedTimeout, async () => {
     const record = await unowned.find();
-    const held = record && (await unowned.open(record).catch(unlessEvicted));
-    if (!record || !held) return undefined;
+    const acquired = record && (await unowned.open(record).catch(unlessEvicted));
+    if (!record || !acquired) return undefined;
     let bytes: Uint8Array;
     try {
-      if (!isFreeFor(user, held.storage)) return undefined;
-      bytes = salvage(loaded, held.storage);
+      if (!isFreeFor(user, acquired.storage)) return undefined;
+      bytes = salvage(loaded, acquired.storage);
     } finally {
-      await held.storage.release();
+      await acquired.storage.release();
     }
-    return heir.moveFrom(unowned, record.kind, bytes);
+    return destination.moveFrom(unowned, record.kind, bytes);
   });
 }
 

@@ -9,17 +9,17 @@ import {
   openChannel,
   type ToLeader,
 } from './messages.js';
-import { judgeJoin } from './versions.js';
+import { decideJoin } from './versions.js';
 
 /** The least time between two signs of life from a busy leader. */
 const BUSY_INTERVAL = 250;
-/** How long the lock is kept for tabs to hear that the database is closed, and to stop queueing. */
-const FAREWELL = 1000;
+/** How long the lock is kept for tabs to receive that the database is closed, and to stop queueing. */
+const CLOSE_GRACE = 1000;
 
 /** An older demand was made while this worker was frozen. If it still stands, it is made again. */
-const EVICT_LIFE = 1000;
+const EVICT_MAX_AGE = 1000;
 
-interface Line {
+interface FollowerConnection {
   readonly name: string;
   readonly channel: Channel<FromLeader>;
   readonly closed: Promise<void>;
@@ -27,19 +27,19 @@ interface Line {
 }
 
 /** The side of the lock's holder that faces the other tabs. */
-export class Reception {
+export class FollowerConnections {
   readonly #channel: Channel<Announcement>;
   readonly #schema: SchemaData;
-  readonly #outOfSight: () => boolean;
-  readonly #lines = new Map<string, Line>();
+  readonly #isHidden: () => boolean;
+  readonly #connections = new Map<string, FollowerConnection>();
   #leader: Leader | undefined;
   #busyAt = 0;
 
-  /** `outOfSight` says whether this tab should give way to one that is visible. */
-  constructor(key: string, schema: SchemaData, outOfSight: () => boolean) {
-    this.#channel = openChannel<Announcement>(key, (message) => this.#hear(message));
+  /** `isHidden` says whether this tab should give way to one that is visible. */
+  constructor(key: string, schema: SchemaData, isHidden: () => boolean) {
+    this.#channel = openChannel<Announcement>(key, (message) => this.#receive(message));
     this.#schema = schema;
-    this.#outOfSight = outOfSight;
+    this.#isHidden = isHidden;
   }
 
   /** Starts to serve. Until then, tabs are only told to keep waiting. */
@@ -57,43 +57,43 @@ export class Reception {
 
   /** With a reason, the database is closed in every tab. */
   async close(reason: ErrorData | undefined): Promise<void> {
-    const lines = [...this.#lines.values()];
+    const connections = [...this.#connections.values()];
     this.#leader = undefined;
     if (reason) {
-      for (const { channel } of lines) channel.post({ type: 'ended', error: reason });
+      for (const { channel } of connections) channel.post({ type: 'ended', error: reason });
       await Promise.race([
-        Promise.all(lines.map(({ closed }) => closed)),
-        new Promise((resolve) => setTimeout(resolve, FAREWELL)),
+        Promise.all(connections.map(({ closed }) => closed)),
+        new Promise((resolve) => setTimeout(resolve, CLOSE_GRACE)),
       ]);
     }
-    for (const line of lines) line.close();
+    for (const connection of connections) connection.close();
     this.#channel.close();
   }
 
-  #hear(message: Announcement): void {
+  #receive(message: Announcement): void {
     const leader = this.#leader;
-    if (message.type === 'evict' && Date.now() - message.at < EVICT_LIFE) {
+    if (message.type === 'evict' && Date.now() - message.at < EVICT_MAX_AGE) {
       leader?.stepDown(message.error);
     }
-    if (message.type === 'join' && leader) this.#admit(leader, message);
+    if (message.type === 'join' && leader) this.#accept(leader, message);
     else if (message.type === 'join' || message.type === 'evict') this.stillBusy();
   }
 
-  #admit(leader: Leader, join: Join): void {
-    if (this.#lines.get(join.peer)?.name === join.line) return;
-    this.#lines.get(join.peer)?.close();
+  #accept(leader: Leader, join: Join): void {
+    if (this.#connections.get(join.peer)?.name === join.line) return;
+    this.#connections.get(join.peer)?.close();
     try {
-      if (judgeJoin(this.#schema, join) === 'serve') this.#connect(leader, join);
-      else this.#giveWay(leader, join.peer);
+      if (decideJoin(this.#schema, join) === 'serve') this.#connect(leader, join);
+      else this.#handOver(leader, join.peer);
     } catch (error) {
       const channel = openChannel<never, FromLeader>(join.line, () => {});
       channel.post({ type: 'ended', error: errorToData(error) });
       // Some browsers drop a message whose channel is closed straight after posting.
-      setTimeout(() => channel.close(), FAREWELL);
+      setTimeout(() => channel.close(), CLOSE_GRACE);
     }
   }
 
-  #giveWay(leader: Leader, peer: string): void {
+  #handOver(leader: Leader, peer: string): void {
     this.#channel.post({ type: 'make-way', peer });
     this.stillBusy();
     leader.stepDown();
@@ -104,26 +104,26 @@ export class Reception {
       // This worker was frozen, and the tab may have told its app that these calls failed.
       if (Date.now() - Math.max(message.at, this.#busyAt) > patience * 0.75) {
         channel.post({ type: 'dropped' });
-        seat.vacate();
+        tab.disconnect();
       } else if (message.type === 'call') {
-        seat.call(message.call);
+        tab.call(message.call);
       } else {
         channel.post({ type: 'pong' });
-        if (message.visible && this.#outOfSight() && !leader.inTransaction)
-          this.#giveWay(leader, peer);
+        if (message.visible && this.#isHidden() && !leader.inTransaction)
+          this.#handOver(leader, peer);
       }
     });
-    const seat = leader.seat(peer, channel.post);
+    const tab = leader.connect(peer, channel.post);
     const watching = new AbortController();
     const close = () => {
       watching.abort();
-      seat.vacate();
+      tab.disconnect();
       channel.close();
-      if (this.#lines.get(peer)?.name === name) this.#lines.delete(peer);
+      if (this.#connections.get(peer)?.name === name) this.#connections.delete(peer);
     };
     const closed = navigator.locks
       .request(presence, { signal: watching.signal }, () => {})
       .then(close, close);
-    this.#lines.set(peer, { name, channel, closed, close });
+    this.#connections.set(peer, { name, channel, closed, close });
   }
 }

@@ -13,7 +13,7 @@ import type { TabSettings } from './settings.js';
 const LONGEST_TICK = 1000;
 
 /** What a follower needs of its tab. */
-export interface Following {
+export interface FollowerHost {
   readonly peer: string;
   visible(): boolean;
   returning(): boolean;
@@ -29,22 +29,24 @@ export interface Following {
   requeue(): void;
 }
 
-/** A tab's line to whichever other tab leads, kept up until `stop`. */
+/** A tab's connection to whichever other tab leads, kept up until `stop`. */
 export class Follower {
   readonly #settings: TabSettings;
-  readonly #tab: Following;
+  readonly #tab: FollowerHost;
   readonly #channel: Channel<Announcement>;
   readonly #presence = `holdfast-tab:${randomId()}`;
   readonly #stopped = new AbortController();
   readonly #timer: ReturnType<typeof setInterval>;
-  #line: { readonly join: Join; readonly channel: Channel<ToLeader>; term?: string } | undefined;
+  #connection:
+    | { readonly join: Join; readonly channel: Channel<ToLeader>; term?: string }
+    | undefined;
   /** Counted in ticks and not by the clock, since this tab may itself have been suspended. */
   #silence = 0;
 
-  constructor(settings: TabSettings, tab: Following) {
+  constructor(settings: TabSettings, tab: FollowerHost) {
     this.#settings = settings;
     this.#tab = tab;
-    this.#channel = openChannel<Announcement>(settings.key, (message) => this.#hear(message));
+    this.#channel = openChannel<Announcement>(settings.key, (message) => this.#receive(message));
     const tick = Math.min(LONGEST_TICK, settings.blockedTimeout / 8);
     this.#timer = setInterval(() => this.#tick(tick), tick);
     const { signal } = this.#stopped;
@@ -61,13 +63,13 @@ export class Follower {
   stop(): void {
     clearInterval(this.#timer);
     this.#stopped.abort();
-    this.#line?.channel.close();
+    this.#connection?.channel.close();
     this.#channel.close();
     this.#tab.unlink();
   }
 
   #join(): void {
-    this.#line?.channel.close();
+    this.#connection?.channel.close();
     this.#tab.unlink();
     const join: Join = {
       type: 'join',
@@ -82,26 +84,27 @@ export class Follower {
     const send = (call: WorkerCall) => channel.post({ type: 'call', at: Date.now(), call });
     const channel = openChannel<FromLeader, ToLeader>(join.line, (message) => {
       this.#silence = 0;
-      // A second welcome comes from a second leader, which has missed the start of this line.
-      if (message.type === 'dropped' || (message.type === 'welcome' && line.term))
+      // A second welcome comes from a second leader, which has missed the start of this connection.
+      if (message.type === 'dropped' || (message.type === 'welcome' && connection.term))
         return this.#join();
-      if (message.type === 'welcome') line.term = message.term;
+      if (message.type === 'welcome') connection.term = message.term;
       this.#tab.receive(message, send);
     });
-    const line: { join: Join; channel: Channel<ToLeader>; term?: string } = { join, channel };
-    this.#line = line;
+    const connection: { join: Join; channel: Channel<ToLeader>; term?: string } = { join, channel };
+    this.#connection = connection;
     this.#channel.post(join);
   }
 
-  #hear(message: Announcement): void {
+  #receive(message: Announcement): void {
     if (message.type === 'busy' || message.type === 'leader') this.#silence = 0;
     if (message.type === 'make-way' && message.peer !== this.#tab.peer) this.#tab.requeue();
-    if (message.type === 'leader' && this.#line && message.term !== this.#line.term) this.#join();
+    if (message.type === 'leader' && this.#connection && message.term !== this.#connection.term)
+      this.#join();
   }
 
   #tick(tick: number): void {
-    const line = this.#line;
-    if (!line) return;
+    const connection = this.#connection;
+    if (!connection) return;
     const visible = this.#tab.visible();
     const waiting = this.#tab.waiting();
     this.#silence = waiting ? this.#silence + tick : 0;
@@ -109,10 +112,10 @@ export class Follower {
       this.#silence = 0;
       this.#join();
       this.#tab.blocked();
-    } else if (!line.term) {
-      this.#channel.post(line.join);
+    } else if (!connection.term) {
+      this.#channel.post(connection.join);
     } else if (waiting || visible) {
-      line.channel.post({ type: 'ping', at: Date.now(), visible });
+      connection.channel.post({ type: 'ping', at: Date.now(), visible });
     }
   }
 }

@@ -8,16 +8,16 @@ import type { Service } from '../service/service.js';
 import type { FromLeader } from './messages.js';
 
 /** One tab's place at the leader. */
-export interface Seat {
+export interface TabConnection {
   call(call: WorkerCall): void;
   /** Rolls back what the tab has open. It hears nothing more. */
-  vacate(): void;
+  disconnect(): void;
 }
 
 /** Answers the calls that are about the file as a whole. */
 export type StorageHandler = (leader: Leader, peer: string, call: WorkerCall) => Promise<unknown>;
 
-interface Guest {
+interface ConnectedTab {
   readonly deliver: (message: FromLeader) => void;
   readonly transactions: Set<string>;
   /** The calls that are on their way to a result by themselves, which sync's may not be. */
@@ -33,7 +33,7 @@ export class Leader {
   readonly finished: Promise<ErrorData | undefined>;
   readonly #instance: string;
   readonly #storageCall: StorageHandler;
-  readonly #guests = new Map<string, Guest>();
+  readonly #connectedTabs = new Map<string, ConnectedTab>();
   #finish!: (reason: ErrorData | undefined) => void;
   #closing: Promise<void> | undefined;
   #steppingDown = false;
@@ -48,26 +48,31 @@ export class Leader {
   }
 
   get tabs(): number {
-    return this.#guests.size;
+    return this.#connectedTabs.size;
   }
 
   get inTransaction(): boolean {
-    return [...this.#guests.values()].some(({ transactions }) => transactions.size > 0);
+    return [...this.#connectedTabs.values()].some(({ transactions }) => transactions.size > 0);
   }
 
-  /** Welcomes a tab. An earlier seat of the same peer is vacated. */
-  seat(peer: string, deliver: Guest['deliver']): Seat {
-    const guest: Guest = { deliver, transactions: new Set(), running: new Set(), leaving: false };
-    const seated = () => this.#guests.get(peer) === guest;
-    if (this.#guests.has(peer)) this.service.detach(peer);
-    this.#guests.set(peer, guest);
+  /** Welcomes a tab. An earlier connection of the same peer is ended. */
+  connect(peer: string, deliver: ConnectedTab['deliver']): TabConnection {
+    const tab: ConnectedTab = {
+      deliver,
+      transactions: new Set(),
+      running: new Set(),
+      leaving: false,
+    };
+    const isConnected = () => this.#connectedTabs.get(peer) === tab;
+    if (this.#connectedTabs.has(peer)) this.service.detach(peer);
+    this.#connectedTabs.set(peer, tab);
     deliver({ type: 'welcome', term: this.term, instance: this.#instance });
     this.service.attach(peer, (notice) => deliver({ type: 'notice', notice }));
     return {
-      call: (call) => void (seated() && !this.#closing && this.#call(peer, guest, call)),
-      vacate: () => {
-        if (!seated()) return;
-        this.#guests.delete(peer);
+      call: (call) => void (isConnected() && !this.#closing && this.#call(peer, tab, call)),
+      disconnect: () => {
+        if (!isConnected()) return;
+        this.#connectedTabs.delete(peer);
         this.service.detach(peer);
       },
     };
@@ -107,48 +112,48 @@ export class Leader {
 
   async #finishAfter(work: Promise<ErrorData | undefined>): Promise<void> {
     const reason = await work.catch(() => undefined);
-    // The last answers are still in promise chains, and must go out before the lines close.
+    // The last answers are still in promise chains, and must go out before the connections close.
     setTimeout(() => this.#finish(reason));
   }
 
-  #call(peer: string, guest: Guest, call: WorkerCall): void {
+  #call(peer: string, tab: ConnectedTab, call: WorkerCall): void {
     const [request, settledBelow, name, argument] = call;
     const { id, tx } = (argument ?? {}) as { id: string; tx: string };
-    if (name === 'begin') guest.transactions.add(id);
-    if (name === 'commit' || name === 'rollback') guest.transactions.delete(tx);
+    if (name === 'begin') tab.transactions.add(id);
+    if (name === 'commit' || name === 'rollback') tab.transactions.delete(tx);
     const isStorageCall = name.startsWith('storage.');
     const result =
       name === 'storage.close'
-        ? this.#leave(peer, guest)
+        ? this.#leave(peer, tab)
         : isStorageCall
           ? this.#storageCall(this, peer, call)
           : this.service.call({ peer, request, settledBelow }, name as CallName, argument as never);
     const answer = (outcome: Outcome | undefined) => {
-      guest.running.delete(running);
-      if (outcome) guest.deliver({ type: 'answer', request, outcome });
+      tab.running.delete(running);
+      if (outcome) tab.deliver({ type: 'answer', request, outcome });
     };
     const running = result.then(
       (value) => answer({ result: value }),
       (thrown) => {
-        if (name === 'begin') guest.transactions.delete(id);
+        if (name === 'begin') tab.transactions.delete(id);
         const error = errorToData(thrown);
         const cutOff = error.code === 'closed' || error.code === 'transaction_interrupted';
         // What this engine refuses because it is closing is for the next one to answer.
         if (this.#closing && cutOff) answer(undefined);
-        else answer({ error: guest.leaving && cutOff ? errorToData(new ClosedError()) : error });
+        else answer({ error: tab.leaving && cutOff ? errorToData(new ClosedError()) : error });
       },
     );
-    if (!name.startsWith('sync.')) guest.running.add(running);
+    if (!name.startsWith('sync.')) tab.running.add(running);
   }
 
   /** Lets the tab's calls finish, unless they may be waiting for its own open transaction. */
-  async #leave(peer: string, guest: Guest): Promise<null> {
-    const running = Promise.all([...guest.running]);
-    guest.leaving = true;
-    if (guest.transactions.size === 0) await running;
+  async #leave(peer: string, tab: ConnectedTab): Promise<null> {
+    const running = Promise.all([...tab.running]);
+    tab.leaving = true;
+    if (tab.transactions.size === 0) await running;
     this.service.detach(peer);
     await running;
-    if (this.#guests.get(peer) === guest) this.#guests.delete(peer);
+    if (this.#connectedTabs.get(peer) === tab) this.#connectedTabs.delete(peer);
     return null;
   }
 }

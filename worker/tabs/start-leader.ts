@@ -4,7 +4,7 @@ import { createService } from '../service/service.js';
 import { OWNER } from '../storage/owner.js';
 import { reportingProgress } from '../storage/report-progress.js';
 import { removedError } from '../storage/storage-errors.js';
-import type { Held } from '../storage/stored-database.js';
+import type { AcquiredDatabase } from '../storage/stored-database.js';
 import { Leader } from './leader.js';
 import type { TabSettings } from './settings.js';
 import { storageCalls } from './storage-calls.js';
@@ -12,15 +12,15 @@ import { storageCalls } from './storage-calls.js';
 /** A browser may delete files under their open handles, and tell no one. */
 const EVICTION_CHECK = 1000;
 
-/** Starts the engine on a held database. `onBusy` is called during long statements. */
+/** Starts the engine on an acquired database. `onBusy` is called during long statements. */
 export async function startLeader(
   sqlite: Sqlite3Static,
-  held: Held,
+  acquired: AcquiredDatabase,
   settings: TabSettings,
   peer: string,
   onBusy: () => void,
 ): Promise<Leader> {
-  const { storage } = held;
+  const { storage } = acquired;
   const { schema, idleTimeout, user } = settings;
   const file = reportingProgress(sqlite, storage, onBusy);
   const service = await createService({ sqlite, file, schema, idleTimeout });
@@ -34,8 +34,8 @@ export async function startLeader(
     throw error;
   }
 
-  const calls = storageCalls(sqlite, held, settings, peer, onBusy);
-  const leader = new Leader(service, held.instance, calls);
+  const calls = storageCalls(sqlite, acquired, settings, peer, onBusy);
+  const leader = new Leader(service, acquired.instance, calls);
   const timer = setInterval(async () => {
     const stored = await storage.stillStored().catch(() => true);
     if (!stored) leader.abandon(errorToData(removedError()));

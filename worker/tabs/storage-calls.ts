@@ -10,7 +10,7 @@ import {
   stageBackup,
   unsyncedMutations,
 } from '../storage/backup.js';
-import type { Held } from '../storage/stored-database.js';
+import type { AcquiredDatabase } from '../storage/stored-database.js';
 import type { Leader, StorageHandler } from './leader.js';
 import type { TabSettings } from './settings.js';
 
@@ -27,7 +27,7 @@ type Handlers = {
 /** Serves `db.storage` and `db.logout`. `ownPeer` is the tab whose worker leads. */
 export function storageCalls(
   sqlite: Sqlite3Static,
-  { storage, instance, remove }: Held,
+  { storage, instance, remove }: AcquiredDatabase,
   { schema, user }: TabSettings,
   ownPeer: string,
   onBusy: () => void,

@@ -6,12 +6,12 @@ import { type ErrorData, errorToData } from '../../src/data/error-data.js';
 import { loadWasm } from '../storage/load-wasm.js';
 import { memoryStorage } from '../storage/memory-storage.js';
 import { blockedError, removedError, unavailableError } from '../storage/storage-errors.js';
-import type { Held } from '../storage/stored-database.js';
+import type { AcquiredDatabase } from '../storage/stored-database.js';
+import { acquireDatabase } from './acquire-database.js';
 import { Follower } from './follower.js';
-import { holdDatabase } from './acquire-database.js';
+import { FollowerConnections } from './follower-connections.js';
 import type { Leader } from './leader.js';
 import type { FromLeader } from './messages.js';
-import { Reception } from './follower-connections.js';
 import type { TabSettings } from './settings.js';
 import { startLeader } from './start-leader.js';
 import { outdatedError } from './versions.js';
@@ -33,7 +33,7 @@ export class Tab {
   readonly #peer: string;
   readonly #sqlite: Promise<Sqlite3Static>;
   readonly #pending = new Map<number, readonly [WorkerCall, (outcome: Outcome) => void]>();
-  readonly #life: Promise<void>;
+  readonly #running: Promise<void>;
   #instance: string | undefined;
   #hiddenSince: number | undefined;
   #send: Send | undefined;
@@ -50,8 +50,8 @@ export class Tab {
     // A follower loads SQLite too: its turn may come when the network has gone.
     this.#sqlite = loadWasm(settings.wasmUrl);
     this.#sqlite.catch((error) => this.#fail(error));
-    const life = settings.storage === 'memory' ? this.#liveAlone() : this.#liveAmongTabs();
-    this.#life = life.catch((error) => this.#fail(error));
+    const running = settings.storage === 'memory' ? this.#runInMemory() : this.#runWithOtherTabs();
+    this.#running = running.catch((error) => this.#fail(error));
   }
 
   run(call: WorkerCall): Promise<Outcome> {
@@ -72,10 +72,12 @@ export class Tab {
   }
 
   async #close(call: WorkerCall): Promise<Outcome> {
-    const unsettled = [...this.#pending.values()].some(([[, , name]]) => !name.startsWith('sync.'));
-    if (this.#leader || unsettled) await this.#ask(call);
+    const unanswered = [...this.#pending.values()].some(
+      ([[, , name]]) => !name.startsWith('sync.'),
+    );
+    if (this.#leader || unanswered) await this.#ask(call);
     this.#stop();
-    await this.#life;
+    await this.#running;
     return { result: null };
   }
 
@@ -85,13 +87,13 @@ export class Tab {
     this.#leader?.stepDown();
   }
 
-  async #liveAlone(): Promise<void> {
+  async #runInMemory(): Promise<void> {
     const storage = memoryStorage(await this.#sqlite);
-    const held = { storage, instance: randomId(), remove: async () => {} };
-    while (!this.#stopped) this.#endFor(await this.#lead(held));
+    const acquired = { storage, instance: randomId(), remove: async () => {} };
+    while (!this.#stopped) this.#endFor(await this.#lead(acquired));
   }
 
-  async #liveAmongTabs(): Promise<void> {
+  async #runWithOtherTabs(): Promise<void> {
     // Failing to load SQLite fails the page's calls, so none of its writes may be on the way then.
     if (this.#settings.opened) await this.#sqlite;
     while (!this.#stopped) {
@@ -143,39 +145,42 @@ export class Tab {
   async #holdLock(): Promise<void> {
     if (this.#stopped) return;
     const { key, schema } = this.#settings;
-    const outOfSight = () => performance.now() - (this.#hiddenSince ?? Infinity) > HIDDEN_GRACE;
-    const reception = new Reception(key, schema, outOfSight);
+    const isHidden = () => performance.now() - (this.#hiddenSince ?? Infinity) > HIDDEN_GRACE;
+    const followers = new FollowerConnections(key, schema, isHidden);
     let reason: ErrorData | undefined;
     try {
-      const held = await holdDatabase(this.#settings, this.#sqlite, this.#instance);
-      reason = await this.#lead(held, reception);
+      const acquired = await acquireDatabase(this.#settings, this.#sqlite, this.#instance);
+      reason = await this.#lead(acquired, followers);
     } finally {
-      await reception.close(reason);
+      await followers.close(reason);
     }
     this.#endFor(reason);
   }
 
-  async #lead(held: Held, reception?: Reception): Promise<ErrorData | undefined> {
+  async #lead(
+    acquired: AcquiredDatabase,
+    followers?: FollowerConnections,
+  ): Promise<ErrorData | undefined> {
     try {
-      const onBusy = () => reception?.stillBusy();
+      const onBusy = () => followers?.stillBusy();
       const leader = await startLeader(
         await this.#sqlite,
-        held,
+        acquired,
         this.#settings,
         this.#peer,
         onBusy,
       );
       this.#leader = leader;
-      // The welcome comes before `seat` has returned, so the calls go out just after it.
-      const seat = leader.seat(this.#peer, (message) => this.#receive(message, undefined));
+      // The welcome comes before `connect` has returned, so the calls go out just after it.
+      const connection = leader.connect(this.#peer, (message) => this.#receive(message, undefined));
       if (this.#stopped) leader.stepDown();
-      else this.#link(seat.call);
-      reception?.open(leader);
+      else this.#link(connection.call);
+      followers?.open(leader);
       return await leader.finished;
     } finally {
       this.#leader = undefined;
       this.#send = undefined;
-      await held.storage.release();
+      await acquired.storage.release();
     }
   }
 

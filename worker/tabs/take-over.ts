@@ -9,7 +9,7 @@ const TICK = 100;
 export async function takeOver<T>(
   key: string,
   reason: HoldfastError,
-  patience: number,
+  timeout: number,
   work: () => Promise<T>,
 ): Promise<T> {
   const waiting = new AbortController();
@@ -23,7 +23,7 @@ export async function takeOver<T>(
       holding ? { type: 'busy' } : { type: 'evict', at: Date.now(), error: errorToData(reason) },
     );
     silence += TICK;
-    if (!holding && silence >= patience) waiting.abort();
+    if (!holding && silence >= timeout) waiting.abort();
   }, TICK);
   try {
     return await navigator.locks.request(key, { signal: waiting.signal }, () => {

@@ -16,7 +16,7 @@ export function outdatedError(): SchemaError {
  * Whether a leader with `schema` can serve a tab, or must step down so that the tab can upgrade the
  * database. Throws the error that the tab is to be refused with.
  */
-export function judgeJoin(
+export function decideJoin(
   schema: SchemaData,
   join: Pick<Join, 'protocol' | 'schema' | 'returning'>,
 ): 'serve' | 'step down' {

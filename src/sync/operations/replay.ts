@@ -1,10 +1,6 @@
 import type { Cell, ColumnType, Row, TableData } from '../../data/schema-data.js';
-import {
-  isTrashed,
-  overwrittenColumns,
-  restoresTrashed,
-} from './row-effects.js';
 import type { LoggedOperation } from './logged-operation.js';
+import { isTrashed, overwrittenColumns, restoresTrashed } from './row-effects.js';
 import { positionOf, wholeRows } from './row-shape.js';
 
 /** What one logged operation did to one row: the one at `index` of its `rows`. */

@@ -1,10 +1,4 @@
-import type {
-  Cell,
-  ColumnData,
-  ColumnType,
-  Row,
-  TableData,
-} from '../../data/schema-data.js';
+import type { Cell, ColumnData, ColumnType, Row, TableData } from '../../data/schema-data.js';
 
 const EMPTY: Readonly<Record<ColumnType, Cell>> = {
   text: '',

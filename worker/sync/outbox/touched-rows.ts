@@ -1,7 +1,7 @@
 import { ensure } from '../../../src/data/ensure.js';
-import type { LocalSql } from '../../engine/engine-contract.js';
 import type { LoggedOperation } from '../../../src/sync/operations/logged-operation.js';
 import type { Edit } from '../../../src/sync/operations/replay.js';
+import type { LocalSql } from '../../engine/engine-contract.js';
 
 const MUTATIONS_PER_STEP = 2000;
 

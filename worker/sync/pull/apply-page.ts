@@ -1,11 +1,17 @@
 import type { SyncProgress } from '../../../src/data/calls/sync-calls.js';
+import { wholeRows } from '../../../src/sync/operations/row-shape.js';
 import type { PullResponse } from '../../../src/sync/protocol/wire.js';
 import { applyReports } from '../push/apply-reports.js';
 import type { Rebase } from '../rebase/rebase.js';
-import { wholeRows } from '../../../src/sync/operations/row-shape.js';
-import { setAsideLost } from './lost-rows.js';
+import { listLostRows } from './lost-rows.js';
 import { readPullState, writePullState } from './pull-state.js';
-import { holdRows, markStale, releaseRows, takeStale, takeUnreadable } from './row-channels.js';
+import {
+  forgetChannels,
+  markStale,
+  recordChannels,
+  takeStale,
+  takeUnreadable,
+} from './row-channels.js';
 
 /** Applies one page of a pull and saves its cursor. `maybeSent` is as in `applyReports`. */
 export function applyPage(rebase: Rebase, page: PullResponse, maybeSent: number): void {
@@ -22,14 +28,14 @@ export function applyPage(rebase: Rebase, page: PullResponse, maybeSent: number)
   if (page.reset) markStale(sql);
   const reset = state.reset === 'restored' ? state.reset : (page.reset ?? state.reset);
 
-  for (const { table, ids } of page.removed) releaseRows(sql, table, ids);
+  for (const { table, ids } of page.removed) forgetChannels(sql, table, ids);
   remove(page.removed.map(({ table, ids }) => [table, ids]));
   for (const { table: name, channels, columns, rows } of page.rows) {
     const table = rebase.syncedTable(name);
     if (!table) continue;
     rebase.of(table).put(wholeRows(table, columns, rows), through);
     const ids = rows.map(([id]) => id as string);
-    holdRows(sql, name, ids, channels);
+    recordChannels(sql, name, ids, channels);
   }
   // A restored server has also forgotten the memberships that led to the rows that it lost.
   remove(takeUnreadable(sql, page.channels, reset === 'restored'));
@@ -37,7 +43,7 @@ export function applyPage(rebase: Rebase, page: PullResponse, maybeSent: number)
   if (!page.more) {
     if (reset) {
       const stale = takeStale(sql);
-      if (reset === 'restored') setAsideLost(rebase, stale);
+      if (reset === 'restored') listLostRows(rebase, stale);
       remove(stale);
     }
     rebase.withdraw(0, through);

@@ -16,10 +16,10 @@ const LOST: RejectionReason = {
  * Lists the rows that a restored server no longer has as rejected creates, parents first. Pending
  * edits stay out: each gets its own answer, and an increment must not count twice when retried.
  */
-export function setAsideLost(rebase: Rebase, lost: RowIds): void {
+export function listLostRows(rebase: Rebase, lost: RowIds): void {
   const copiesOf = (table: TableData) => {
     const ids = lost.get(table.name);
-    return ids ? rebase.of(table).lastCopies(ids) : [];
+    return ids ? rebase.of(table).serverCopies(ids) : [];
   };
   for (const operations of recreateRows(rebase.schema, copiesOf)) {
     listRejected(rebase.sql, LOST, operations);

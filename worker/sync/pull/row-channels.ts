@@ -4,7 +4,7 @@ import type { LocalSql } from '../../engine/engine-contract.js';
 export type RowIds = ReadonlyMap<string, readonly string[]>;
 
 /** Records that these rows are on the device because of `channels`. */
-export function holdRows(
+export function recordChannels(
   sql: LocalSql,
   table: string,
   ids: readonly string[],
@@ -15,18 +15,18 @@ export function holdRows(
     'SELECT holding FROM _hf_sync_holdings WHERE channels = ? AND stale = 0 LIMIT 1',
     [key],
   );
-  const [holding] =
+  const [channelSet] =
     found ??
     sql.all('INSERT INTO _hf_sync_holdings (channels) VALUES (?) RETURNING holding', [key])[0] ??
     [];
   sql.run('INSERT OR REPLACE INTO _hf_sync_held SELECT ?, value, ? FROM json_each(?)', [
     table,
-    holding as number,
+    channelSet as number,
     JSON.stringify(ids),
   ]);
 }
 
-export function releaseRows(sql: LocalSql, table: string, ids: readonly string[]): void {
+export function forgetChannels(sql: LocalSql, table: string, ids: readonly string[]): void {
   sql.run('DELETE FROM _hf_sync_held WHERE tbl = ? AND id IN (SELECT value FROM json_each(?))', [
     table,
     JSON.stringify(ids),
@@ -71,13 +71,13 @@ export function takeUnreadable(
   const readable = new Set(channels);
   if ((JSON.parse(stored) as string[]).every((channel) => readable.has(channel))) return new Map();
 
-  for (const [holding, list] of sql.all('SELECT holding, channels FROM _hf_sync_holdings')) {
+  for (const [channelSet, list] of sql.all('SELECT holding, channels FROM _hf_sync_holdings')) {
     const before: string[] = JSON.parse(list as string);
     const left = before.filter((channel) => readable.has(channel));
     if (left.length === before.length) continue;
     sql.run('UPDATE _hf_sync_holdings SET channels = ? WHERE holding = ?', [
       JSON.stringify(left),
-      holding as number,
+      channelSet as number,
     ]);
   }
   return take(sql, keepStale ? "channels = '[]' AND stale = 0" : "channels = '[]'");

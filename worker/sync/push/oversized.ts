@@ -1,5 +1,5 @@
-import type { Mutation, RejectionReason } from '../../../src/sync/protocol/wire.js';
 import type { LoggedOperation } from '../../../src/sync/operations/logged-operation.js';
+import type { Mutation, RejectionReason } from '../../../src/sync/protocol/wire.js';
 import { sentOperations } from '../outbox/sent-operations.js';
 import type { Rebase } from '../rebase/rebase.js';
 import { rejectMutation } from '../rejections/reject-mutation.js';
@@ -42,15 +42,16 @@ export function isWithdrawal(rejection: RejectionReason): boolean {
  * would have created, so the later mutations that need those are found and rejected here.
  */
 export function rejectOversized(rebase: Rebase, seq: number): void {
-  const unborn = new Map<string, Set<unknown>>();
-  const isUnborn = (table: unknown, id: unknown) => !!unborn.get(table as string)?.has(id);
-  const needsUnborn = (operation: LoggedOperation) => {
+  const rejectedCreates = new Map<string, Set<unknown>>();
+  const isRejectedCreate = (table: unknown, id: unknown) =>
+    !!rejectedCreates.get(table as string)?.has(id);
+  const needsRejectedCreate = (operation: LoggedOperation) => {
     const { columns = [], morphs = [] } = rebase.syncedTable(operation.table) ?? {};
     return changesOf(operation).some(
       ({ type, table, id, values }) =>
-        (type !== 'create' && isUnborn(table, id)) ||
-        columns.some(({ name, references }) => isUnborn(references?.table, values[name])) ||
-        morphs.some((name) => isUnborn(values[`${name}_type`], values[`${name}_id`])),
+        (type !== 'create' && isRejectedCreate(table, id)) ||
+        columns.some(({ name, references }) => isRejectedCreate(references?.table, values[name])) ||
+        morphs.some((name) => isRejectedCreate(values[`${name}_type`], values[`${name}_id`])),
     );
   };
 
@@ -58,14 +59,14 @@ export function rejectOversized(rebase: Rebase, seq: number): void {
   for (const [next] of sql.all('SELECT seq FROM _hf_outbox WHERE seq >= ? ORDER BY seq', [seq])) {
     const text = sql.all('SELECT operations FROM _hf_outbox WHERE seq = ?', [next as number]);
     const operations = sentOperations(rebase.schema, JSON.parse(text[0]?.[0] as string));
-    if (next !== seq && !operations.some(needsUnborn)) continue;
+    if (next !== seq && !operations.some(needsRejectedCreate)) continue;
     rejectMutation(rebase, next as number, next === seq ? TOO_LARGE : DEPENDENT);
     for (const { type, table, rows } of operations) {
       if (type !== 'insert') continue;
-      const ids = unborn.get(table) ?? new Set();
-      unborn.set(table, ids);
+      const ids = rejectedCreates.get(table) ?? new Set();
+      rejectedCreates.set(table, ids);
       for (const [id] of rows) ids.add(id);
     }
-    if (unborn.size === 0) return;
+    if (rejectedCreates.size === 0) return;
   }
 }

@@ -28,7 +28,7 @@ export class Rebase {
     this.schema = schema;
   }
 
-  /** Runs `work`, then shows every row that it unsettled. */
+  /** Runs `work`, then shows every row that it marked for replay. */
   static run(sql: LocalSql, schema: SchemaData, work: (rebase: Rebase) => void): Effects {
     const rebase = new Rebase(sql, schema);
     work(rebase);
@@ -53,7 +53,7 @@ export class Rebase {
     if (this.sql.all(any, [first, last]).length === 0) return;
     for (const [name, ids] of this.#touched().rowsOf(first, last)) {
       const table = this.syncedTable(name);
-      if (table) this.of(table).unsettle(ids);
+      if (table) this.of(table).markForReplay(ids);
     }
     this.effects.dropped += this.#touched().dropMutations(first, last);
     this.effects.pending = true;

@@ -2,8 +2,8 @@ import { UniqueViolationError } from '../../../src/data/errors.js';
 import type { Cell, ColumnData, Row, TableData } from '../../../src/data/schema-data.js';
 import { quoteName } from '../../../src/sql/quote.js';
 import { cellSql, valueSql } from '../../../src/sql/sqlite/cells.js';
-import type { LocalSql } from '../../engine/engine-contract.js';
 import { positionOf } from '../../../src/sync/operations/row-shape.js';
+import type { LocalSql } from '../../engine/engine-contract.js';
 
 /** One of the app's tables, as whole rows. */
 export class ShownRows {

@@ -1,10 +1,10 @@
 import type { Row, TableData } from '../../../src/data/schema-data.js';
-import type { LocalSql } from '../../engine/engine-contract.js';
-import type { TouchedRows } from '../outbox/touched-rows.js';
 import { replay, undo } from '../../../src/sync/operations/replay.js';
 import { sameRow } from '../../../src/sync/operations/row-shape.js';
+import type { LocalSql } from '../../engine/engine-contract.js';
+import type { TouchedRows } from '../outbox/touched-rows.js';
 import { ShownRows } from './shown-rows.js';
-import { type Candidate, settleContest } from './unique-conflicts.js';
+import { type Candidate, resolveUniqueConflicts } from './unique-conflicts.js';
 
 type Base = Pick<Candidate, 'base' | 'fresh' | 'displaced'>;
 
@@ -22,7 +22,7 @@ export class TableRebase {
   readonly #touched: TouchedRows;
   readonly #shown: ShownRows;
   /** The rows to show anew in `finish`. */
-  readonly #unsettled = new Map<string, Base>();
+  readonly #toReplay = new Map<string, Base>();
 
   constructor(sql: LocalSql, table: TableData, touched: TouchedRows) {
     this.#sql = sql;
@@ -42,7 +42,7 @@ export class TableRebase {
     for (const row of rows) {
       const id = row[0] as string;
       if (!written || special.has(id)) {
-        this.#unsettled.set(id, { base: row, fresh: true, displaced: false });
+        this.#toReplay.set(id, { base: row, fresh: true, displaced: false });
       }
     }
   }
@@ -51,59 +51,58 @@ export class TableRebase {
   remove(ids: readonly string[], through: number): void {
     const special = this.#needingRebase(ids, through);
     this.#shown.delete(ids.filter((id) => !special.has(id)));
-    for (const id of special)
-      this.#unsettled.set(id, { base: null, fresh: true, displaced: false });
+    for (const id of special) this.#toReplay.set(id, { base: null, fresh: true, displaced: false });
   }
 
   /** Must be called before any edit of these rows is dropped, as that may be needed to undo it. */
-  unsettle(ids: readonly string[]): void {
-    const missing = ids.filter((id) => !this.#unsettled.has(id));
+  markForReplay(ids: readonly string[]): void {
+    const missing = ids.filter((id) => !this.#toReplay.has(id));
     if (missing.length === 0) return;
     for (const [id, cells, displaced] of this.#sql.all(
       `SELECT id, cells, displaced FROM _hf_sync_base WHERE ${AMONG}`,
       [this.#table.name, JSON.stringify(missing)],
     )) {
       const base: Row | null = JSON.parse(cells as string);
-      this.#unsettled.set(id as string, { base, fresh: false, displaced: displaced === 1 });
+      this.#toReplay.set(id as string, { base, fresh: false, displaced: displaced === 1 });
     }
-    const unstored = missing.filter((id) => !this.#unsettled.has(id));
+    const unstored = missing.filter((id) => !this.#toReplay.has(id));
     const shown = this.#shown.read(unstored);
     const edits = this.#touched.edits(this.#table.name, unstored);
     for (const id of unstored) {
       const base = undo(this.#table, shown.get(id) ?? null, edits.get(id) ?? []);
-      this.#unsettled.set(id, { base, fresh: false, displaced: false });
+      this.#toReplay.set(id, { base, fresh: false, displaced: false });
     }
   }
 
   /** The server's last copies of these rows, but for those that a pending write deletes. */
-  lastCopies(ids: readonly string[]): Row[] {
-    this.unsettle(ids);
+  serverCopies(ids: readonly string[]): Row[] {
+    this.markForReplay(ids);
     const edits = this.#touched.edits(this.#table.name, ids);
     return ids.flatMap((id) => {
-      const base = this.#unsettled.get(id)?.base;
+      const base = this.#toReplay.get(id)?.base;
       return base && replay(this.#table, base, edits.get(id) ?? []) ? [base] : [];
     });
   }
 
-  /** Shows each unsettled row, and gives the rows that lost a unique key earlier another try. */
+  /** Shows each row that is marked for replay, and gives the rows that lost a unique key earlier another try. */
   finish(): void {
     const displaced = this.#sql.all('SELECT id FROM _hf_sync_base WHERE tbl = ? AND displaced', [
       this.#table.name,
     ]);
-    this.unsettle(displaced.map(([id]) => id as string));
-    if (this.#unsettled.size === 0) return;
+    this.markForReplay(displaced.map(([id]) => id as string));
+    if (this.#toReplay.size === 0) return;
 
     let candidates = this.#candidates();
-    const shown = this.#shown.read([...this.#unsettled.keys()]);
+    const shown = this.#shown.read([...this.#toReplay.keys()]);
     const changed = candidates.filter(({ id, wanted }) => !sameRow(shown.get(id) ?? null, wanted));
     this.#shown.delete(changed.filter(({ wanted }) => !wanted).map(({ id }) => id));
     if (this.#shown.write(changed.map(({ wanted }) => wanted).filter((row) => !!row))) {
       for (const candidate of candidates) candidate.displaced = false;
     } else {
       const claims = changed.flatMap(({ base, wanted }) => [base, wanted]).filter((row) => !!row);
-      this.unsettle(claims.flatMap((row) => this.#shown.holdersOf(row)));
+      this.markForReplay(claims.flatMap((row) => this.#shown.holdersOf(row)));
       candidates = this.#candidates();
-      settleContest(this.#shown, candidates);
+      resolveUniqueConflicts(this.#shown, candidates);
     }
     this.#storeBases(candidates);
   }
@@ -111,7 +110,7 @@ export class TableRebase {
   /** Those of `ids` whose shown form will not simply be the server's. */
   #needingRebase(ids: readonly string[], through: number): Set<string> {
     const { name } = this.#table;
-    const special = new Set(ids.filter((id) => this.#unsettled.has(id)));
+    const special = new Set(ids.filter((id) => this.#toReplay.has(id)));
     if (this.#touched.any(name)) {
       this.#touched.forgetRows(name, ids, through);
       for (const id of this.#touched.ids(name, ids)) special.add(id);
@@ -126,8 +125,8 @@ export class TableRebase {
   }
 
   #candidates(): Candidate[] {
-    const edits = this.#touched.edits(this.#table.name, [...this.#unsettled.keys()]);
-    return Array.from(this.#unsettled, ([id, known]) => ({
+    const edits = this.#touched.edits(this.#table.name, [...this.#toReplay.keys()]);
+    return Array.from(this.#toReplay, ([id, known]) => ({
       ...known,
       id,
       wanted: replay(this.#table, known.base, edits.get(id) ?? []),

@@ -19,7 +19,7 @@ export interface Candidate {
  * Shows rows that compete for unique keys, and marks the losers as displaced. The newest word of the
  * server comes first, then its older ones, then keys that only a pending write gives.
  */
-export function settleContest(shown: ShownRows, candidates: readonly Candidate[]): void {
+export function resolveUniqueConflicts(shown: ShownRows, candidates: readonly Candidate[]): void {
   const positions = shown.keys.flat();
   const rankOf = ({ base, wanted, fresh, displaced }: Candidate): number => {
     const keyIsServers = base && positions.every((at) => base[at] === wanted?.[at]);

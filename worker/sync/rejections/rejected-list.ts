@@ -1,8 +1,8 @@
 import type { ChangeData, RejectedData } from '../../../src/data/calls/sync-calls.js';
 import type { Cell, Row } from '../../../src/data/schema-data.js';
+import type { LoggedOperation } from '../../../src/sync/operations/logged-operation.js';
 import type { RejectionReason } from '../../../src/sync/protocol/wire.js';
 import type { LocalSql } from '../../engine/engine-contract.js';
-import type { LoggedOperation } from '../../../src/sync/operations/logged-operation.js';
 
 export function listRejected(
   sql: LocalSql,

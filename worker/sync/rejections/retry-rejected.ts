@@ -3,10 +3,7 @@ import { ModelNotFoundError } from '../../../src/data/errors.js';
 import type { Condition } from '../../../src/data/query-tree.js';
 import type { Cell, Cells, SchemaData, TableData } from '../../../src/data/schema-data.js';
 import { catalogOf } from '../../../src/sql/catalog.js';
-import {
-  overwrittenColumns,
-  restoresTrashed,
-} from '../../../src/sync/operations/row-effects.js';
+import { overwrittenColumns, restoresTrashed } from '../../../src/sync/operations/row-effects.js';
 import type { InsertOperation } from '../../../src/sync/protocol/wire.js';
 import type { LocalSql } from '../../engine/engine-contract.js';
 import { changesOf, takeRejected } from './rejected-list.js';

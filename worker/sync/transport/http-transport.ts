@@ -6,7 +6,7 @@ import { PROTOCOL_VERSION, STREAM_USER_HEADER } from '../../../src/sync/protocol
 import { retryAfterOf } from './backoff.js';
 import type { HeaderSource } from './header-source.js';
 import { hasCode, refusalError } from './refusals.js';
-import { Watchdog } from './request-timeout.js';
+import { RequestTimeout } from './request-timeout.js';
 
 export type Fetch = (request: Request) => Response | Promise<Response>;
 
@@ -33,7 +33,7 @@ const SLOWEST_BYTES_PER_MS = 10;
 const STREAM_SILENCE = 75_000;
 
 /** HTTP to the sync server. Every failure is a `SyncError`, or the reason of an aborted signal. */
-export class Transport {
+export class HttpTransport {
   readonly #fetch: Fetch;
   readonly #headers: HeaderSource;
   #notBefore = 0;
@@ -44,7 +44,7 @@ export class Transport {
   }
 
   /** The milliseconds left of the last `Retry-After`. */
-  get holdOff(): number {
+  get retryDelay(): number {
     return Math.max(0, this.#notBefore - performance.now());
   }
 
@@ -62,8 +62,8 @@ export class Transport {
         path,
         refresh,
         { body, size: json.length, redirect },
-        async (response, watchdog) => {
-          const reply = await readJson(response, watchdog, timeoutOf(target));
+        async (response, requestTimeout) => {
+          const reply = await readJson(response, requestTimeout, timeoutOf(target));
           const redirects =
             response.type === 'opaqueredirect' || REDIRECTS.includes(response.status);
           if (redirects && redirect === 'manual') return null;
@@ -79,8 +79,8 @@ export class Transport {
       const answer =
         (await send(refresh, 'manual')) ??
         (await send(refresh, 'follow').catch((error) => {
-          const astray = hasCode(error, 'offline', 'bad_response');
-          throw astray ? loginWanted(labelOf(target, path), error) : error;
+          const missedServer = hasCode(error, 'offline', 'bad_response');
+          throw missedServer ? loginRedirectError(labelOf(target, path), error) : error;
         }));
       // Only a request that does not follow redirects gives null.
       return answer?.reply as T;
@@ -101,13 +101,13 @@ export class Transport {
     target: Target,
     onOpen: (user: string | undefined) => (text: string) => void,
   ): Promise<void> {
-    return this.#request(target, 'stream', false, null, async (response, watchdog) => {
+    return this.#request(target, 'stream', false, null, async (response, requestTimeout) => {
       if (response.ok && response.headers.get('content-type')?.startsWith('text/event-stream')) {
         const user = response.headers.get(STREAM_USER_HEADER);
         const onText = onOpen(user === null ? undefined : decodeURIComponent(user));
-        return readText(response, watchdog, STREAM_SILENCE, onText);
+        return readText(response, requestTimeout, STREAM_SILENCE, onText);
       }
-      const reply = await readJson(response, watchdog, timeoutOf(target));
+      const reply = await readJson(response, requestTimeout, timeoutOf(target));
       const retryAfter = retryAfterOf(response.headers);
       // Too many streams is no reason to hold back pushes and pulls.
       throw Object.assign(refusalError(response, reply, labelOf(target, 'stream')), { retryAfter });
@@ -124,15 +124,19 @@ export class Transport {
     path: string,
     refresh: boolean,
     content: Content | null,
-    read: (response: Response, watchdog: Watchdog) => Promise<T>,
+    read: (response: Response, requestTimeout: RequestTimeout) => Promise<T>,
   ): Promise<T> {
     const { settings, signal } = target;
     const timeout = timeoutOf(target);
-    const watchdog = new Watchdog(signal);
+    const requestTimeout = new RequestTimeout(signal);
     try {
       const headers = new Headers(
         settings.headers
-          ? await watchdog.watch(this.#headers.ask(refresh, watchdog.signal), timeout, noHeaders)
+          ? await requestTimeout.watch(
+              this.#headers.ask(refresh, requestTimeout.signal),
+              timeout,
+              noHeaders,
+            )
           : [],
       );
       const url = urlOf(target, path);
@@ -154,15 +158,15 @@ export class Transport {
         body: content?.body ?? null,
         credentials: settings.credentials ?? 'same-origin',
         redirect: content?.redirect ?? 'follow',
-        signal: watchdog.signal,
+        signal: requestTimeout.signal,
       });
       const limit = timeout + (content?.size ?? 0) / SLOWEST_BYTES_PER_MS;
       const send = this.#fetch;
       const response = send(request);
       target.onSent?.();
-      return await read(await watchdog.watch(response, limit), watchdog);
+      return await read(await requestTimeout.watch(response, limit), requestTimeout);
     } catch (error) {
-      watchdog.signal.throwIfAborted();
+      requestTimeout.signal.throwIfAborted();
       if (error instanceof SyncError) throw error;
       throw new SyncError(
         'offline',
@@ -170,7 +174,7 @@ export class Transport {
         { cause: error },
       );
     } finally {
-      watchdog.stop();
+      requestTimeout.stop();
     }
   }
 }
@@ -191,7 +195,7 @@ function labelOf(target: Target, path: string): string {
   return origin + pathname;
 }
 
-function loginWanted(url: string, cause: unknown): SyncError {
+function loginRedirectError(url: string, cause: unknown): SyncError {
   return new SyncError(
     'unauthenticated',
     `${url} redirects to something other than a sync server, as a login gate does. Log in again. Pending writes are kept.`,
@@ -208,9 +212,13 @@ function gzip(text: string): Promise<ArrayBuffer> {
   return new Response(compressed).arrayBuffer();
 }
 
-async function readJson(response: Response, watchdog: Watchdog, limit: number): Promise<unknown> {
+async function readJson(
+  response: Response,
+  requestTimeout: RequestTimeout,
+  limit: number,
+): Promise<unknown> {
   let json = '';
-  await readText(response, watchdog, limit, (text) => {
+  await readText(response, requestTimeout, limit, (text) => {
     json += text;
   });
   return parseJson(json);
@@ -219,7 +227,7 @@ async function readJson(response: Response, watchdog: Watchdog, limit: number): 
 /** The limit applies to each chunk, so a slow body gets through as long as it keeps coming. */
 async function readText(
   response: Response,
-  watchdog: Watchdog,
+  requestTimeout: RequestTimeout,
   limit: number,
   onText: (text: string) => void,
 ): Promise<void> {
@@ -228,7 +236,7 @@ async function readText(
   const decoder = new TextDecoder();
   try {
     for (;;) {
-      const { done, value } = await watchdog.watch(reader.read(), limit);
+      const { done, value } = await requestTimeout.watch(reader.read(), limit);
       if (done) return;
       onText(decoder.decode(value, { stream: true }));
     }

@@ -3,7 +3,7 @@ import { SyncError } from '../../../src/data/errors.js';
 const LONGEST_TIMER = 2 ** 31 - 1;
 
 /** Ends one request when it has been silent for too long, or when its owner gives up. */
-export class Watchdog {
+export class RequestTimeout {
   readonly #controller = new AbortController();
   readonly #owner: AbortSignal;
   readonly #follow = () => this.#controller.abort(this.#owner.reason);

@@ -3,9 +3,9 @@ import { parseJson } from '../../../src/data/shape-checks.js';
 import type { StreamMessage } from '../../../src/sync/protocol/wire.js';
 import { backoffDelay } from './backoff.js';
 import { eventReader } from './event-reader.js';
+import type { HttpTransport } from './http-transport.js';
 import { hasCode } from './refusals.js';
 import { isStreamMessage } from './replies.js';
-import type { Transport } from './http-transport.js';
 
 /** A stream that ends sooner counts as a failure, so one that a proxy cuts at once backs off. */
 const HEALTHY_AFTER = 10_000;
@@ -19,7 +19,7 @@ interface Owner {
 
 /** Keeps the server's event stream open. Its failures show nowhere: polling does without it. */
 export class WakeStream {
-  readonly #transport: Transport;
+  readonly #transport: HttpTransport;
   readonly #owner: Owner;
   readonly #onMessage: (message: StreamMessage) => void;
   #settings: SyncSettings | null = null;
@@ -27,7 +27,7 @@ export class WakeStream {
   #timer: ReturnType<typeof setTimeout> | undefined;
   #failures = 0;
 
-  constructor(transport: Transport, owner: Owner, onMessage: (message: StreamMessage) => void) {
+  constructor(transport: HttpTransport, owner: Owner, onMessage: (message: StreamMessage) => void) {
     this.#transport = transport;
     this.#owner = owner;
     this.#onMessage = onMessage;
@@ -71,7 +71,9 @@ export class WakeStream {
     if (this.#connection !== connection) return;
     this.#connection = null;
     this.#failures = performance.now() - opened > HEALTHY_AFTER ? 1 : this.#failures + 1;
-    this.#connectIn(backoffDelay(this.#failures) + Math.max(retryAfter, this.#transport.holdOff));
+    this.#connectIn(
+      backoffDelay(this.#failures) + Math.max(retryAfter, this.#transport.retryDelay),
+    );
   }
 
   /**

@@ -6,8 +6,8 @@ import {
   moveOf,
 } from '../../../src/sql/migration/move-ids.js';
 import { moveSqliteIds } from '../../../src/sql/sqlite/move-ids.js';
-import type { LocalSql, Upgrade } from '../../engine/engine-contract.js';
 import type { LoggedOperation } from '../../../src/sync/operations/logged-operation.js';
+import type { LocalSql, Upgrade } from '../../engine/engine-contract.js';
 
 /** Where mutations are kept, and the column that tells them apart. */
 const LISTS = [

@@ -14,14 +14,14 @@ export function upgradeKeys(sql: LocalSql, schema: SchemaData): void {
   const hiding = new Set(
     sql.all('SELECT DISTINCT tbl FROM _hf_sync_base WHERE displaced').map(([name]) => name),
   );
-  const owed = (table: TableData) =>
+  const missingIndexes = (table: TableData) =>
     [...createIndexes(asOnDevice(table))].filter(([name]) => !built.has(name));
   Rebase.run(sql, schema, (rebase) => {
     for (const table of schema.tables) {
-      const indexes = owed(table);
+      const indexes = missingIndexes(table);
       if (indexes.length === 0 && !hiding.has(table.name)) continue;
-      const ids = twinsIn(sql, asOnDevice(table));
-      rebase.of(table).unsettle(ids);
+      const ids = duplicateIdsIn(sql, asOnDevice(table));
+      rebase.of(table).markForReplay(ids);
       new ShownRows(sql, table).delete(ids);
       for (const [, create] of indexes) sql.run(create);
     }
@@ -29,11 +29,11 @@ export function upgradeKeys(sql: LocalSql, schema: SchemaData): void {
 }
 
 /** The ids of the rows that share a unique key with another. */
-function twinsIn(sql: LocalSql, { name, unique }: TableData): string[] {
+function duplicateIdsIn(sql: LocalSql, { name, unique }: TableData): string[] {
   const table = quoteName(name);
-  const twins = unique.map(quoteNames).flatMap((key) =>
+  const duplicates = unique.map(quoteNames).flatMap((key) =>
     sql.all(`SELECT id FROM ${table} WHERE (${key}) IN
       (SELECT ${key} FROM ${table} GROUP BY ${key} HAVING count(*) > 1)`),
   );
-  return [...new Set(twins.map(([id]) => id as string))];
+  return [...new Set(duplicates.map(([id]) => id as string))];
 }

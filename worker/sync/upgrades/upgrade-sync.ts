@@ -11,9 +11,9 @@ import { quoteName } from '../../../src/sql/quote.js';
 import { literalSql } from '../../../src/sql/sqlite/cells.js';
 import { sqliteConverter } from '../../../src/sql/sqlite/convert.js';
 import { renamedReason } from '../../../src/sync/operations/follow-renames.js';
+import type { LoggedOperation } from '../../../src/sync/operations/logged-operation.js';
 import type { LocalSql, Upgrade } from '../../engine/engine-contract.js';
 import { appendToOutbox } from '../../engine/outbox.js';
-import type { LoggedOperation } from '../../../src/sync/operations/logged-operation.js';
 import { renewClientId } from '../outbox/client-ids.js';
 import { readPullState, writePullState } from '../pull/pull-state.js';
 import { markTablesStale } from '../pull/row-channels.js';
@@ -38,9 +38,11 @@ export function upgradeSync(sql: LocalSql, upgrade: Upgrade): void {
   // The server's tombstones name the old ids, so only a fresh snapshot shows which rows are gone.
   if (moved.length > 0) markTablesStale(sql, moved);
   const reset = state.reset ?? (moved.length > 0 ? 'expired' : null);
-  const owed = state.refetch.flatMap((table) => rewriteTableName(table, upgrade) ?? []);
+  const stillToRefetch = state.refetch.flatMap((table) => rewriteTableName(table, upgrade) ?? []);
   const synced = new Set(upgrade.to.tables.filter(({ sync }) => sync).map(({ name }) => name));
-  const refetch = [...new Set([...owed, ...tablesToRefetch(upgrade), ...moved, ...linked])];
+  const refetch = [
+    ...new Set([...stillToRefetch, ...tablesToRefetch(upgrade), ...moved, ...linked]),
+  ];
   writePullState(sql, { ...state, reset, refetch: refetch.filter((table) => synced.has(table)) });
 }
 
