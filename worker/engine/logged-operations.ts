@@ -1,6 +1,10 @@
 import type { WriteTree } from '../../src/data/query-tree.js';
 import type { Cell, Row } from '../../src/data/schema-data.js';
-import type { LoggedOperation } from '../../src/sync/operations/logged-operation.js';
+import {
+  incrementsOf,
+  type LoggedOperation,
+  overwriteOf,
+} from '../../src/sync/operations/logged-operation.js';
 import type { Change, PartialRow, StatementChanges } from './change.js';
 
 /** Changes of one shape, which become one operation. */
@@ -68,12 +72,6 @@ function commute(a: Change, b: Change): boolean {
   return a.table !== b.table || (!a.after && !b.after);
 }
 
-function overwriteOf(tree: WriteTree | null): readonly string[] | undefined {
-  if (tree?.kind !== 'insert' || !tree.onConflict) return undefined;
-  const { update, touch = [] } = tree.onConflict;
-  return update.length === 0 ? [] : [...new Set([...update, ...touch])];
-}
-
 function operationOf({ first, tree, changes }: Group): LoggedOperation {
   const table = first.table.name;
   const names = first.table.columns.map((column) => column.name);
@@ -91,8 +89,6 @@ function operationOf({ first, tree, changes }: Group): LoggedOperation {
   const columns = changed.map((at) => names[at] as string);
   const pick = (row: PartialRow | null) => changed.map((at) => row?.[at] as Cell);
   const rows = changes.map(({ id, before, after }) => [id, pick(before), pick(after)] as const);
-  const amounts = tree?.kind === 'update' ? Object.entries(tree.increment ?? {}) : [];
-  const by = amounts.filter(([column]) => columns.includes(column));
-  const increments = by.length > 0 ? { by: Object.fromEntries(by) } : undefined;
-  return { type: 'update', table, columns, rows, ...increments, ...derived };
+  const by = incrementsOf(tree, columns);
+  return { type: 'update', table, columns, rows, ...(by && { by }), ...derived };
 }

@@ -1,9 +1,23 @@
 import { rewriteOperations } from '../../src/sql/migration/rewrite.js';
 import type { SqliteAccess } from '../../src/sql/sqlite/access.js';
 import { sqliteConverter } from '../../src/sql/sqlite/convert.js';
-import { type LoggedOperation, OUTBOX_TABLE } from '../../src/sync/operations/logged-operation.js';
+import type { LoggedOperation } from '../../src/sync/operations/logged-operation.js';
 import type { Upgrade } from './engine-contract.js';
 import { mutationText } from './size-limits.js';
+
+/**
+ * A commit that changes synced tables adds one row here, in the same transaction. `operations` is
+ * the JSON text of its {@link LoggedOperation}s, and `client_id` the `client_id` of `_hf_meta` at
+ * the time. `seq` is never used twice. `run` names the opening of the file that made the row.
+ */
+const OUTBOX_TABLE = `CREATE TABLE IF NOT EXISTS _hf_outbox (
+  seq INTEGER PRIMARY KEY,
+  client_id TEXT NOT NULL,
+  schema_version INTEGER NOT NULL,
+  created_at INTEGER NOT NULL,
+  operations TEXT NOT NULL,
+  run TEXT NOT NULL
+)`;
 
 const RETIRED = `coalesce((SELECT CAST(value AS INTEGER) FROM _hf_meta WHERE key = 'retired_seq'), 0)`;
 

@@ -1,6 +1,6 @@
 import { LimitError } from '../../src/data/errors.js';
 import { LIMITS } from '../../src/data/limits.js';
-import type { LoggedOperation } from '../../src/sync/operations/logged-operation.js';
+import { type LoggedOperation, wireOperation } from '../../src/sync/operations/logged-operation.js';
 import type { Change } from './change.js';
 
 /** The most that JSON makes of one character or byte: `\u0001`. */
@@ -59,13 +59,7 @@ export function mutationText(operations: readonly LoggedOperation[]): string {
   }
   // A UTF-16 unit is at most three bytes, and what is pushed is never more than what is logged.
   if (text.length * 3 <= LIMITS.mutationBytes) return text;
-  const bytes = jsonBytes(
-    pushed.map((operation) =>
-      operation.type === 'delete'
-        ? { type: operation.type, table: operation.table, ids: operation.rows.map(([id]) => id) }
-        : operation,
-    ),
-  );
+  const bytes = jsonBytes(pushed.map(wireOperation));
   if (bytes <= LIMITS.mutationBytes) return text;
   throw tooLarge(`takes ${mebibytes(bytes)}, and one may take ${mebibytes(LIMITS.mutationBytes)}`);
 }

@@ -1,13 +1,14 @@
+import { deletedIds } from '../../sync/operations/row-effects.js';
 import type { DeleteOperation } from '../../sync/protocol/wire.js';
 import type { MutationRun } from './mutation-run.js';
 import { notFound } from './rejection.js';
 import { RowWriter } from './row-writer.js';
 
-/** A row that is gone already needs no deleting. */
+/** Applies a pushed delete and its `onDelete` rules. A row that is gone already is skipped. */
 export async function applyDelete(run: MutationRun, operation: DeleteOperation): Promise<void> {
   const { staged } = run.bench;
   const table = run.bench.table(operation.table);
-  const ids = [...new Set(operation.ids)];
+  const ids = deletedIds(operation);
   const hidden = await run.firstUnreadable(table, ids);
   if (hidden !== undefined) throw notFound({ table: table.name, id: hidden });
 

@@ -2,15 +2,10 @@ import { deriveId, isDerivedId } from '../../data/derive-id.js';
 import type { Cell, Row, TableData } from '../../data/schema-data.js';
 import type { Field } from '../../orm/schema/field-definition.js';
 import type { Runtime } from '../../orm/scope/runtime.js';
-import {
-  isTrashed,
-  overwrittenColumns,
-  restoresTrashed,
-} from '../../sync/operations/row-effects.js';
+import { insertEffect } from '../../sync/operations/row-effects.js';
 import type { InsertOperation } from '../../sync/protocol/wire.js';
 import type { SyncedTable } from '../access/synced-table.js';
 import { idsOf } from './check-shape.js';
-import { isStamp } from './merge-field.js';
 import type { MutationRun } from './mutation-run.js';
 import { adoptsStrangers } from './orphans.js';
 import { invalid, Rejected } from './rejection.js';
@@ -39,6 +34,7 @@ function idTaken(table: string, id: string): Rejected {
   return new Rejected('forbidden', message, { table, id });
 }
 
+/** Applies a pushed insert: creates each row, or writes over the one that has its id. */
 export async function applyInsert(run: MutationRun, operation: InsertOperation): Promise<void> {
   const { staged, parts } = run.bench;
   const table = run.bench.table(operation.table);
@@ -69,21 +65,15 @@ export async function applyInsert(run: MutationRun, operation: InsertOperation):
     // An observer or another transaction may have made the row since the check above.
     if (!run.mayChange(name, id) && (await run.firstUnreadable(table, [id])))
       throw idTaken(name, id);
-    const restores = isTrashed(data, stored) && restoresTrashed(data, operation, cells);
-    const set = overwrittenColumns(data, operation, restores);
-    if (set.length === 0) {
+    const effect = insertEffect(data, operation, stored, cells, row);
+    if (!effect) {
       // A lost project comes back with its membership, which its observer has just made again.
       if (!run.madeMeanwhile(name, id)) await writer.admit(row, settable);
       continue;
     }
-    const next = [...stored];
-    for (const field of set) {
-      const { index } = table.Class.$definition.field(field);
-      const [old = null, value = null] = [stored[index], row[index]];
-      next[index] = value;
-      if (old === value || isStamp(data, field)) continue;
-      run.conflict({ kind: 'overwrote', table: name, id, field, overwritten: old, value });
+    for (const { field, current: overwritten, incoming: value } of effect.conflicts) {
+      run.conflict({ kind: 'overwrote', table: name, id, field, overwritten, value });
     }
-    await writer.change(stored, next);
+    await writer.change(stored, effect.row);
   }
 }

@@ -1,9 +1,10 @@
 import type { Field } from '../../orm/schema/field-definition.js';
+import { updateEffect } from '../../sync/operations/row-effects.js';
 import type { UpdateOperation } from '../../sync/protocol/wire.js';
 import type { SyncedTable } from '../access/synced-table.js';
 import { channelsOfRows } from '../ledger/entries.js';
 import { idsOf } from './check-shape.js';
-import { addAmount, isStamp, mergeField } from './merge-field.js';
+import { mergeField } from './merge-field.js';
 import type { MutationRun } from './mutation-run.js';
 import { invalid, notFound, Rejected } from './rejection.js';
 import { RowWriter } from './row-writer.js';
@@ -25,11 +26,11 @@ async function reportMissing(run: MutationRun, table: string, ids: string[]): Pr
   }
 }
 
+/** Applies a pushed update to each row that still exists, and reports the conflicts. */
 export async function applyUpdate(run: MutationRun, operation: UpdateOperation): Promise<void> {
   const table = run.bench.table(operation.table);
   const { name, data } = table;
   const fields = operation.columns.map((column) => table.Class.$definition.field(column));
-  const amounts = new Map(Object.entries(operation.by ?? {}));
   run.at.id = operation.rows[0]?.[0];
   for (const field of fields) checkWritable(run, table, field);
   const hidden = await run.firstUnreadable(table, idsOf(operation));
@@ -37,7 +38,8 @@ export async function applyUpdate(run: MutationRun, operation: UpdateOperation):
 
   const writer = new RowWriter(run, table);
   const missing: string[] = [];
-  for (const [id, before, after] of operation.rows) {
+  for (const change of operation.rows) {
+    const [id] = change;
     run.at.id = id;
     const stored = run.bench.staged.peek(name, id) ?? (await writer.current(id));
     if (!stored) {
@@ -47,28 +49,14 @@ export async function applyUpdate(run: MutationRun, operation: UpdateOperation):
     // An observer or another transaction may have made the row since the check above.
     if (!run.mayChange(name, id) && (await run.firstUnreadable(table, [id])))
       throw notFound(run.at);
-    const next = [...stored];
-    for (const [at, field] of fields.entries()) {
-      const [base = null, server = null, client = null] = [
-        before[at],
-        stored[field.index],
-        after[at],
-      ];
-      const amount = amounts.get(field.name);
-      if (amount !== undefined) {
-        next[field.index] = addAmount(field, server, amount, run.at);
-      } else if (server === base || server === client || isStamp(data, field.name)) {
-        next[field.index] = client;
-      } else {
-        next[field.index] = await mergeField(run, table, field, [base, server, client]);
-      }
-    }
-    // Of two devices that trash one row, the second has nothing left to do.
-    const trashAt = table.names.indexOf(data.deletedAt ?? '');
-    const again = fields.some((field, at) => field.index === trashAt && before[at] === null);
-    if (again && stored[trashAt] !== null && next[trashAt] !== null) {
-      next[trashAt] = stored[trashAt] ?? null;
-      if (fields.every((field) => isStamp(data, field.name))) continue;
+    const effect = updateEffect(data, operation, stored, change);
+    if (!effect) continue;
+    const [column] = effect.invalidIncrements;
+    if (column) throw invalid(run.at, [[column, ['cannot be incremented by this amount']]]);
+    const next = [...effect.row];
+    for (const conflict of effect.conflicts) {
+      const field = table.Class.$definition.field(conflict.field);
+      next[field.index] = await mergeField(run, table, field, conflict);
     }
     await writer.change(stored, next);
   }

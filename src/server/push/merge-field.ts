@@ -1,28 +1,13 @@
-import type { Cell, TableData } from '../../data/schema-data.js';
+import type { Cell } from '../../data/schema-data.js';
 import type { FieldConflict } from '../../orm/model/model-options.js';
 import type { Field, Issues } from '../../orm/schema/field-definition.js';
+import type { CellConflict } from '../../sync/operations/row-effects.js';
 import type { SyncedTable } from '../access/synced-table.js';
 import { checkJsonText } from './check-cells.js';
 import type { MutationRun } from './mutation-run.js';
 import { invalid, type Place } from './rejection.js';
 
 type MergeRule = (conflict: FieldConflict<unknown>) => unknown;
-
-export function isStamp({ createdAt, updatedAt, deletedAt }: TableData, name: string): boolean {
-  return name === createdAt || name === updatedAt || name === deletedAt;
-}
-
-/** Whether the sum is in range is left to the field's own validation. */
-export function addAmount({ name, column }: Field, stored: Cell, amount: Cell, at: Place): Cell {
-  const { type } = column;
-  if ((type === 'integer' || type === 'float') && typeof amount === 'number') {
-    return Number(stored) + amount;
-  }
-  if ((type === 'bigint' || type === 'decimal') && /^-?\d{1,20}$/.test(String(amount))) {
-    return String(BigInt(stored ?? 0) + BigInt(amount ?? 0));
-  }
-  throw invalid(at, [[name, ['cannot be incremented by this amount']]]);
-}
 
 /** The value of a cell that a client sent. An old one need not pass today's validation. */
 function sentValue(field: Field, cell: Cell, at: Place): unknown {
@@ -45,7 +30,7 @@ export async function mergeField(
   run: MutationRun,
   table: SyncedTable,
   field: Field,
-  [base, server, client]: readonly [Cell, Cell, Cell],
+  { base, current: server, incoming: client }: CellConflict,
 ): Promise<Cell> {
   const { at, bench } = run;
   const rules = (table.Class.$definition.options.merge ?? {}) as Record<string, MergeRule>;

@@ -1,22 +1,9 @@
+import type { WriteTree } from '../../data/query-tree.js';
 import type { Row } from '../../data/schema-data.js';
-import type { InsertOperation, UpdateOperation } from '../protocol/wire.js';
-
-/**
- * A commit that changes synced tables adds one row here, in the same transaction. `operations` is
- * the JSON text of its {@link LoggedOperation}s, and `client_id` the `client_id` of `_hf_meta` at
- * the time. `seq` is never used twice. `run` names the opening of the file that made the row.
- */
-export const OUTBOX_TABLE = `CREATE TABLE IF NOT EXISTS _hf_outbox (
-  seq INTEGER PRIMARY KEY,
-  client_id TEXT NOT NULL,
-  schema_version INTEGER NOT NULL,
-  created_at INTEGER NOT NULL,
-  operations TEXT NOT NULL,
-  run TEXT NOT NULL
-)`;
+import type { InsertOperation, Operation, UpdateOperation } from '../protocol/wire.js';
 
 /** A delete that keeps the whole rows, so that it can be undone. `columns` starts with `id`. */
-export interface LoggedDelete {
+interface LoggedDelete {
   readonly type: 'delete';
   readonly table: string;
   readonly columns: readonly string[];
@@ -24,10 +11,45 @@ export interface LoggedDelete {
 }
 
 /**
- * An operation with enough in it to be undone and replayed. Inserts hold whole rows, and updates
- * hold true `before` and `after` cells, for incremented columns too.
+ * An operation as the outbox stores it, with enough in it to be undone and replayed. Inserts hold
+ * whole rows, and updates hold true `before` and `after` cells, for incremented columns too.
  */
 export type LoggedOperation = (InsertOperation | UpdateOperation | LoggedDelete) & {
   /** The effect of an `onDelete` rule. It is not pushed: the server applies the rule itself. */
   readonly derived?: true;
 };
+
+/** The operation as it is pushed. */
+export function wireOperation(operation: LoggedOperation): Operation {
+  switch (operation.type) {
+    case 'insert':
+    case 'update':
+      return operation;
+    case 'delete':
+      return {
+        type: 'delete',
+        table: operation.table,
+        ids: operation.rows.map(([id]) => id as string),
+      };
+  }
+}
+
+/**
+ * The `overwrite` list of the insert that a statement is logged as: the columns that an upsert
+ * would have set had the row existed. `tree` is null for raw SQL.
+ */
+export function overwriteOf(tree: WriteTree | null): InsertOperation['overwrite'] {
+  if (tree?.kind !== 'insert' || !tree.onConflict) return undefined;
+  const { update, touch = [] } = tree.onConflict;
+  return update.length === 0 ? [] : [...new Set([...update, ...touch])];
+}
+
+/** The `by` of the update that a statement is logged as: its increments of the changed `columns`. */
+export function incrementsOf(
+  tree: WriteTree | null,
+  columns: readonly string[],
+): UpdateOperation['by'] {
+  const amounts = tree?.kind === 'update' ? Object.entries(tree.increment ?? {}) : [];
+  const by = amounts.filter(([column]) => columns.includes(column));
+  return by.length > 0 ? Object.fromEntries(by) : undefined;
+}

@@ -1,6 +1,6 @@
 import type { Cell, ColumnType, Row, TableData } from '../../data/schema-data.js';
 import type { LoggedOperation } from './logged-operation.js';
-import { isTrashed, overwrittenColumns, restoresTrashed } from './row-effects.js';
+import { insertEffect, updateEffect } from './row-effects.js';
 import { positionOf, wholeRows } from './row-shape.js';
 
 /** What one logged operation did to one row: the one at `index` of its `rows`. */
@@ -9,77 +9,67 @@ export interface Edit {
   readonly index: number;
 }
 
-/** The row that the server will hold if it applies `edits` to `base`. Null: no row. */
+/**
+ * Predicts the row that the server will hold once it has applied a device's pending `edits` to
+ * `base`, its present copy. Null stands for no row.
+ */
 export function replay(table: TableData, base: Row | null, edits: readonly Edit[]): Row | null {
-  let row = base;
-  for (const { operation, index } of edits) {
-    if (operation.type === 'delete') {
-      row = null;
-    } else if (operation.type === 'insert') {
-      const cells = operation.rows[index] as Row;
-      const inserted = wholeRow(table, operation.columns, cells);
-      const restores: boolean =
-        !!row && isTrashed(table, row) && restoresTrashed(table, operation, cells);
-      const overwritten = row && overwrittenColumns(table, operation, restores);
-      row = row
-        ? row.map((cell, at) =>
-            overwritten?.includes(table.columns[at]?.name as string)
-              ? (inserted[at] as Cell)
-              : cell,
-          )
-        : inserted;
-    } else if (row) {
-      const after = operation.rows[index]?.[2] as Row;
-      const by = operation.by ?? {};
-      row = withCells(table, row, operation.columns, (name, at, cell, type) =>
-        Object.hasOwn(by, name) ? add(type, cell, by[name] as Cell) : (after[at] as Cell),
-      );
-    }
-  }
-  return row;
+  return edits.reduce((row, edit) => rowAfter(table, row, edit), base);
 }
 
 /** The row as it was before `edits`, which must be all that has happened to it since. */
 export function undo(table: TableData, shown: Row | null, edits: readonly Edit[]): Row | null {
-  let row = shown;
-  for (const { operation, index } of [...edits].reverse()) {
-    if (operation.type === 'insert') {
-      row = null;
-    } else if (operation.type === 'delete') {
-      row = wholeRow(table, operation.columns, operation.rows[index] as Row);
-    } else if (row) {
-      const before = operation.rows[index]?.[1] as Row;
-      row = withCells(table, row, operation.columns, (_name, at) => before[at] as Cell);
+  return edits.reduceRight((row, edit) => rowBefore(table, row, edit), shown);
+}
+
+function rowAfter(table: TableData, row: Row | null, { operation, index }: Edit): Row | null {
+  switch (operation.type) {
+    case 'insert': {
+      const cells = operation.rows[index] as Row;
+      const incoming = wholeRow(table, operation.columns, cells);
+      return row ? (insertEffect(table, operation, row, cells, incoming)?.row ?? row) : incoming;
     }
+    case 'update': {
+      const change = operation.rows[index];
+      const next = row && change && updateEffect(table, operation, row, change)?.row;
+      if (!row || !next) return row;
+      // The server will reject a sum that its column cannot hold, and SQLite could not store it.
+      return table.columns.map(({ name, type }, at) => {
+        const overflows =
+          operation.by && Object.hasOwn(operation.by, name) && !fits(type, next[at]);
+        return (overflows ? row[at] : next[at]) as Cell;
+      });
+    }
+    case 'delete':
+      return null;
   }
-  return row;
+}
+
+function rowBefore(table: TableData, row: Row | null, { operation, index }: Edit): Row | null {
+  switch (operation.type) {
+    case 'insert':
+      return null;
+    case 'update': {
+      if (!row) return null;
+      const earlier = [...row];
+      operation.rows[index]?.[1].forEach((cell, at) => {
+        const position = positionOf(table, operation.columns[at] as string);
+        if (position >= 0) earlier[position] = cell;
+      });
+      return earlier;
+    }
+    case 'delete':
+      return wholeRow(table, operation.columns, operation.rows[index] as Row);
+  }
 }
 
 function wholeRow(table: TableData, columns: readonly string[], row: Row): Row {
   return wholeRows(table, columns, [row])[0] as Row;
 }
 
-function withCells(
-  table: TableData,
-  row: Row,
-  columns: readonly string[],
-  next: (name: string, at: number, cell: Cell, type: ColumnType) => Cell,
-): Row {
-  const changed = [...row];
-  columns.forEach((name, at) => {
-    const position = positionOf(table, name);
-    const column = table.columns[position];
-    if (column) changed[position] = next(name, at, row[position] as Cell, column.type);
-  });
-  return changed;
-}
-
-/** A sum that the column cannot hold is left out: the server will reject that mutation. */
-function add(type: ColumnType, cell: Cell, amount: Cell): Cell {
+function fits(type: ColumnType, sum: Cell | undefined): boolean {
   if (type === 'bigint' || type === 'decimal') {
-    const sum = BigInt(cell ?? 0) + BigInt(amount ?? 0);
-    return BigInt.asIntN(64, sum) === sum ? String(sum) : cell;
+    return BigInt.asIntN(64, BigInt(sum ?? 0)) === BigInt(sum ?? 0);
   }
-  const sum = Number(cell) + Number(amount);
-  return (type === 'float' ? Number.isFinite(sum) : Number.isSafeInteger(sum)) ? sum : cell;
+  return type === 'float' ? Number.isFinite(sum) : Number.isSafeInteger(sum);
 }

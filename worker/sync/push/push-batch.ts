@@ -1,6 +1,6 @@
 import { LIMITS } from '../../../src/data/limits.js';
 import type { SchemaData } from '../../../src/data/schema-data.js';
-import type { Operation } from '../../../src/sync/protocol/wire.js';
+import { wireOperation } from '../../../src/sync/operations/logged-operation.js';
 import type { LocalSql } from '../../engine/engine-contract.js';
 import { ackOf, answeredThrough, readClients } from '../outbox/client-ids.js';
 import { sentOperations } from '../outbox/sent-operations.js';
@@ -58,15 +58,5 @@ export function nextBatch(
 function wireText(schema: SchemaData, logged: string): string {
   // Inserts and updates are logged as they are sent, so most mutations need no parsing.
   if (!logged.includes('"delete"') && !logged.includes('"derived"')) return logged;
-  const operations = sentOperations(schema, JSON.parse(logged)).map(
-    (operation): Operation =>
-      operation.type === 'delete'
-        ? {
-            type: 'delete',
-            table: operation.table,
-            ids: operation.rows.map(([id]) => id as string),
-          }
-        : operation,
-  );
-  return JSON.stringify(operations);
+  return JSON.stringify(sentOperations(schema, JSON.parse(logged)).map(wireOperation));
 }
