@@ -1,6 +1,6 @@
 import type { Comparison, Condition, Operand } from '../../data/query-tree.js';
 import type { ColumnType } from '../../data/schema-data.js';
-import { type Context, invalidQuery, joinBalanced } from './context.js';
+import { invalidQuery, joinBalanced, type TableContext } from './context.js';
 import type { Dialect, JsonScalarType, Term } from './dialect.js';
 import { compileColumn, compileExpression, jsonScalar, typedJson } from './expression.js';
 import { operandCell, UNSTORABLE } from './operand.js';
@@ -25,7 +25,7 @@ const FAMILIES: Readonly<Record<ColumnType, string>> = {
 };
 
 /** The result binds at least as tightly as NOT, so it can stand beside AND and OR. */
-export function compileCondition(condition: Condition, context: Context): string {
+export function compileCondition(condition: Condition, context: TableContext): string {
   const { dialect, bind, subquery } = context.statement;
   switch (condition.kind) {
     case 'and':
@@ -99,7 +99,7 @@ function scalarType(operand: Operand): JsonScalarType {
 const isNumeric = ({ json }: Term) => json?.as === 'bigint' || json?.as === 'decimal';
 
 /** What a place that is read as a date, bytes, a bigint or a decimal is compared with. */
-function typedOperand(left: Term, operand: Operand, { statement }: Context): string {
+function typedOperand(left: Term, operand: Operand, { statement }: TableContext): string {
   if (!isNumeric(left))
     return statement.dialect.value(operandCell(operand, TEXT), TEXT, statement.bind);
   // Written out, so that each database reads all of its digits, and a list needs no variables.
@@ -107,7 +107,7 @@ function typedOperand(left: Term, operand: Operand, { statement }: Context): str
   throw invalidQuery('A bigint or a decimal can be compared only with a number.');
 }
 
-function inValues(left: Term, values: readonly Operand[], context: Context): string {
+function inValues(left: Term, values: readonly Operand[], context: TableContext): string {
   const { dialect, bind } = context.statement;
   const among = (term: Term, operands: readonly Operand[]): string => {
     const cells = operands.map((operand) => operandCell(operand, term.holds));

@@ -1,7 +1,7 @@
 import { QueryError } from '../../data/errors.js';
 import type { SelectTree } from '../../data/query-tree.js';
 import type { Catalog } from '../catalog.js';
-import type { Bind, Dialect, Source, Term } from './dialect.js';
+import type { AliasedTable, Bind, Dialect, Term } from './dialect.js';
 
 /** What all the parts of one statement share. */
 export interface Statement {
@@ -9,16 +9,16 @@ export interface Statement {
   readonly dialect: Dialect;
   readonly bind: Bind;
   /** Compiles a nested select. Its term describes the first cell. */
-  readonly subquery: (tree: SelectTree, outer: Context) => Term;
+  readonly subquery: (tree: SelectTree, outer: TableContext) => Term;
 }
 
 /** The tables that one select, update or delete can name. */
-export interface Context {
+export interface TableContext {
   readonly statement: Statement;
   readonly depth: number;
-  readonly own: Source;
-  readonly join?: Source;
-  readonly outer?: Source;
+  readonly own: AliasedTable;
+  readonly join?: AliasedTable;
+  readonly outer?: AliasedTable;
 }
 
 export function invalidQuery(message: string): QueryError {

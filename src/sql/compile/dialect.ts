@@ -28,7 +28,7 @@ export interface Term {
 export type Bind = (cell: Cell) => string;
 
 /** A table under its alias. */
-export interface Source {
+export interface AliasedTable {
   readonly table: CatalogTable;
   readonly alias: string;
 }
@@ -60,12 +60,12 @@ export interface Dialect {
   like(text: string, pattern: string, bind: Bind): string;
   contains(text: string, needle: string, bind: Bind): string;
   /** The FROM item for the rows of `source` that match, which `rank` may then refer to. */
-  searched(source: Source, words: readonly string[], bind: Bind): string;
+  searched(source: AliasedTable, words: readonly string[], bind: Bind): string;
   /** What WHERE must add to `searched`, if anything. */
-  searchFilter(source: Source): string | null;
+  searchFilter(source: AliasedTable): string | null;
   /** Lowest for the best match. */
-  rank(source: Source): string;
+  rank(source: AliasedTable): string;
   direction(descending: boolean, nullable: boolean): string;
   limit(limit: number | undefined, offset: number | undefined, bind: Bind): string;
-  lock(lock: NonNullable<SelectTree['lock']>, source: Source): string;
+  lock(lock: NonNullable<SelectTree['lock']>, source: AliasedTable): string;
 }

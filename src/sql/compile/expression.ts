@@ -1,6 +1,6 @@
 import type { AggregateFunction, ColumnExpression, Expression } from '../../data/query-tree.js';
 import type { ColumnType } from '../../data/schema-data.js';
-import { type Context, invalidQuery } from './context.js';
+import { invalidQuery, type TableContext } from './context.js';
 import type { Dialect, JsonPath, JsonScalarType, Term, ValueType } from './dialect.js';
 
 export const COUNT: ValueType = { type: 'integer', nullable: false };
@@ -14,7 +14,7 @@ const SCALARS: Readonly<Record<JsonScalarType, ValueType>> = {
 const TAGGED = ['date', 'bytes', 'bigint'];
 const SUMMABLE: readonly ColumnType[] = ['integer', 'float', 'boolean', 'bigint', 'decimal'];
 
-export function compileExpression(expression: Expression, context: Context): Term {
+export function compileExpression(expression: Expression, context: TableContext): Term {
   switch (expression.kind) {
     case 'column':
       return compileColumn(expression, context);
@@ -33,7 +33,10 @@ export function compileExpression(expression: Expression, context: Context): Ter
   }
 }
 
-export function compileColumn({ name, from, path, as }: ColumnExpression, context: Context): Term {
+export function compileColumn(
+  { name, from, path, as }: ColumnExpression,
+  context: TableContext,
+): Term {
   const source = from === 'join' ? context.join : from === 'outer' ? context.outer : context.own;
   if (!source) throw invalidQuery(`"${name}" is taken from an ${from} table, and there is none.`);
   const { dialect } = context.statement;

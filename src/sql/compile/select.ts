@@ -3,7 +3,7 @@ import type { Cell } from '../../data/schema-data.js';
 import type { Catalog } from '../catalog.js';
 import { searchWords } from '../search-words.js';
 import { compileCondition } from './condition.js';
-import { type Context, invalidQuery, type Statement } from './context.js';
+import { invalidQuery, type Statement, type TableContext } from './context.js';
 import type { Dialect, Term, ValueType } from './dialect.js';
 import { aggregate, COUNT, compileColumn, compileExpression, typedJson } from './expression.js';
 import { checkGrouped, groupingOf, tested } from './grouping.js';
@@ -32,11 +32,11 @@ export function compileSelect(
   tree: SelectTree,
   statement: Statement,
   form: 'stored' | 'cells',
-  outer?: Context,
+  outer?: TableContext,
 ): Selection {
   const { catalog, dialect } = statement;
   const depth = outer ? outer.depth + 1 : 0;
-  const context: Context = {
+  const context: TableContext = {
     statement,
     depth,
     own: { table: catalog.table(tree.table), alias: `t${depth}` },
@@ -69,7 +69,7 @@ function checkCount(name: string, count: number | undefined): void {
 
 function compileRows(
   tree: SelectTree,
-  context: Context,
+  context: TableContext,
   output: (term: Term) => string,
 ): Selection {
   const { dialect, bind } = context.statement;
@@ -116,7 +116,7 @@ function compileRows(
 function sourceClauses(
   tree: SelectTree,
   groups: readonly Expression[] | null,
-  context: Context,
+  context: TableContext,
 ): string {
   const { own, join } = context;
   const { dialect, bind } = context.statement;
@@ -146,12 +146,12 @@ function sourceClauses(
   return sql;
 }
 
-function orderClause(tree: SelectTree, context: Context): string {
+function orderClause(tree: SelectTree, context: TableContext): string {
   if (!tree.orderBy?.length) return '';
   return ` ORDER BY ${tree.orderBy.map((each) => sortKeys(each, tree, context)).join(', ')}`;
 }
 
-function sortKeys({ by, descending }: Ordering, tree: SelectTree, context: Context): string {
+function sortKeys({ by, descending }: Ordering, tree: SelectTree, context: TableContext): string {
   const { dialect } = context.statement;
   if (by.kind === 'rank') {
     if (tree.search === undefined) throw invalidQuery('Only a search can be ordered by rank.');

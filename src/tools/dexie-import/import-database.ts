@@ -2,10 +2,10 @@ import { LimitError, SchemaError } from '../../data/errors.js';
 import { definitionOf } from '../../orm/scope/definition-of.js';
 import { type Scoped, scopeOf } from '../../orm/scope/handle-scope.js';
 import { deriveScope, type Scope } from '../../orm/scope/scope.js';
+import { ImportCheckpoints } from './checkpoints.js';
 import type { ImportOptions, ImportReport, StoreMapping } from './import-types.js';
-import { Ledger } from './ledger.js';
 import { RowMapper } from './row-mapper.js';
-import { Source } from './source.js';
+import { SourceDatabase } from './source-database.js';
 import { StoreImport } from './store-import.js';
 
 type Mappings = ReadonlyMap<string, StoreMapping>;
@@ -14,7 +14,11 @@ function refuse(message: string): never {
   throw new SchemaError('invalid_import', message);
 }
 
-function checkedMappings(scope: Scope, source: Source, tables: ImportOptions['tables']): Mappings {
+function checkedMappings(
+  scope: Scope,
+  source: SourceDatabase,
+  tables: ImportOptions['tables'],
+): Mappings {
   const mappings = new Map<string, StoreMapping>();
   for (const [store, entry] of Object.entries(tables)) {
     const mapping = typeof entry === 'function' ? { model: entry } : entry;
@@ -51,19 +55,31 @@ async function sum<T>(items: readonly T[], amount: (item: T) => Promise<number>)
 }
 
 /** Runs a batch, at half the size for as long as it is too large to sync. */
-async function fitting<T>(size: number, batch: (size: number) => Promise<T>): Promise<T> {
+async function halvingUntilItFits<T>(
+  size: number,
+  batch: (size: number) => Promise<T>,
+): Promise<T> {
   try {
     return await batch(size);
   } catch (error) {
-    if (size > 1 && error instanceof LimitError) return fitting(Math.ceil(size / 2), batch);
+    if (size > 1 && error instanceof LimitError)
+      return halvingUntilItFits(Math.ceil(size / 2), batch);
     throw error;
   }
 }
 
-async function run(scope: Scope, source: Source, options: ImportOptions): Promise<ImportReport> {
+async function run(
+  scope: Scope,
+  source: SourceDatabase,
+  options: ImportOptions,
+): Promise<ImportReport> {
   const { batchSize = 200, signal } = options;
   const mappings = checkedMappings(scope, source, options.tables);
-  const mapper = new RowMapper(source, mappings, await new Ledger(scope, source.name).namespace());
+  const mapper = new RowMapper(
+    source,
+    mappings,
+    await new ImportCheckpoints(scope, source.name).namespace(),
+  );
   const imports = parentsFirst(mappings).map(
     (store) => new StoreImport(store, { scope, source, mapper }),
   );
@@ -73,7 +89,7 @@ async function run(scope: Scope, source: Source, options: ImportOptions): Promis
 
   for (const one of imports) {
     signal?.throwIfAborted();
-    while (await fitting(batchSize, (size) => one.advance(size))) {
+    while (await halvingUntilItFits(batchSize, (size) => one.advance(size))) {
       const done = await tally('read');
       options.onProgress?.({ store: one.store, done, total: Math.max(done, total) });
       signal?.throwIfAborted();
@@ -88,7 +104,7 @@ async function run(scope: Scope, source: Source, options: ImportOptions): Promis
       one.failures.clear();
       while (keys.length) {
         signal?.throwIfAborted();
-        await fitting(batchSize, async (size) => {
+        await halvingUntilItFits(batchSize, async (size) => {
           if (await one.retry(keys.slice(0, size))) gained = true;
           keys.splice(0, size);
         });
@@ -124,7 +140,7 @@ export async function importDatabase(db: Scoped, options: ImportOptions): Promis
     refuse('"batchSize" is a whole number of rows, at least 1.');
   }
   const scope = deriveScope(scopeOf(db), { quiet: !options.observers });
-  const source = await Source.open(from);
+  const source = await SourceDatabase.open(from);
   try {
     return await run(scope, source, options);
   } finally {

@@ -3,9 +3,9 @@ import { deriveId } from '../../data/derive-id.js';
 import { HoldfastError } from '../../data/errors.js';
 import type { ModelClass } from '../../orm/model/model-types.js';
 import { mutate } from '../../orm/state/model-state.js';
+import { keyText } from './checkpoints.js';
 import type { SourceRow, StoreMapping } from './import-types.js';
-import { keyText } from './ledger.js';
-import type { Source, SourceEntry } from './source.js';
+import type { SourceDatabase, SourceEntry } from './source-database.js';
 
 type Values = Record<string, unknown>;
 
@@ -15,11 +15,15 @@ function refuse(message: string): never {
 
 /** Turns the source's rows into models' values, and its keys into ids. */
 export class RowMapper {
-  readonly #source: Source;
+  readonly #source: SourceDatabase;
   readonly #mappings: ReadonlyMap<string, StoreMapping>;
   readonly #namespace: string;
 
-  constructor(source: Source, mappings: ReadonlyMap<string, StoreMapping>, namespace: string) {
+  constructor(
+    source: SourceDatabase,
+    mappings: ReadonlyMap<string, StoreMapping>,
+    namespace: string,
+  ) {
     this.#source = source;
     this.#mappings = mappings;
     this.#namespace = namespace;

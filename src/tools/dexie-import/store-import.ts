@@ -2,16 +2,16 @@ import { messageOf } from '../../data/error-data.js';
 import { ClosedError, StorageError, TransactionError, ValidationError } from '../../data/errors.js';
 import type { Scope } from '../../orm/scope/scope.js';
 import { runInTransaction } from '../../orm/scope/transaction.js';
+import { type Checkpoint, ImportCheckpoints, keyText } from './checkpoints.js';
 import type { ImportFailure } from './import-types.js';
-import { type Checkpoint, keyText, Ledger } from './ledger.js';
 import type { RowMapper } from './row-mapper.js';
-import { writeRows } from './row-writer.js';
-import type { Source, SourceEntry } from './source.js';
+import type { SourceDatabase, SourceEntry } from './source-database.js';
+import { writeRows } from './write-rows.js';
 
 type Values = Record<string, unknown>;
 
 /** A row on its way: its values, null if it is skipped, or what `map` threw. */
-type Prepared = SourceEntry & ({ values: Values | null } | { error: unknown });
+type MappedEntry = SourceEntry & ({ values: Values | null } | { error: unknown });
 
 /** A fault of a database stops the import. Anything else is the fault of one row. */
 function rethrowIfFatal(error: unknown): void {
@@ -25,12 +25,12 @@ export class StoreImport {
   /** The failures seen in this run, by encoded key. */
   readonly failures = new Map<string, ImportFailure>();
   readonly #scope: Scope;
-  readonly #source: Source;
+  readonly #source: SourceDatabase;
   readonly #mapper: RowMapper;
 
   constructor(
     readonly store: string,
-    parts: { scope: Scope; source: Source; mapper: RowMapper },
+    parts: { scope: Scope; source: SourceDatabase; mapper: RowMapper },
   ) {
     this.#scope = parts.scope;
     this.#source = parts.source;
@@ -38,11 +38,11 @@ export class StoreImport {
   }
 
   checkpoint(): Promise<Checkpoint> {
-    return new Ledger(this.#scope, this.#source.name).checkpoint(this.store);
+    return new ImportCheckpoints(this.#scope, this.#source.name).checkpoint(this.store);
   }
 
   failedKeys(): Promise<IDBValidKey[]> {
-    return new Ledger(this.#scope, this.#source.name).failedKeys(this.store);
+    return new ImportCheckpoints(this.#scope, this.#source.name).failedKeys(this.store);
   }
 
   /** Imports the next rows. Resolves to false once there are none. */
@@ -52,10 +52,10 @@ export class StoreImport {
     const last = entries.at(-1);
     if (!last) return false;
     const batch = await this.#prepare(entries);
-    await this.#transaction(async (tx, ledger, stored) => {
+    await this.#transaction(async (tx, checkpoints, stored) => {
       // Another tab has imported these rows meanwhile.
       if (stored.read !== from.read) return stored;
-      const counts = await this.#write(tx, ledger, batch, stored);
+      const counts = await this.#write(tx, checkpoints, batch, stored);
       return { ...counts, after: last.key, read: stored.read + entries.length };
     });
     return true;
@@ -65,13 +65,13 @@ export class StoreImport {
   async retry(keys: readonly IDBValidKey[]): Promise<boolean> {
     const batch = await this.#prepare(await this.#source.get(this.store, keys));
     let gained = false;
-    await this.#transaction(async (tx, ledger, stored) => {
-      const mine: Prepared[] = [];
+    await this.#transaction(async (tx, checkpoints, stored) => {
+      const mine: MappedEntry[] = [];
       for (const entry of batch) {
         this.failures.delete(keyText(entry.key));
-        if (await ledger.removeFailure(this.store, entry.key)) mine.push(entry);
+        if (await checkpoints.removeFailure(this.store, entry.key)) mine.push(entry);
       }
-      const counts = await this.#write(tx, ledger, mine, stored);
+      const counts = await this.#write(tx, checkpoints, mine, stored);
       gained = counts.imported > stored.imported;
       return counts;
     });
@@ -79,8 +79,8 @@ export class StoreImport {
   }
 
   /** The app's `map` runs before the transaction, where it is free to be slow or to use `db`. */
-  async #prepare(entries: readonly SourceEntry[]): Promise<Prepared[]> {
-    const batch: Prepared[] = [];
+  async #prepare(entries: readonly SourceEntry[]): Promise<MappedEntry[]> {
+    const batch: MappedEntry[] = [];
     for (const entry of entries) {
       try {
         batch.push({ ...entry, values: await this.#mapper.values(this.store, entry) });
@@ -92,15 +92,22 @@ export class StoreImport {
     return batch;
   }
 
-  #transaction(work: (tx: Scope, ledger: Ledger, stored: Checkpoint) => Promise<Checkpoint>) {
+  #transaction(
+    work: (tx: Scope, checkpoints: ImportCheckpoints, stored: Checkpoint) => Promise<Checkpoint>,
+  ) {
     return runInTransaction(this.#scope, async (tx) => {
-      const ledger = new Ledger(tx, this.#source.name);
-      const next = await work(tx, ledger, await ledger.checkpoint(this.store));
-      await ledger.saveCheckpoint(this.store, next);
+      const checkpoints = new ImportCheckpoints(tx, this.#source.name);
+      const next = await work(tx, checkpoints, await checkpoints.checkpoint(this.store));
+      await checkpoints.saveCheckpoint(this.store, next);
     });
   }
 
-  async #write(tx: Scope, ledger: Ledger, batch: readonly Prepared[], stored: Checkpoint) {
+  async #write(
+    tx: Scope,
+    checkpoints: ImportCheckpoints,
+    batch: readonly MappedEntry[],
+    stored: Checkpoint,
+  ) {
     const { store } = this;
     const counts = { ...stored };
     const write = (rows: Values[]) => writeRows(tx, this.#mapper.modelOf(store), rows);
@@ -120,7 +127,7 @@ export class StoreImport {
         const issues = error instanceof ValidationError ? error.issues : {};
         const failure = { store, key, row, message: messageOf(error), issues };
         this.failures.set(keyText(key), failure);
-        await ledger.addFailure(store, key);
+        await checkpoints.addFailure(store, key);
       }
     }
     return counts;

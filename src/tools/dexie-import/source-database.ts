@@ -10,7 +10,7 @@ export interface SourceEntry {
 }
 
 /** The database being imported. Nothing here can write to it, upgrade it or create it. */
-export class Source {
+export class SourceDatabase {
   readonly name: string;
   readonly #reader: SourceReader;
 
@@ -19,14 +19,14 @@ export class Source {
     this.#reader = reader;
   }
 
-  static async open(from: ImportOptions['from']): Promise<Source> {
+  static async open(from: ImportOptions['from']): Promise<SourceDatabase> {
     const name = typeof from === 'string' ? from : from.name;
     // The option's type names few members, so that the instance of any version of Dexie fits it.
     if (typeof from !== 'string' && from.isOpen())
-      return new Source(name, dexieReader(from as Dexie));
+      return new SourceDatabase(name, dexieReader(from as Dexie));
     // Opening the app's own instance would run its upgrades.
     const reader = await reading(name, () => indexedDbReader(name));
-    if (reader) return new Source(name, reader);
+    if (reader) return new SourceDatabase(name, reader);
     throw new StorageError(
       'import_source_missing',
       `There is no IndexedDB database named "${name}", so there is nothing to import.`,

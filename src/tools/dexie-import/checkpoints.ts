@@ -32,7 +32,7 @@ export function keyText(key: IDBValidKey): string {
  * The record of one source's import. It lives in the target database, so that it commits together
  * with the rows that it counts.
  */
-export class Ledger {
+export class ImportCheckpoints {
   readonly #scope: Scope;
   readonly #source: string;
 
