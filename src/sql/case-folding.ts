@@ -19,8 +19,9 @@ function fold(letter: string): string {
 }
 
 /**
- * Databases lower only ASCII, or follow a locale. But a substring test needs no more than the
- * needle's own letters to be folded in the text, and those can be listed.
+ * Prepares a substring test that ignores case in any script. Databases lower only ASCII, or follow
+ * a locale. But a substring test needs no more than the needle's own letters to be folded in the
+ * text, and those can be listed.
  */
 export function foldCase(text: string): Folding {
   const letters = [...text].map(fold);

@@ -11,6 +11,7 @@ export interface CatalogColumn {
   readonly sql: string;
 }
 
+/** One table of a schema, with its quoted name and its columns indexed by name. */
 export class CatalogTable {
   readonly data: TableData;
   /** The quoted name. */
@@ -56,6 +57,7 @@ export class Catalog {
 
 const catalogs = new WeakMap<SchemaData, Catalog>();
 
+/** The catalog of a schema. It is built once for each schema object. */
 export function catalogOf(schema: SchemaData): Catalog {
   return ensure(catalogs, schema, () => new Catalog(schema));
 }

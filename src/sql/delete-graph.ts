@@ -12,7 +12,10 @@ export interface DeleteRule {
 
 const knownRules = new WeakMap<SchemaData, readonly DeleteRule[]>();
 
-/** Cascades come first: a row that they remove neither needs clearing nor holds its parent. */
+/**
+ * Lists the `onDelete` rules in the order in which they run. Cascades come first: a row that they
+ * remove neither needs clearing nor holds its parent.
+ */
 export function deleteRulesOf(schema: SchemaData): readonly DeleteRule[] {
   return ensure(knownRules, schema, () => orderedRules(schema));
 }

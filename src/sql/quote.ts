@@ -1,4 +1,4 @@
-/** An identifier, as both dialects read it. */
+/** Quotes an identifier, in the way that both SQLite and PostgreSQL read. */
 export function quoteName(name: string): string {
   return `"${name.replaceAll('"', '""')}"`;
 }
@@ -8,6 +8,7 @@ export function quoteText(text: string): string {
   return `'${text.replaceAll("'", "''")}'`;
 }
 
+/** Quotes identifiers and joins them with commas. */
 export function quoteNames(names: readonly string[]): string {
   return names.map(quoteName).join(', ');
 }

@@ -25,6 +25,7 @@ export function indexesOf(table: TableData): IndexData[] {
   );
 }
 
+/** Whether two lists hold the same names in the same order. */
 export function sameList(one: readonly string[], other: readonly string[]): boolean {
   return one.length === other.length && one.every((name, at) => name === other[at]);
 }

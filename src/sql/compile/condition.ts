@@ -24,7 +24,7 @@ const FAMILIES: Readonly<Record<ColumnType, string>> = {
   date: 'date',
 };
 
-/** The result binds at least as tightly as NOT, so it can stand beside AND and OR. */
+/** Compiles a condition to SQL that can stand beside AND and OR without more parentheses. */
 export function compileCondition(condition: Condition, context: TableContext): string {
   const { dialect, bind, subquery } = context.statement;
   switch (condition.kind) {

@@ -21,11 +21,15 @@ export interface TableContext {
   readonly outer?: AliasedTable;
 }
 
+/** The error for a query tree that cannot be compiled. */
 export function invalidQuery(message: string): QueryError {
   return new QueryError('invalid_query', message);
 }
 
-/** Joins in halves, because SQLite limits the depth of an expression and a chain is deep. */
+/**
+ * Joins conditions with AND or OR as a balanced tree. A long chain would pass SQLite's limit on the
+ * depth of an expression.
+ */
 export function joinBalanced(parts: readonly string[], operator: 'AND' | 'OR'): string {
   if (parts.length === 0) return operator === 'AND' ? '1 = 1' : '1 = 0';
   if (parts.length === 1) return parts[0] as string;

@@ -14,6 +14,7 @@ const SCALARS: Readonly<Record<JsonScalarType, ValueType>> = {
 const TAGGED = ['date', 'bytes', 'bigint'];
 const SUMMABLE: readonly ColumnType[] = ['integer', 'float', 'boolean', 'bigint', 'decimal'];
 
+/** Compiles an expression of a query tree to SQL, together with the type of its value. */
 export function compileExpression(expression: Expression, context: TableContext): Term {
   switch (expression.kind) {
     case 'column':
@@ -33,6 +34,7 @@ export function compileExpression(expression: Expression, context: TableContext)
   }
 }
 
+/** Compiles a reference to a column, or to a path inside a JSON column. */
 export function compileColumn(
   { name, from, path, as }: ColumnExpression,
   context: TableContext,
@@ -80,6 +82,7 @@ export function typedJson({ sql, json }: Term, dialect: Dialect): string {
   return type === 'bigint' ? dialect.digits(value) : value;
 }
 
+/** Compiles `count`, `sum`, `avg`, `min` or `max` of a term. With no term it is `count(*)`. */
 export function aggregate(fn: AggregateFunction, of: Term | undefined, dialect: Dialect): Term {
   if (fn === 'count') return { sql: `count(${of?.sql ?? '*'})`, holds: COUNT };
   if (!of || !['sum', 'avg', 'min', 'max'].includes(fn)) {

@@ -16,7 +16,10 @@ export function groupingOf(tree: SelectTree): readonly Expression[] | null {
   return null;
 }
 
-/** SQLite would answer with the value of some row of the group, and PostgreSQL with an error. */
+/**
+ * Refuses a grouped select that uses a column which is neither grouped nor aggregated. SQLite would
+ * answer with the value of some row of the group, and PostgreSQL with an error.
+ */
 export function checkGrouped(
   used: readonly (Expression | { readonly kind: 'rank' })[],
   groups: readonly Expression[],

@@ -6,7 +6,10 @@ import type { ValueType } from './dialect.js';
 /** Text that not every database can hold: a NUL, or a lone surrogate. */
 export const UNSTORABLE = /[\0\p{Cs}]/u;
 
-/** Refuses an operand that the databases would each coerce in their own way. */
+/**
+ * Checks a value that a filter compares with, and returns the cell to bind. It refuses a value that
+ * the databases would each coerce in their own way.
+ */
 export function operandCell(operand: Operand, { type }: ValueType): Cell {
   switch (type) {
     case 'boolean':

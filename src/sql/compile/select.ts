@@ -28,6 +28,10 @@ export function beginStatement(catalog: Catalog, dialect: Dialect, bindings: Cel
   return statement;
 }
 
+/**
+ * Compiles a select tree to SQL for either dialect. `form` says whether the results stay as the
+ * database stores them, as a subquery needs, or are turned into cells for the caller.
+ */
 export function compileSelect(
   tree: SelectTree,
   statement: Statement,

@@ -6,7 +6,7 @@ import { invalidQuery, joinBalanced, type Statement } from './context.js';
 
 const COUNTERS: readonly ColumnType[] = ['integer', 'float', 'bigint', 'decimal'];
 
-/** An update or a delete. The written table always has the alias t0. */
+/** Compiles an update or a delete. The written table always has the alias `t0`. */
 export function changeSql(
   table: CatalogTable,
   tree: UpdateTree | DeleteTree,
@@ -89,6 +89,7 @@ export function insertColumns(
   return { given, defaulted };
 }
 
+/** The `ON CONFLICT` clause of an upsert, or an empty string for a plain insert. */
 export function conflictClause(
   table: CatalogTable,
   { onConflict }: InsertTree,

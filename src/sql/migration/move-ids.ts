@@ -27,6 +27,7 @@ const STRIDE = 1000;
 /** Only a step that makes rows each other's parents can go on for longer. */
 const MOST_ROUNDS = 1000;
 
+/** The columns that can hold an id of the table `parent`: its references, and every morph. */
 export function linksTo({ tables }: SchemaData, parent: string): Link[] {
   return tables.flatMap((table) => [
     ...table.columns

@@ -39,13 +39,17 @@ export interface MigrationPlan {
 /** What a database without tables holds. */
 const NO_SCHEMA: SchemaData = { version: 0, tables: [], migrations: [] };
 
+/** The migration steps that lead from `fromVersion` to the schema's own version, in order. */
 export function stepsBetween(schema: SchemaData, fromVersion: number): MigrationStep[] {
   return schema.migrations
     .filter(({ version }) => version > fromVersion && version <= schema.version)
     .flatMap(({ steps }) => steps);
 }
 
-/** Null if `stored` already is `next`. Throws a `SchemaError` if it cannot be brought there. */
+/**
+ * Works out how to bring a database from the `stored` schema to `next`, for either dialect. Null if
+ * `stored` already is `next`. Throws a `SchemaError` if it cannot be brought there.
+ */
 export function planMigration(stored: SchemaData | null, next: SchemaData): Upgrade | null {
   if (!stored) return { from: NO_SCHEMA, to: next, steps: [] };
   if (stored.version > next.version) {
@@ -79,6 +83,7 @@ function columnOrder({ tables }: SchemaData): string {
 
 const plans = new WeakMap<Upgrade, MigrationPlan>();
 
+/** What an upgrade does to each table and column. It is worked out once for each upgrade. */
 export function planOf(upgrade: Upgrade): MigrationPlan {
   const known = plans.get(upgrade);
   if (known) return known;
@@ -144,6 +149,7 @@ function planColumn(traced: TracedColumn | undefined, to: ColumnData): ColumnPla
   return { from: null, to, fill: null, steps: steps.filter(isConversion) };
 }
 
+/** Whether a step is a `convert-values` step. */
 export function isConversion(step: ValueStep): boolean {
   return step.kind === 'convert-values';
 }

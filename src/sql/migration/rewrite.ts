@@ -23,7 +23,7 @@ function tablePlan(table: string, upgrade: Upgrade): TablePlan | undefined {
   return planOf(upgrade).tables.find(({ from }) => from?.name === table);
 }
 
-/** Null if the table was dropped. */
+/** A table's name after an upgrade, or null if the upgrade drops it. */
 export function rewriteTableName(table: string, upgrade: Upgrade): string | null {
   return tablePlan(table, upgrade)?.to.name ?? null;
 }
@@ -78,7 +78,10 @@ function migrateRows(
   return rows.map((_, at) => cellsByColumn.map((cells) => cells[at] ?? null));
 }
 
-/** Operations with no table or no column left are dropped. Any other key of theirs is kept. */
+/**
+ * Rewrites operations that were made under an older schema, so that they fit the new one.
+ * Operations with no table or no column left are dropped. Any other key of theirs is kept.
+ */
 export function rewriteOperations<T extends StoredOperation>(
   operations: readonly T[],
   upgrade: Upgrade,

@@ -21,6 +21,7 @@ export interface PostgresCompiler {
   ): CompiledSql;
 }
 
+/** Makes the compiler that turns a schema's query trees into PostgreSQL statements. */
 export function postgresCompiler(schema: SchemaData): PostgresCompiler {
   const catalog = catalogOf(schema);
   const compile = (text: (statement: Statement) => string): CompiledSql => {

@@ -18,11 +18,15 @@ const STORAGE: Readonly<Record<Exclude<ColumnType, 'decimal'>, string>> = {
   encrypted: 'text',
 };
 
+/** The PostgreSQL type that stores a column. */
 export function typeSql({ type, scale = 0 }: ColumnData): string {
   return type === 'decimal' ? `numeric(${Math.max(19, scale)}, ${scale})` : STORAGE[type];
 }
 
-/** Text is ordered by code point, as on every other store, whatever the database's locale. */
+/**
+ * A column's type with its collation. Text is ordered by code point, as on every other store,
+ * whatever the database's locale.
+ */
 export function columnType(column: ColumnData): string {
   const type = typeSql(column);
   return type === 'text' ? 'text COLLATE "C"' : type;
@@ -49,13 +53,17 @@ function rangeOf({ type, scale = 0 }: ColumnData, name: string): string | null {
   }
 }
 
-/** A check bears its column's name, which is all that its failure reports of the place. */
+/**
+ * A column's CHECK constraint, if it needs one. It is named after the column, because PostgreSQL
+ * reports only that name when the check fails.
+ */
 export function checkSql(column: ColumnData): string | null {
   const name = quoteName(column.name);
   const range = rangeOf(column, name);
   return range && `CONSTRAINT ${name} CHECK (${range})`;
 }
 
+/** The `CREATE TABLE` statement of a table, without its indexes. */
 export function createTable(table: TableData): string {
   const columns = table.columns.map((column) =>
     [
@@ -70,6 +78,7 @@ export function createTable(table: TableData): string {
   return `CREATE TABLE ${quoteName(table.name)} (${columns.join(', ')})`;
 }
 
+/** The name that an index has in the database. */
 export function indexName(table: TableData, { unique, columns }: IndexData): string {
   return objectName(unique ? 'unique' : 'index', table.name, ...columns);
 }

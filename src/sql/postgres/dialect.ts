@@ -25,6 +25,7 @@ function inRange(cell: Cell, { type }: ValueType): Cell {
   return Math.min(Math.max(cell, EARLIEST - 1), LATEST + 1);
 }
 
+/** The SQL that is particular to PostgreSQL, for the compiler that both databases share. */
 export const postgresDialect: Dialect = {
   placeholder: (position) => `$${position}`,
   comparable: (sql, { type }) => (type === 'json' ? `(${sql}::text COLLATE "C")` : sql),

@@ -2,14 +2,16 @@ import type { Bind, JsonPath, JsonScalarType } from '../compile/dialect.js';
 import { textLiteral } from './cells.js';
 
 /**
- * Walks `json` and not `jsonb`, which would reorder keys. The other expressions here are built on
- * this one, so that they may be used in a query that groups by it.
+ * SQL for the JSON text at a path in a document. Walks `json` and not `jsonb`, which would reorder
+ * keys. The other expressions here are built on this one, so that they may be used in a query that
+ * groups by it.
  */
 export function jsonText(document: string, path: JsonPath): string {
   const steps = path.map((step) => ` -> ${typeof step === 'number' ? step : textLiteral(step)}`);
   return `nullif((${document}::json${steps.join('')})::text COLLATE "C", 'null')`;
 }
 
+/** SQL for the value at a JSON path if it has the given type, and otherwise null. */
 export function jsonScalar(document: string, path: JsonPath, type: JsonScalarType): string {
   const text = jsonText(document, path);
   const value = {
@@ -20,6 +22,7 @@ export function jsonScalar(document: string, path: JsonPath, type: JsonScalarTyp
   return `(CASE WHEN json_typeof(${text}::json) = '${type}' THEN ${value} END)`;
 }
 
+/** The `ORDER BY` keys for a JSON path: null sorts first, then numbers and booleans, then text. */
 export function jsonSortKeys(document: string, path: JsonPath): string[] {
   const json = `${jsonText(document, path)}::json`;
   const number = jsonScalar(document, path, 'number');
@@ -29,6 +32,7 @@ export function jsonSortKeys(document: string, path: JsonPath): string[] {
   ];
 }
 
+/** SQL that tests whether the JSON at a path contains `needle`, or is an array that does. */
 export function jsonContains(
   document: string,
   path: JsonPath,

@@ -12,8 +12,9 @@ export function searchVector(table: TableData, prefix: string): string {
 }
 
 /**
- * PostgreSQL's own parser keeps an address or a path as one word and depends on the database's
- * locale, and `unaccent` is an extension. So words are cut and folded here, as SQLite does it.
+ * Creates the SQL functions that full-text search uses. PostgreSQL's own parser keeps an address or
+ * a path as one word and depends on the database's locale, and `unaccent` is an extension. So words
+ * are cut and folded here, as SQLite does it.
  *
  * @param collation The quoted name of a collation that knows the letters and cases of Unicode.
  */

@@ -34,6 +34,7 @@ export interface SqliteCompiler {
   explain(access: SqliteAccess, tree: SelectTree): Explanation;
 }
 
+/** Makes the compiler that turns a schema's query trees into SQLite statements. */
 export function sqliteCompiler(schema: SchemaData, features: SqliteFeatures = {}): SqliteCompiler {
   const catalog = catalogOf(schema);
   const compile = (text: (statement: Statement) => string): CompiledSql => {

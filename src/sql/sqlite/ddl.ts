@@ -38,6 +38,7 @@ function checkOf(type: ColumnType, column: string): string | null {
   }
 }
 
+/** A column's definition, as `CREATE TABLE` and `ADD COLUMN` take it. */
 export function columnSql(table: string, column: ColumnData): string {
   const name = quoteName(column.name);
   const check = checkOf(column.type, name);
@@ -50,6 +51,7 @@ export function columnSql(table: string, column: ColumnData): string {
   return sql;
 }
 
+/** The `CREATE TABLE` statement of a table, without its indexes. */
 export function createTable(table: TableData, name: string = table.name): string {
   const columns = table.columns.map((column) => columnSql(table.name, column));
   return `CREATE TABLE ${quoteName(name)} (${columns.join(', ')}) STRICT`;
@@ -66,7 +68,10 @@ export function createIndexes(table: TableData): Map<string, string> {
   );
 }
 
-/** A device never learns a server-only value, so no rule about such values can hold there. */
+/**
+ * A table as a device stores it. A device never learns a server-only value, so no rule about such
+ * values can hold there.
+ */
 export function asOnDevice(table: TableData): TableData {
   const hidden = table.columns.filter((column) => column.server === 'only');
   if (hidden.length === 0) return table;

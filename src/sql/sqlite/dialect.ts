@@ -4,6 +4,7 @@ import { jsonContains, jsonScalar, pathSql } from './json.js';
 import { searchTables } from './search-index.js';
 import { contains, like } from './text-matching.js';
 
+/** The SQL that is particular to SQLite, for the compiler that both databases share. */
 export const sqliteDialect: Dialect = {
   placeholder: () => '?',
   comparable: (sql) => sql,

@@ -8,6 +8,7 @@ const JSON_TYPES: Readonly<Record<JsonScalarType, string>> = {
   boolean: "'true', 'false'",
 };
 
+/** A JSON path as a string literal in SQLite's path syntax. */
 export function pathSql(path: JsonPath): string {
   const steps = path.map((step) => {
     if (typeof step === 'number') return step < 0 ? `[#${step}]` : `[${step}]`;
@@ -20,6 +21,7 @@ export function pathSql(path: JsonPath): string {
   return quoteText(`$${steps.join('')}`);
 }
 
+/** SQL for the value at a JSON path if it has the given type, and otherwise null. */
 export function jsonScalar(document: string, path: JsonPath, type: JsonScalarType): string {
   const at = pathSql(path);
   const value = `${document} ->> ${at}`;
@@ -28,6 +30,7 @@ export function jsonScalar(document: string, path: JsonPath, type: JsonScalarTyp
   return `CASE WHEN json_type(${document}, ${at}) IN (${JSON_TYPES[type]}) THEN ${typed} END`;
 }
 
+/** SQL that tests whether the JSON at a path contains `needle`, or is an array that does. */
 export function jsonContains(
   document: string,
   path: JsonPath,

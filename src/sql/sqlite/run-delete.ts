@@ -16,9 +16,10 @@ export interface DeletePlan {
 }
 
 /**
- * SQLite runs the rules after each row, in the order of storage. So a cascade may take a matching
- * row before it is counted, and a row that is about to go may still hold its parent. Null where the
- * rules allow neither.
+ * Plans a delete whose result would otherwise depend on the order of the rows, and returns null for
+ * any other. SQLite runs `onDelete` triggers after each row, so a cascade could remove a matching
+ * row before it is counted, and a `restrict` rule could fire for a child that the same statement is
+ * about to delete.
  */
 export function planDelete(rules: readonly DeleteRule[], table: string): DeletePlan | null {
   const reached = cascadeReach(rules, table);

@@ -23,8 +23,8 @@ function tokenizer(): string {
 }
 
 /**
- * FTS5 knows a row by a number, and VACUUM or a rebuild may change a table's own rowids. So `keys`
- * gives each id a lasting number.
+ * The names of the two tables behind a table's search index. FTS5 knows a row by a number, and
+ * VACUUM or a rebuild may change a table's own rowids. So `keys` gives each id a lasting number.
  */
 export function searchTables(table: string): { index: string; keys: string } {
   return {
@@ -73,10 +73,12 @@ export function createSearchIndex(table: TableData): string[] {
   ];
 }
 
+/** The statements that remove a table's search index, if it has one. */
 export function dropSearchIndex(table: string): string[] {
   return Object.values(searchTables(table)).map((name) => `DROP TABLE IF EXISTS ${name}`);
 }
 
+/** The triggers that keep a table's search index in step with its rows. */
 export function searchTriggers(table: TableData): string[] {
   if (table.search.length === 0) return [];
   const { index, keys } = searchTables(table.name);

@@ -6,6 +6,7 @@ const MAX_PATTERN_BYTES = 50;
 /** They also limit an expression's depth to 100, and each replace() is a level. */
 const MAX_NESTED_REPLACEMENTS = 24;
 
+/** SQL that matches `text` against a LIKE pattern, even one longer than SQLite's own limit. */
 export function like(text: string, pattern: string, bind: Bind): string {
   if (new TextEncoder().encode(pattern).length <= MAX_PATTERN_BYTES) {
     // A bare parameter would make SQLite plan the statement again for each pattern.
@@ -36,6 +37,7 @@ function patternParts(pattern: string): (string | 0 | 1)[] {
   });
 }
 
+/** SQL that tests whether `text` contains `wanted`, ignoring case in any script. */
 export function contains(text: string, wanted: string, bind: Bind): string {
   const { needle, replacements } = foldCase(wanted);
   let folded = `lower(${text})`;

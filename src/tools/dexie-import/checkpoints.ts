@@ -23,14 +23,14 @@ function portableKey(key: IDBValidKey): IDBValidKey {
   return key instanceof ArrayBuffer ? new Uint8Array(key) : key;
 }
 
-/** Equal for equal keys. Ids derive from it, so it is part of the stored format. */
+/** An IndexedDB key as text, equal for equal keys. Ids derive from it, so it must never change. */
 export function keyText(key: IDBValidKey): string {
   return encodePayload(portableKey(key));
 }
 
 /**
- * The record of one source's import. It lives in the target database, so that it commits together
- * with the rows that it counts.
+ * Stores how far the import of one database has come, and which rows failed. It writes to the
+ * target database, so that a checkpoint commits together with the rows that it counts.
  */
 export class ImportCheckpoints {
   readonly #scope: Scope;

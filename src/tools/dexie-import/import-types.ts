@@ -1,6 +1,7 @@
 import type { FieldIssues } from '../../data/errors.js';
 import type { ModelClass } from '../../orm/model/model-types.js';
 
+/** A row as the IndexedDB database holds it. */
 export type SourceRow = Record<string, unknown>;
 
 /** What `map` gets besides the row. */
@@ -13,6 +14,7 @@ export interface MapContext {
 
 /** How the rows of one object store become models. */
 export interface StoreMapping {
+  /** The model that the rows become. */
   readonly model: ModelClass;
   /**
    * Turns a row into the model's values, or into null to skip it. It may run more than once for a
@@ -28,14 +30,17 @@ export interface StoreMapping {
   id?(key: IDBValidKey): string;
 }
 
+/** What `onProgress` is told after each batch. */
 export interface ImportProgress {
   /** The store being read. */
   readonly store: string;
   /** Rows dealt with so far, in all stores, earlier runs included. */
   readonly done: number;
+  /** Rows in all the stores that are being imported. */
   readonly total: number;
 }
 
+/** What `importDatabase` reads, and which models the rows become. */
 export interface ImportOptions {
   /** The name of an IndexedDB database, or an instance of Dexie. It is only ever read. */
   readonly from: string | { readonly name: string; isOpen(): boolean };
@@ -47,6 +52,7 @@ export interface ImportOptions {
   readonly observers?: boolean;
   /** Stops the import before its next batch. */
   readonly signal?: AbortSignal;
+  /** Called after each batch has committed. */
   onProgress?(progress: ImportProgress): void;
 }
 
@@ -54,7 +60,9 @@ export interface ImportOptions {
 export interface ImportFailure {
   readonly store: string;
   readonly key: IDBValidKey;
+  /** The row as the source holds it. */
   readonly row: unknown;
+  /** Why the row was refused. */
   readonly message: string;
   /** Messages by field, if it was validation that refused the row. */
   readonly issues: FieldIssues;
@@ -62,8 +70,10 @@ export interface ImportFailure {
 
 /** Where an import stands, earlier runs included. */
 export interface ImportReport {
+  /** Rows that became models. */
   readonly imported: number;
   /** Rows for which `map` returned null. */
   readonly skipped: number;
+  /** Rows that could not be imported, each with the reason. */
   readonly failures: readonly ImportFailure[];
 }
