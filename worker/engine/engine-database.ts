@@ -12,6 +12,7 @@ import type {
 } from '../../src/data/query-tree.js';
 import type { Row, TableData } from '../../src/data/schema-data.js';
 import { catalogOf } from '../../src/sql/catalog.js';
+import { Outbox } from '../../src/sql/outbox/outbox.js';
 import { sqliteCompiler } from '../../src/sql/sqlite/compiler.js';
 import { installDeleteRules } from '../../src/sql/sqlite/delete-rules.js';
 import { sqliteError } from '../../src/sql/sqlite/errors.js';
@@ -22,10 +23,9 @@ import { checkRawChanges } from './check-raw-changes.js';
 import type { EngineCommit, EngineOptions, LocalSql } from './engine-contract.js';
 import { loggedOperations } from './logged-operations.js';
 import { getMeta, setMeta } from './meta.js';
-import { appendToOutbox } from './outbox.js';
 import { prepareDatabase } from './prepare-database.js';
 import { type RawCall, RawStatements } from './raw-statements.js';
-import { checkRowSize } from './size-limits.js';
+import { checkRowSize, mutationText } from './size-limits.js';
 import { tableChanges } from './table-changes.js';
 
 export type Mode = EngineCommit['mode'];
@@ -135,7 +135,14 @@ export class EngineDatabase {
     if (this.lost) throw this.#lastError;
     const operations = this.#mode === 'user' ? loggedOperations(this.#statements) : [];
     const queued = operations.length > 0;
-    if (queued) appendToOutbox(this.link, this.#options.schema.version, operations, this.#run);
+    if (queued) {
+      const schemaVersion = this.#options.schema.version;
+      new Outbox(this.link).append({
+        schemaVersion,
+        text: mutationText(operations),
+        run: this.#run,
+      });
+    }
     const tables = tableChanges(this.#statements);
     const wrote = this.link.writing;
     this.link.run('COMMIT');

@@ -1,11 +1,13 @@
 import { v4 as randomId } from 'uuid';
 import { StorageError } from '../../src/data/errors.js';
 import type { SchemaData } from '../../src/data/schema-data.js';
+import { rewriteOperations } from '../../src/sql/migration/rewrite.js';
+import { Outbox } from '../../src/sql/outbox/outbox.js';
 import type { SqliteAccess } from '../../src/sql/sqlite/access.js';
+import { sqliteConverter } from '../../src/sql/sqlite/convert.js';
 import { migrateSqlite } from '../../src/sql/sqlite/migrate.js';
 import type { Upgrade } from './engine-contract.js';
 import { getMeta, META_TABLE, setMeta } from './meta.js';
-import { createOutbox, upgradeOutbox } from './outbox.js';
 import { prepareRequestLog } from './request-log.js';
 
 /** The layout of the engine's own tables and of the operations in the outbox. */
@@ -13,11 +15,11 @@ const FORMAT_VERSION = 2;
 
 /** Creates or upgrades everything in the file. An ordinary reopen writes nothing. */
 export function prepareDatabase(sql: SqliteAccess, schema: SchemaData): Upgrade | null {
+  const outbox = new Outbox(sql);
   sql.run(META_TABLE);
   const format = getMeta(sql, 'format');
   if (format === null || format === '1') {
-    // Format 1 named no runs, so its pending mutations count as those of one.
-    if (format) sql.run("ALTER TABLE _hf_outbox ADD COLUMN run TEXT NOT NULL DEFAULT 'format-1'");
+    if (format) outbox.upgradeFromFormat1();
     setMeta(sql, 'format', String(FORMAT_VERSION));
   } else if (format !== String(FORMAT_VERSION)) {
     throw new StorageError(
@@ -34,8 +36,27 @@ export function prepareDatabase(sql: SqliteAccess, schema: SchemaData): Upgrade 
     deferKeys: getMeta(sql, 'sync_pull') !== null,
   });
   if (stored === null || upgrade) setMeta(sql, 'schema', JSON.stringify(schema));
-  createOutbox(sql);
+  outbox.create();
   if (upgrade) upgradeOutbox(sql, upgrade);
   prepareRequestLog(sql);
   return upgrade;
+}
+
+/**
+ * Gives the waiting mutations the new schema's shape. One that is left with no operation stays,
+ * because it may have been pushed and its answer is still to come. Writes to a model that no longer
+ * syncs leave the outbox, and stay in their table.
+ */
+function upgradeOutbox(sql: SqliteAccess, upgrade: Upgrade): void {
+  const outbox = new Outbox(sql);
+  const convert = sqliteConverter(sql);
+  const synced = new Set(upgrade.to.tables.filter(({ sync }) => sync).map(({ name }) => name));
+  for (const seq of outbox.seqs()) {
+    const operations = rewriteOperations(outbox.operations(seq) ?? [], upgrade, convert);
+    outbox.rewrite(
+      seq,
+      operations.filter(({ table }) => synced.has(table)),
+      upgrade.to.version,
+    );
+  }
 }

@@ -2,6 +2,7 @@ import type { Database, Sqlite3Static } from '@sqlite.org/sqlite-wasm';
 import { messageOf } from '../../src/data/error-data.js';
 import { SchemaError, StorageError } from '../../src/data/errors.js';
 import type { SchemaData } from '../../src/data/schema-data.js';
+import { Outbox } from '../../src/sql/outbox/outbox.js';
 import { quoteName } from '../../src/sql/quote.js';
 import { createEngine } from '../engine/engine.js';
 import type { LocalSql } from '../engine/engine-contract.js';
@@ -117,9 +118,8 @@ export function integrityProblems(database: Database): string[] {
 
 /** Identifies each pending or rejected mutation, in this database and in its copies. */
 export function unsyncedMutations(sql: LocalSql): string[] {
-  const both = `SELECT client_id || ':' || seq FROM _hf_outbox
-    UNION ALL SELECT id || '@' || rejected_at FROM _hf_sync_rejected`;
-  return sql.all(both).map(([id]) => String(id));
+  const rejected = sql.all("SELECT id || '@' || rejected_at FROM _hf_sync_rejected");
+  return [...new Outbox(sql).keys(), ...rejected.map(([key]) => String(key))];
 }
 
 /** Checks and migrates a copy of the backup in memory. The database itself is not touched. */

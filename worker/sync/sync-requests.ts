@@ -1,12 +1,13 @@
 import type { SyncSettings } from '../../src/data/calls/sync-calls.js';
 import { SyncError } from '../../src/data/errors.js';
+import { Outbox } from '../../src/sql/outbox/outbox.js';
 import {
   PROTOCOL_VERSION,
   type PullRequest,
   type PullResponse,
 } from '../../src/sync/protocol/wire.js';
 import type { Engine, LocalSql } from '../engine/engine-contract.js';
-import { answeredThrough, newestSeq, readClients } from './outbox/client-ids.js';
+import { answeredThrough, readClients } from './outbox/client-ids.js';
 import { catchUpIndex, nextTask } from './outbox/index-ahead.js';
 import { applyPage } from './pull/apply-page.js';
 import { type PullState, readPullState } from './pull/pull-state.js';
@@ -70,7 +71,7 @@ export class SyncRequests {
     this.#engine = engine;
     this.#transport = transport;
     this.#listener = listener;
-    this.#maybeSent = Math.max(newestSeq(sql), answeredThrough(readClients(sql)));
+    this.#maybeSent = Math.max(new Outbox(sql).newestSeq(), answeredThrough(readClients(sql)));
     const { cursor, user } = readPullState(sql);
     this.#mayBeCopy = this.#maybeSent > 0 || cursor !== null;
     this.#pulledAs = user;
@@ -90,7 +91,7 @@ export class SyncRequests {
     let behind = false;
     let passes = 0;
     let ahead: PendingPull | undefined;
-    const newestAtStart = await this.#engine.exclusive(newestSeq);
+    const newestAtStart = await this.#engine.exclusive((sql) => new Outbox(sql).newestSeq());
     for (;;) {
       try {
         if (!failure && !ahead) await this.#pushPending(target);
@@ -118,8 +119,7 @@ export class SyncRequests {
   /** A pull can take answers back: a restored server has forgotten them. */
   #answered(seq: number): Promise<boolean> {
     return this.#engine.exclusive((sql) => {
-      const waiting = 'SELECT 1 FROM _hf_outbox WHERE seq > ? AND seq <= ? LIMIT 1';
-      return sql.all(waiting, [answeredThrough(readClients(sql)), seq]).length === 0;
+      return !new Outbox(sql).hasMoreThan(0, answeredThrough(readClients(sql)) + 1, seq);
     });
   }
 
@@ -130,7 +130,7 @@ export class SyncRequests {
 
   /** Pushes what need not wait for a pull. */
   async #pushPending(target: Target): Promise<void> {
-    const newest = await this.#engine.exclusive(newestSeq);
+    const newest = await this.#engine.exclusive((sql) => new Outbox(sql).newestSeq());
     if (newest === 0) {
       // What made the batches shrink may have passed by the next backlog.
       this.#batchBytes = BATCH_BYTES;

@@ -1,6 +1,7 @@
 import type { StatusData, SyncNotice, SyncState } from '../../src/data/calls/sync-calls.js';
 import { errorToData } from '../../src/data/error-data.js';
 import type { HoldfastError } from '../../src/data/errors.js';
+import { Outbox } from '../../src/sql/outbox/outbox.js';
 import type { LocalSql } from '../engine/engine-contract.js';
 import { type PullState, readPullState } from './pull/pull-state.js';
 import type { Effects } from './rebase/rebase.js';
@@ -24,7 +25,7 @@ export class SyncStatusTracker {
   constructor(sql: LocalSql, send: (notice: SyncNotice) => void, condition: Condition) {
     this.#send = send;
     this.#condition = condition;
-    this.#count = sql.all('SELECT count(*) FROM _hf_outbox')[0]?.[0] as number;
+    this.#count = new Outbox(sql).count();
     this.#pull = readPullState(sql);
   }
 

@@ -2,6 +2,7 @@ import type { Sqlite3Static } from '@sqlite.org/sqlite-wasm';
 import type { StorageCalls } from '../../src/data/calls/worker-calls.js';
 import { errorToData } from '../../src/data/error-data.js';
 import { ClosedError, SyncError } from '../../src/data/errors.js';
+import { Outbox } from '../../src/sql/outbox/outbox.js';
 import type { LocalSql } from '../engine/engine-contract.js';
 import {
   backUp,
@@ -72,8 +73,7 @@ export function storageCalls(
     async 'storage.logout'(leader, { force }) {
       const check = (sql: LocalSql) =>
         refuseToLose(
-          count(sql, 'SELECT count(*) FROM _hf_outbox') +
-            count(sql, 'SELECT count(*) FROM _hf_sync_rejected'),
+          new Outbox(sql).count() + count(sql, 'SELECT count(*) FROM _hf_sync_rejected'),
           'A logout',
         );
       const wipe = async () => {

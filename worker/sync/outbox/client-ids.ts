@@ -1,4 +1,5 @@
 import { v4 as uuid } from 'uuid';
+import { Outbox } from '../../../src/sql/outbox/outbox.js';
 import type { LocalSql } from '../../engine/engine-contract.js';
 
 /** What this device knows of one of its client ids. */
@@ -20,11 +21,8 @@ export function readClients(sql: LocalSql): ClientRecord[] {
   return clients.flatMap((client) => {
     if (client.id === id) return client;
     // An id's last mutations may have left the outbox unsent, and no answer to them will come.
-    const [last] = sql.all(
-      'SELECT seq, client_id FROM _hf_outbox WHERE seq <= ? ORDER BY seq DESC LIMIT 1',
-      [client.finalSeq ?? 0],
-    );
-    return last?.[1] === client.id ? { ...client, finalSeq: last[0] as number } : [];
+    const last = new Outbox(sql).newestUpTo(client.finalSeq ?? 0);
+    return last?.clientId === client.id ? { ...client, finalSeq: last.seq } : [];
   });
 }
 
@@ -34,11 +32,6 @@ export function writeClients(sql: LocalSql, clients: readonly ClientRecord[]): v
 
 export function ackOf({ lastSeq, hold }: ClientRecord): number {
   return hold ? Math.min(lastSeq, hold.at - 1) : lastSeq;
-}
-
-/** The number of the newest mutation in the outbox, or zero. */
-export function newestSeq(sql: LocalSql): number {
-  return (sql.all('SELECT max(seq) FROM _hf_outbox')[0]?.[0] as number | null) ?? 0;
 }
 
 /** Every mutation of the outbox up to this one has been answered, whichever id it has. */
@@ -56,7 +49,7 @@ export function answeredThrough(clients: readonly ClientRecord[]): number {
  * used the next numbers. Pending mutations keep the old id, so each still applies only once.
  */
 export function renewClientId(sql: LocalSql): void {
-  splitClient(sql, sql.getMeta('client_id') as string, newestSeq(sql));
+  splitClient(sql, sql.getMeta('client_id') as string, new Outbox(sql).newestSeq());
 }
 
 /** Moves the mutations of `oldId` after `finalSeq`, none of which it has had answered, to `id`. */
@@ -71,9 +64,5 @@ export function splitClient(sql: LocalSql, oldId: string, finalSeq: number, id =
   );
   writeClients(sql, clients);
   if (sql.getMeta('client_id') === oldId) sql.setMeta('client_id', id);
-  sql.run('UPDATE _hf_outbox SET client_id = ? WHERE seq > ? AND client_id = ?', [
-    id,
-    finalSeq,
-    oldId,
-  ]);
+  new Outbox(sql).reassign(oldId, id, finalSeq + 1);
 }

@@ -1,8 +1,9 @@
 import { deriveId } from '../../../src/data/derive-id.js';
+import { Outbox } from '../../../src/sql/outbox/outbox.js';
 import { isSameMutation } from '../../../src/sync/protocol/runs.js';
 import type { ClientReport } from '../../../src/sync/protocol/wire.js';
 import type { LocalSql } from '../../engine/engine-contract.js';
-import { newestSeq, readClients, splitClient } from './client-ids.js';
+import { readClients, splitClient } from './client-ids.js';
 
 /**
  * Takes a new client id if a report shows that another copy of this database, such as the original
@@ -17,11 +18,7 @@ export function leaveSharedId(sql: LocalSql, report: ClientReport, maybeSent: nu
   const client = readClients(sql).find(({ id }) => id === clientId);
   if (!client) return;
   const isCurrent = client.finalSeq === undefined;
-  const answered = sql.all(
-    'SELECT seq, run FROM _hf_outbox WHERE seq > ? AND seq <= ? AND client_id = ? ORDER BY seq',
-    [client.lastSeq, lastSeq, clientId],
-  ) as (readonly [seq: number, run: string])[];
-  for (const [seq, run] of answered) {
+  for (const { seq, run } of new Outbox(sql).runs(clientId, client.lastSeq + 1, lastSeq)) {
     const same = isSameMutation(runs, seq, run);
     if (same ?? !(isCurrent && seq > maybeSent)) continue;
     // A copy of this copy may hold the same mutations, and must move them to the same id.
@@ -29,6 +26,6 @@ export function leaveSharedId(sql: LocalSql, report: ClientReport, maybeSent: nu
     splitClient(sql, clientId, seq - 1, derived);
     return;
   }
-  const highest = Math.max(maybeSent, newestSeq(sql));
+  const highest = Math.max(maybeSent, new Outbox(sql).newestSeq());
   if (isCurrent && lastSeq > highest) splitClient(sql, clientId, highest);
 }

@@ -1,5 +1,6 @@
 import { ensure } from '../../../src/data/ensure.js';
 import type { Cell } from '../../../src/data/schema-data.js';
+import { Outbox } from '../../../src/sql/outbox/outbox.js';
 import type { SqliteAccess } from '../../../src/sql/sqlite/access.js';
 import type { LoggedOperation } from '../../../src/sync/operations/logged-operation.js';
 
@@ -20,20 +21,15 @@ const keyOf = (table: string, id: unknown) => `${table} ${id}`;
  * id alone, because the original database may yet push the creates.
  */
 export function forgetDeletedRows(sql: SqliteAccess): void {
-  if (
-    sql.all(`SELECT 1 FROM _hf_outbox WHERE instr(operations, '"delete"') LIMIT 1`).length === 0
-  ) {
-    return;
-  }
-  const mutations = sql
-    .all('SELECT seq, operations FROM _hf_outbox ORDER BY seq')
-    .map(([seq = null, text]) => [seq, JSON.parse(text as string) as LoggedOperation[]] as const);
+  const outbox = new Outbox(sql);
+  if (!outbox.mayHoldDeletes()) return;
+  const mutations = outbox.seqs().map((seq) => [seq, outbox.operations(seq) ?? []] as const);
   const gone = unneededRows(mutations.flatMap(([, operations]) => operations));
   for (const [seq, operations] of mutations) {
     const left = operations.flatMap((operation) => without(gone, operation));
     if (left.length === operations.length && left.every((kept, at) => kept === operations[at]))
       continue;
-    sql.run('UPDATE _hf_outbox SET operations = ? WHERE seq = ?', [JSON.stringify(left), seq]);
+    outbox.rewrite(seq, left);
   }
 }
 

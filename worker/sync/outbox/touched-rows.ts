@@ -1,4 +1,5 @@
 import { ensure } from '../../../src/data/ensure.js';
+import { Outbox } from '../../../src/sql/outbox/outbox.js';
 import type { LoggedOperation } from '../../../src/sync/operations/logged-operation.js';
 import type { Edit } from '../../../src/sync/operations/replay.js';
 import type { LocalSql } from '../../engine/engine-contract.js';
@@ -11,17 +12,14 @@ function indexedThrough(sql: LocalSql): number {
 
 /** Whether the outbox holds more unindexed mutations than one step takes. */
 export function indexIsFarBehind(sql: LocalSql): boolean {
-  const beyond = `SELECT 1 FROM _hf_outbox WHERE seq > ? LIMIT 1 OFFSET ${MUTATIONS_PER_STEP}`;
-  return sql.all(beyond, [indexedThrough(sql)]).length > 0;
+  return new Outbox(sql).hasMoreThan(MUTATIONS_PER_STEP, indexedThrough(sql) + 1);
 }
 
 /** Records the rows that the next few mutations touch. Returns whether more may be left. */
 export function indexStep(sql: LocalSql): boolean {
-  const mutations = sql.all(
-    `SELECT seq, operations FROM _hf_outbox WHERE seq > ? ORDER BY seq LIMIT ${MUTATIONS_PER_STEP}`,
-    [indexedThrough(sql)],
-  ) as (readonly [seq: number, operations: string])[];
-  for (const [seq, text] of mutations) {
+  const first = indexedThrough(sql) + 1;
+  const mutations = new Outbox(sql).entries(first, Number.MAX_SAFE_INTEGER, MUTATIONS_PER_STEP);
+  for (const { seq, text } of mutations) {
     for (const { table, rows } of JSON.parse(text) as LoggedOperation[]) {
       sql.run('INSERT OR IGNORE INTO _hf_sync_touched SELECT ?, value, ? FROM json_each(?)', [
         table,
@@ -31,7 +29,7 @@ export function indexStep(sql: LocalSql): boolean {
     }
   }
   const last = mutations.at(-1);
-  if (last) sql.setMeta('sync_indexed', String(last[0]));
+  if (last) sql.setMeta('sync_indexed', String(last.seq));
   return mutations.length === MUTATIONS_PER_STEP;
 }
 
@@ -106,15 +104,14 @@ export class TouchedRows {
   /** Takes mutations out of the outbox, and returns how many there were. */
   dropMutations(first: number, last: number): number {
     this.#sql.run('DELETE FROM _hf_sync_touched WHERE seq BETWEEN ? AND ?', [first, last]);
-    return this.#sql.run('DELETE FROM _hf_outbox WHERE seq BETWEEN ? AND ?', [first, last]);
+    return new Outbox(this.#sql).delete(first, last);
   }
 
   #mutation(seq: number): Map<string, Map<string, Edit[]>> {
     let tables = this.#parsed.get(seq);
     if (tables) return tables;
     tables = new Map();
-    const text = this.#sql.all('SELECT operations FROM _hf_outbox WHERE seq = ?', [seq])[0]?.[0];
-    for (const operation of JSON.parse((text as string | undefined) ?? '[]') as LoggedOperation[]) {
+    for (const operation of new Outbox(this.#sql).operations(seq) ?? []) {
       const rows = ensure(tables, operation.table, () => new Map());
       operation.rows.forEach(([id], index) => {
         listIn(rows, id as string).push({ operation, index });

@@ -1,8 +1,8 @@
+import { Outbox } from '../../../src/sql/outbox/outbox.js';
 import type { ClientReport } from '../../../src/sync/protocol/wire.js';
 import {
   answeredThrough,
   type ClientRecord,
-  newestSeq,
   readClients,
   writeClients,
 } from '../outbox/client-ids.js';
@@ -40,7 +40,7 @@ function applyReport(rebase: Rebase, client: ClientRecord, report: ClientReport)
   for (const { seq, rejection, conflicts = [] } of report.outcomes) {
     if (seq <= client.lastSeq || seq > finalSeq) continue;
     if (rejection) {
-      const until = Math.min(newestSeq(rebase.sql), finalSeq);
+      const until = Math.min(new Outbox(rebase.sql).newestSeq(), finalSeq);
       client.hold = { at: Math.min(client.hold?.at ?? seq, seq), until };
       if (isWithdrawal(rejection)) rejectOversized(rebase, seq);
       else rejectMutation(rebase, seq, rejection);

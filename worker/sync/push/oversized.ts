@@ -1,3 +1,4 @@
+import { Outbox } from '../../../src/sql/outbox/outbox.js';
 import type { LoggedOperation } from '../../../src/sync/operations/logged-operation.js';
 import type { Mutation, RejectionReason } from '../../../src/sync/protocol/wire.js';
 import { sentOperations } from '../outbox/sent-operations.js';
@@ -55,12 +56,11 @@ export function rejectOversized(rebase: Rebase, seq: number): void {
     );
   };
 
-  const { sql } = rebase;
-  for (const [next] of sql.all('SELECT seq FROM _hf_outbox WHERE seq >= ? ORDER BY seq', [seq])) {
-    const text = sql.all('SELECT operations FROM _hf_outbox WHERE seq = ?', [next as number]);
-    const operations = sentOperations(rebase.schema, JSON.parse(text[0]?.[0] as string));
+  const outbox = new Outbox(rebase.sql);
+  for (const next of outbox.seqs(seq)) {
+    const operations = sentOperations(rebase.schema, outbox.operations(next) ?? []);
     if (next !== seq && !operations.some(needsRejectedCreate)) continue;
-    rejectMutation(rebase, next as number, next === seq ? TOO_LARGE : DEPENDENT);
+    rejectMutation(rebase, next, next === seq ? TOO_LARGE : DEPENDENT);
     for (const { type, table, rows } of operations) {
       if (type !== 'insert') continue;
       const ids = rejectedCreates.get(table) ?? new Set();

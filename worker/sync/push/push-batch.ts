@@ -1,5 +1,6 @@
 import { LIMITS } from '../../../src/data/limits.js';
 import type { SchemaData } from '../../../src/data/schema-data.js';
+import { Outbox } from '../../../src/sql/outbox/outbox.js';
 import { wireOperation } from '../../../src/sync/operations/logged-operation.js';
 import type { LocalSql } from '../../engine/engine-contract.js';
 import { ackOf, answeredThrough, readClients } from '../outbox/client-ids.js';
@@ -26,33 +27,26 @@ export function nextBatch(
 ): PushBatch | null {
   const clients = readClients(sql);
   const through = answeredThrough(clients);
-  const waiting = sql.all(
-    `SELECT seq, client_id, octet_length(operations) FROM _hf_outbox
-     WHERE seq > ? AND seq <= ? ORDER BY seq LIMIT ${LIMITS.mutationsPerPush}`,
-    [through, newest],
-  ) as (readonly [seq: number, clientId: string, bytes: number])[];
+  const outbox = new Outbox(sql);
+  const waiting = outbox.sizes(through + 1, newest, LIMITS.mutationsPerPush);
   const [first] = waiting;
-  const client = clients.find(({ id }) => id === first?.[1]);
+  const client = clients.find(({ id }) => id === first?.clientId);
   if (!first || !client) return null;
 
-  let [lastSeq, , bytes] = first;
-  for (const [seq, clientId, size] of waiting.slice(1)) {
+  let { seq: lastSeq, bytes } = first;
+  for (const { seq, clientId, bytes: size } of waiting.slice(1)) {
     if (clientId !== client.id || bytes + size > maxBytes) break;
     lastSeq = seq;
     bytes += size;
   }
-  const mutations = sql
-    .all(
-      `SELECT seq, schema_version, operations, run FROM _hf_outbox
-       WHERE seq BETWEEN ? AND ? ORDER BY seq`,
-      [first[0], lastSeq],
-    )
+  const mutations = outbox
+    .entries(first.seq, lastSeq)
     .map(
-      ([seq, version, logged, run]) =>
-        `{"seq":${seq},"run":${JSON.stringify(run)},"schemaVersion":${version},"operations":${wireText(schema, logged as string)}}`,
+      ({ seq, schemaVersion, text, run }) =>
+        `{"seq":${seq},"run":${JSON.stringify(run)},"schemaVersion":${schemaVersion},"operations":${wireText(schema, text)}}`,
     );
   const { id: clientId, lastSeq: after } = client;
-  return { clientId, after, ack: ackOf(client), firstSeq: first[0], lastSeq, mutations, bytes };
+  return { clientId, after, ack: ackOf(client), firstSeq: first.seq, lastSeq, mutations, bytes };
 }
 
 function wireText(schema: SchemaData, logged: string): string {

@@ -1,4 +1,5 @@
 import type { SchemaData, TableData } from '../../../src/data/schema-data.js';
+import { Outbox } from '../../../src/sql/outbox/outbox.js';
 import type { Conflict } from '../../../src/sync/protocol/wire.js';
 import type { LocalSql } from '../../engine/engine-contract.js';
 import { TouchedRows } from '../outbox/touched-rows.js';
@@ -49,8 +50,7 @@ export class Rebase {
 
   /** Takes mutations out of the outbox, and what remains of their effects off the screen. */
   withdraw(first: number, last: number): void {
-    const any = 'SELECT 1 FROM _hf_outbox WHERE seq BETWEEN ? AND ? LIMIT 1';
-    if (this.sql.all(any, [first, last]).length === 0) return;
+    if (!new Outbox(this.sql).hasMoreThan(0, first, last)) return;
     for (const [name, ids] of this.#touched().rowsOf(first, last)) {
       const table = this.syncedTable(name);
       if (table) this.of(table).markForReplay(ids);

@@ -11,6 +11,7 @@ import {
   shaped,
   text,
 } from '../../../src/data/shape-checks.js';
+import { Outbox } from '../../../src/sql/outbox/outbox.js';
 import type { LocalSql } from '../../engine/engine-contract.js';
 
 const row = listOf(cell);
@@ -31,7 +32,6 @@ const client = shaped({ id: text, lastSeq: count, finalSeq: optional(count) });
 const pull = shaped({ cursor: nullable(text), refetch: listOf(text) });
 
 const STORED_JSON: readonly (readonly [what: string, query: string, check: Check])[] = [
-  ['outbox', 'SELECT operations FROM _hf_outbox', operations],
   ['rejected list', 'SELECT operations FROM _hf_sync_rejected', operations],
   ['rejected list', 'SELECT reason FROM _hf_sync_rejected', shaped({ code: text, message: text })],
   ["copy of the server's rows", 'SELECT cells FROM _hf_sync_base', nullable(row)],
@@ -46,6 +46,7 @@ const STORED_JSON: readonly (readonly [what: string, query: string, check: Check
  * JSON is damaged, and every later sync would then fail.
  */
 export function damagedState(sql: LocalSql): string | undefined {
+  if (!new Outbox(sql).texts().every((json) => operations(parseJson(json)))) return 'outbox';
   return STORED_JSON.find(
     ([, query, check]) => !sql.all(query).every(([json]) => check(parseJson(String(json)))),
   )?.[0];

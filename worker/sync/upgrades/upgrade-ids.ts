@@ -5,15 +5,10 @@ import {
   linksTo,
   moveOf,
 } from '../../../src/sql/migration/move-ids.js';
+import { Outbox } from '../../../src/sql/outbox/outbox.js';
 import { moveSqliteIds } from '../../../src/sql/sqlite/move-ids.js';
 import type { LoggedOperation } from '../../../src/sync/operations/logged-operation.js';
 import type { LocalSql, Upgrade } from '../../engine/engine-contract.js';
-
-/** Where mutations are kept, and the column that tells them apart. */
-const LISTS = [
-  ['_hf_outbox', 'seq'],
-  ['_hf_sync_rejected', 'id'],
-] as const;
 
 /**
  * Moves the rows whose identity a migration has changed to their new ids, as the server does with
@@ -47,18 +42,18 @@ export function movingTables(upgrade: Upgrade): { moved: string[]; linked: strin
   return { moved: [...moved].map(({ name }) => name), linked };
 }
 
+/** The operations of each pending or rejected mutation, with a way to store changes to them. */
 function* mutations(sql: LocalSql) {
-  for (const [list, key] of LISTS) {
-    for (const [at = null] of sql.all(`SELECT ${key} FROM ${list}`)) {
-      const text = sql.all(`SELECT operations FROM ${list} WHERE ${key} = ?`, [at])[0]?.[0];
-      const operations: LoggedOperation[] = JSON.parse(text as string);
-      const save = () =>
-        sql.run(`UPDATE ${list} SET operations = ? WHERE ${key} = ?`, [
-          JSON.stringify(operations),
-          at,
-        ]);
-      yield { operations, save };
-    }
+  const outbox = new Outbox(sql);
+  for (const seq of outbox.seqs()) {
+    const operations = outbox.operations(seq) ?? [];
+    yield { operations, save: () => outbox.rewrite(seq, operations) };
+  }
+  for (const [id = null] of sql.all('SELECT id FROM _hf_sync_rejected')) {
+    const text = sql.all('SELECT operations FROM _hf_sync_rejected WHERE id = ?', [id])[0]?.[0];
+    const operations: LoggedOperation[] = JSON.parse(text as string);
+    const update = 'UPDATE _hf_sync_rejected SET operations = ? WHERE id = ?';
+    yield { operations, save: () => sql.run(update, [JSON.stringify(operations), id]) };
   }
 }
 

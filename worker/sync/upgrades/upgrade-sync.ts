@@ -7,13 +7,14 @@ import {
   rewriteTableName,
   tablesToRefetch,
 } from '../../../src/sql/migration/rewrite.js';
+import { Outbox } from '../../../src/sql/outbox/outbox.js';
 import { quoteName } from '../../../src/sql/quote.js';
 import { literalSql } from '../../../src/sql/sqlite/cells.js';
 import { sqliteConverter } from '../../../src/sql/sqlite/convert.js';
 import { renamedReason } from '../../../src/sync/operations/follow-renames.js';
 import type { LoggedOperation } from '../../../src/sync/operations/logged-operation.js';
 import type { LocalSql, Upgrade } from '../../engine/engine-contract.js';
-import { appendToOutbox } from '../../engine/outbox.js';
+import { mutationText } from '../../engine/size-limits.js';
 import { renewClientId } from '../outbox/client-ids.js';
 import { readPullState, writePullState } from '../pull/pull-state.js';
 import { markTablesStale } from '../pull/row-channels.js';
@@ -70,7 +71,8 @@ function queueLocalRows(sql: LocalSql, upgrade: Upgrade): void {
   for (const operations of recreateRows(upgrade.to, rowsOf)) {
     // This may be an old backup that is being restored, whose original has used the next number.
     renewClientId(sql);
-    appendToOutbox(sql, upgrade.to.version, operations, randomId());
+    const text = mutationText(operations);
+    new Outbox(sql).append({ schemaVersion: upgrade.to.version, text, run: randomId() });
   }
 }
 

@@ -1,6 +1,7 @@
 import { SchemaError } from '../../../data/errors.js';
 import type { SchemaData } from '../../../data/schema-data.js';
 import { rewriteTableName } from '../../../sql/migration/rewrite.js';
+import { Outbox } from '../../../sql/outbox/outbox.js';
 import type { SqliteAccess } from '../../../sql/sqlite/access.js';
 import { installDeleteRules } from '../../../sql/sqlite/delete-rules.js';
 import { migrateSqlite } from '../../../sql/sqlite/migrate.js';
@@ -12,7 +13,7 @@ const FORMAT = 1;
 
 /** Brings a server's SQLite database to the schema. It runs inside a transaction. */
 export function prepareSqlite(access: SqliteAccess, schema: SchemaData): void {
-  if (access.all("SELECT 1 FROM sqlite_master WHERE name = '_hf_outbox'").length) {
+  if (new Outbox(access).exists()) {
     throw new SchemaError(
       'store_format',
       "This file is a device's database, or a backup of one. Give the server a file of its own.",

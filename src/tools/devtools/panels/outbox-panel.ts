@@ -1,15 +1,11 @@
+import { Outbox } from '../../../sql/outbox/outbox.js';
 import { button, facts, grid, note, toolbar } from '../view/dom.js';
 import { clockTime } from '../view/format.js';
 import type { Inspected, Panel } from '../view/panel.js';
 
 const SHOWN = 100;
 
-// One mutation can hold megabytes, so SQLite makes the summary.
-const MUTATIONS = `
-  select seq, created_at, substr(operations, 1, 400) as start,
-    (select group_concat(distinct (value ->> 'type') || ' ' || (value ->> 'table'))
-      from json_each(operations)) as summary
-  from _hf_outbox order by seq limit ${SHOWN}`;
+const MUTATIONS = Outbox.summaryQuery(SHOWN);
 
 export function outboxPanel({ db, log, action }: Inspected): Panel {
   return {
