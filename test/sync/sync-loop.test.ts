@@ -15,10 +15,10 @@ function startLoop(answer: () => Response) {
     },
     new HeaderSource(() => {}),
   );
-  const anything = (_reply: unknown): _reply is unknown => true;
+  const request = { protocol: 1, schemaVersion: 1, cursor: null, clients: [] };
   const loop = new SyncLoop({
     transport,
-    round: async (target) => void (await transport.post(target, 'pull', '{}', anything)),
+    round: async (target) => void (await transport.pull(target, request)),
     changed() {},
     recovered() {},
   });
@@ -65,7 +65,8 @@ describe('the sync loop', () => {
   });
 
   it('gathers a burst of writes into one round, and polls when nothing happens', async () => {
-    const { loop, times } = startLoop(() => new Response(null));
+    const page = { cursor: '', more: false, channels: [], rows: [], removed: [], clients: [] };
+    const { loop, times } = startLoop(() => new Response(JSON.stringify(page)));
     await vi.advanceTimersByTimeAsync(1000);
     for (let write = 0; write < 5; write++) loop.hint();
     await vi.advanceTimersByTimeAsync(40_000);

@@ -2,8 +2,8 @@ import type { SyncSettings, SyncState } from '../../src/data/calls/sync-calls.js
 import { messageOf } from '../../src/data/error-data.js';
 import { ClosedError, HoldfastError, StorageError, SyncError } from '../../src/data/errors.js';
 import { backoffDelay } from './transport/backoff.js';
-import type { HttpTransport, Target } from './transport/http-transport.js';
 import { stateAfter } from './transport/refusals.js';
+import type { SyncTransport, Target } from './transport/sync-transport.js';
 
 const DEFAULT_POLL_INTERVAL = 30_000;
 /** Writes made in quick succession go in one push. */
@@ -15,7 +15,7 @@ interface Waiter {
 }
 
 export interface LoopParts {
-  readonly transport: Pick<HttpTransport, 'retryDelay'>;
+  readonly transport: Pick<SyncTransport, 'retryDelay'>;
   round(target: Target): Promise<void>;
   /** The state or the error has changed. */
   changed(): void;

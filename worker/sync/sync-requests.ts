@@ -15,9 +15,8 @@ import { applyReports } from './push/apply-reports.js';
 import { withdrawalOf } from './push/oversized.js';
 import { nextBatch, type PushBatch } from './push/push-batch.js';
 import { type Effects, Rebase } from './rebase/rebase.js';
-import type { HttpTransport, Target } from './transport/http-transport.js';
 import { hasCode } from './transport/refusals.js';
-import { isPageFor, isReportFor } from './transport/replies.js';
+import type { SyncTransport, Target } from './transport/sync-transport.js';
 
 const BATCH_BYTES = 1024 * 1024;
 /** A smaller push that fails is not suspected of being too large for a proxy. */
@@ -51,7 +50,7 @@ interface Pulled {
 /** The conversation with the server. It makes one request at a time. */
 export class SyncRequests {
   readonly #engine: Engine;
-  readonly #transport: HttpTransport;
+  readonly #transport: SyncTransport;
   readonly #listener: SyncRequestsListener;
   /** No mutation after this one has ever been sent from this copy of the database. */
   #maybeSent: number;
@@ -65,7 +64,7 @@ export class SyncRequests {
   constructor(
     engine: Engine,
     sql: LocalSql,
-    transport: HttpTransport,
+    transport: SyncTransport,
     listener: SyncRequestsListener,
   ) {
     this.#engine = engine;
@@ -190,13 +189,8 @@ export class SyncRequests {
   /** Sends one push, and stores its answer. */
   async #send(target: Target, { clientId, after, ack, mutations }: PushBatch) {
     const received = after > ack ? after : undefined;
-    const head = JSON.stringify({ ...this.#envelope(target), clientId, after, ack, received });
-    const report = await this.#transport.post(
-      target,
-      'push',
-      `${head.slice(0, -1)},"mutations":[${mutations.join(',')}]}`,
-      (reply) => isReportFor(clientId, reply),
-    );
+    const request = { ...this.#envelope(target), clientId, after, ack, received, mutations };
+    const report = await this.#transport.push(target, request);
     if (report.outcomes.some(({ rejection }) => rejection)) await catchUpIndex(this.#engine);
     let through = 0;
     await this.#apply((rebase) => {
@@ -242,17 +236,11 @@ export class SyncRequests {
   }
 
   #startPull(target: Target, request: PullRequest): PendingPull {
-    const ids = request.clients.map(({ clientId }) => clientId);
     let onSent = () => {};
     const sent = new Promise<void>((resolve) => {
       onSent = resolve;
     });
-    const reply = this.#transport.post(
-      { ...target, onSent },
-      'pull',
-      JSON.stringify(request),
-      (body) => isPageFor(ids, body),
-    );
+    const reply = this.#transport.pull({ ...target, onSent }, request);
     // This also handles the failure of a reply that a failed round never comes to read.
     reply.catch(onSent);
     return { request, sent, reply };

@@ -4,7 +4,7 @@ import type { Engine, LocalSql } from '../engine/engine-contract.js';
 import { SyncLoop } from './sync-loop.js';
 import { SyncRequests } from './sync-requests.js';
 import { SyncStatusTracker } from './sync-status-tracker.js';
-import type { HttpTransport } from './transport/http-transport.js';
+import type { SyncTransport } from './transport/sync-transport.js';
 import { WakeStream } from './transport/wake-stream.js';
 
 /** How long a stored pause waits for one of the pages that knew of it to join a new leader. */
@@ -29,7 +29,7 @@ export class SyncSession {
   constructor(
     engine: Engine,
     sql: LocalSql,
-    transport: HttpTransport,
+    transport: SyncTransport,
     send: (notice: SyncNotice) => void,
   ) {
     this.#engine = engine;

@@ -1,22 +1,22 @@
-import type { SyncSettings } from '../../../src/data/calls/sync-calls.js';
 import { messageOf } from '../../../src/data/error-data.js';
 import { SyncError } from '../../../src/data/errors.js';
 import { parseJson } from '../../../src/data/shape-checks.js';
-import { PROTOCOL_VERSION, STREAM_USER_HEADER } from '../../../src/sync/protocol/wire.js';
+import {
+  type ClientReport,
+  PROTOCOL_VERSION,
+  type PullRequest,
+  type PullResponse,
+  STREAM_USER_HEADER,
+} from '../../../src/sync/protocol/wire.js';
 import { retryAfterOf } from './backoff.js';
+import { eventReader } from './event-reader.js';
 import type { HeaderSource } from './header-source.js';
 import { hasCode, refusalError } from './refusals.js';
+import { isPageFor, isReportFor, isStreamMessage } from './replies.js';
 import { RequestTimeout } from './request-timeout.js';
+import type { EncodedPush, StreamListener, SyncTransport, Target } from './sync-transport.js';
 
 export type Fetch = (request: Request) => Response | Promise<Response>;
-
-/** To whom a request goes, and what calls it off. */
-export interface Target {
-  readonly settings: SyncSettings;
-  readonly signal: AbortSignal;
-  /** Called once the request has its headers and is handed to `fetch`. */
-  readonly onSent?: () => void;
-}
 
 interface Content {
   readonly body: string | ArrayBuffer;
@@ -32,8 +32,8 @@ const SLOWEST_BYTES_PER_MS = 10;
 /** The server's heartbeat comes every 20 seconds. */
 const STREAM_SILENCE = 75_000;
 
-/** HTTP to the sync server. Every failure is a `SyncError`, or the reason of an aborted signal. */
-export class HttpTransport {
+/** Talks to the sync server over HTTP: JSON posts, and server-sent events for the stream. */
+export class HttpTransport implements SyncTransport {
   readonly #fetch: Fetch;
   readonly #headers: HeaderSource;
   #notBefore = 0;
@@ -48,8 +48,18 @@ export class HttpTransport {
     return Math.max(0, this.#notBefore - performance.now());
   }
 
+  push(target: Target, { mutations, ...head }: EncodedPush): Promise<ClientReport> {
+    const json = `${JSON.stringify(head).slice(0, -1)},"mutations":[${mutations.join(',')}]}`;
+    return this.#post(target, 'push', json, (reply) => isReportFor(head.clientId, reply));
+  }
+
+  pull(target: Target, request: PullRequest): Promise<PullResponse> {
+    const ids = request.clients.map(({ clientId }) => clientId);
+    return this.#post(target, 'pull', JSON.stringify(request), (reply) => isPageFor(ids, reply));
+  }
+
   /** Refused credentials get one more try with refreshed headers. */
-  async post<T>(
+  async #post<T>(
     target: Target,
     path: 'push' | 'pull',
     json: string,
@@ -93,18 +103,15 @@ export class HttpTransport {
     }
   }
 
-  /**
-   * Passes on the text of the wake-up stream as it comes, and resolves when the server ends it.
-   * `onOpen` is told the stream's user, if the server names one, and gives the reader of the text.
-   */
-  stream(
-    target: Target,
-    onOpen: (user: string | undefined) => (text: string) => void,
-  ): Promise<void> {
+  stream(target: Target, onOpen: StreamListener): Promise<void> {
     return this.#request(target, 'stream', false, null, async (response, requestTimeout) => {
       if (response.ok && response.headers.get('content-type')?.startsWith('text/event-stream')) {
         const user = response.headers.get(STREAM_USER_HEADER);
-        const onText = onOpen(user === null ? undefined : decodeURIComponent(user));
+        const onMessage = onOpen(user === null ? undefined : decodeURIComponent(user));
+        const onText = eventReader((data) => {
+          const message = parseJson(data);
+          if (isStreamMessage(message)) onMessage(message);
+        });
         return readText(response, requestTimeout, STREAM_SILENCE, onText);
       }
       const reply = await readJson(response, requestTimeout, timeoutOf(target));

@@ -1,11 +1,8 @@
 import type { SyncSettings } from '../../../src/data/calls/sync-calls.js';
-import { parseJson } from '../../../src/data/shape-checks.js';
 import type { StreamMessage } from '../../../src/sync/protocol/wire.js';
 import { backoffDelay } from './backoff.js';
-import { eventReader } from './event-reader.js';
-import type { HttpTransport } from './http-transport.js';
 import { hasCode } from './refusals.js';
-import { isStreamMessage } from './replies.js';
+import type { SyncTransport } from './sync-transport.js';
 
 /** A stream that ends sooner counts as a failure, so one that a proxy cuts at once backs off. */
 const HEALTHY_AFTER = 10_000;
@@ -19,7 +16,7 @@ interface Owner {
 
 /** Keeps the server's event stream open. Its failures show nowhere: polling does without it. */
 export class WakeStream {
-  readonly #transport: HttpTransport;
+  readonly #transport: SyncTransport;
   readonly #owner: Owner;
   readonly #onMessage: (message: StreamMessage) => void;
   #settings: SyncSettings | null = null;
@@ -27,7 +24,7 @@ export class WakeStream {
   #timer: ReturnType<typeof setTimeout> | undefined;
   #failures = 0;
 
-  constructor(transport: HttpTransport, owner: Owner, onMessage: (message: StreamMessage) => void) {
+  constructor(transport: SyncTransport, owner: Owner, onMessage: (message: StreamMessage) => void) {
     this.#transport = transport;
     this.#owner = owner;
     this.#onMessage = onMessage;
@@ -91,13 +88,11 @@ export class WakeStream {
           }
         })
       : null;
-    return eventReader((data) => {
-      const message = parseJson(data);
-      if (!isStreamMessage(message)) return;
+    return (message: StreamMessage) => {
       const pass = () => void (connection.signal.aborted || this.#onMessage(message));
       if (user !== undefined && user !== (this.#owner.userOf(settings) ?? user)) connection.abort();
       else if (checked && message.type === 'event') void checked.then(pass);
       else pass();
-    });
+    };
   }
 }
