@@ -2,7 +2,6 @@ import type {
   CallArgument,
   CallName,
   CallResult,
-  DataCalls,
   EngineNotice,
 } from '../../src/data/calls/engine-calls.js';
 import type { SyncCalls } from '../../src/data/calls/sync-calls.js';
@@ -66,12 +65,21 @@ export async function createService({ fetch, ...options }: ServiceOptions): Prom
     },
   });
 
+  // The compiler cannot tell that narrowing a call's name also narrows its argument and result.
+  function call<Name extends CallName>(
+    caller: Caller,
+    name: Name,
+    argument: CallArgument<Name>,
+  ): Promise<CallResult<Name>>;
+  async function call(caller: Caller, name: CallName, argument: unknown): Promise<unknown> {
+    return isSyncCall(name)
+      ? sync.call(caller.peer, name, argument as CallArgument<typeof name>)
+      : engine.call(caller, name, argument as CallArgument<typeof name>);
+  }
+
   return {
     engine,
-    call: async (caller, name, argument) =>
-      (name.startsWith('sync.')
-        ? sync.call(caller.peer, name as keyof SyncCalls, argument as never)
-        : engine.call(caller, name as keyof DataCalls, argument as never)) as never,
+    call,
     attach(peer, deliver) {
       peers.set(peer, deliver);
       sync.attach(peer);
@@ -86,4 +94,8 @@ export async function createService({ fetch, ...options }: ServiceOptions): Prom
       return closing;
     },
   };
+}
+
+function isSyncCall(name: CallName): name is keyof SyncCalls {
+  return name.startsWith('sync.');
 }

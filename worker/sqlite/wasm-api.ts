@@ -53,3 +53,18 @@ export interface WasmApi {
 export function wasmApi(sqlite: Sqlite3Static): WasmApi {
   return sqlite.wasm.exports;
 }
+
+/** A C struct of a VFS, and the functions to put in it. */
+interface VfsPart {
+  readonly struct: object;
+  readonly methods: object;
+  readonly name?: string;
+}
+
+/**
+ * The type of `sqlite.vfs` for methods that take file offsets. The library declares those as
+ * numbers, but they arrive as bigints.
+ */
+export interface VfsInstaller {
+  installVfs(parts: { io?: VfsPart; vfs?: VfsPart }): unknown;
+}

@@ -1,5 +1,5 @@
 import type { Database, Sqlite3Static } from '@sqlite.org/sqlite-wasm';
-import type { Pointer } from '../sqlite/wasm-api.js';
+import type { Pointer, VfsInstaller } from '../sqlite/wasm-api.js';
 
 /** Far more than SQLite's longest write, which is one page. */
 const CAPACITY = 1024 * 1024;
@@ -47,7 +47,8 @@ export function gatherWrites(sqlite: Sqlite3Static, database: Database): void {
     xClose: inner('xClose'),
     xDeviceCharacteristics: inner('xDeviceCharacteristics'),
   });
-  sqlite.vfs.installVfs({ io: { struct, methods: methods as never } });
+  const installer: VfsInstaller = sqlite.vfs;
+  installer.installVfs({ io: { struct, methods } });
 }
 
 function methodsAddress({ capi, wasm }: Sqlite3Static, database: Database): Pointer {

@@ -1,5 +1,5 @@
 import type { Database, Sqlite3Static } from '@sqlite.org/sqlite-wasm';
-import type { Pointer } from '../sqlite/wasm-api.js';
+import type { Pointer, VfsInstaller } from '../sqlite/wasm-api.js';
 import { PAGE_SIZE, type PagedFile } from './paged-file.js';
 
 const VFS_NAME = 'holdfast-pages';
@@ -38,7 +38,7 @@ function install(sqlite: Sqlite3Static): void {
     StructClass
   >;
   const io = Object.assign(new structs.sqlite3_io_methods(), { $iVersion: 1 });
-  const standard = new structs.sqlite3_vfs(capi.sqlite3_vfs_find(null as never) as Pointer);
+  const standard = new structs.sqlite3_vfs(capi.sqlite3_vfs_find(null));
   const vfs = Object.assign(new structs.sqlite3_vfs(), {
     $iVersion: 2,
     $szOsFile: structs.sqlite3_file.structInfo.sizeof,
@@ -66,10 +66,11 @@ function install(sqlite: Sqlite3Static): void {
     xDelete: () => 0,
     xGetLastError: () => 0,
   };
-  sqlite.vfs.installVfs({
+  const installer: VfsInstaller = sqlite.vfs;
+  installer.installVfs({
     io: { struct: io, methods: ioMethods(sqlite) },
     vfs: { struct: vfs, methods: vfsMethods, name: VFS_NAME },
-  } as never);
+  });
 }
 
 function ioMethods({ capi, wasm }: Sqlite3Static) {
@@ -96,7 +97,7 @@ function ioMethods({ capi, wasm }: Sqlite3Static) {
       return 0;
     },
     xFileSize(handle: Pointer, size: Pointer) {
-      wasm.poke(size, BigInt(fileOf(handle).size) as never, 'i64');
+      wasm.poke64(size, BigInt(fileOf(handle).size));
       return 0;
     },
     xCheckReservedLock(_handle: Pointer, reserved: Pointer) {

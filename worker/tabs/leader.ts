@@ -1,5 +1,5 @@
 import { v4 as randomId } from 'uuid';
-import type { CallName } from '../../src/data/calls/engine-calls.js';
+import type { CallArgument, CallName } from '../../src/data/calls/engine-calls.js';
 import type { Outcome, WorkerCall } from '../../src/data/calls/worker-calls.js';
 import { type ErrorData, errorToData } from '../../src/data/error-data.js';
 import { ClosedError } from '../../src/data/errors.js';
@@ -127,7 +127,11 @@ export class Leader {
         ? this.#leave(peer, tab)
         : isStorageCall
           ? this.#storageCall(this, peer, call)
-          : this.service.call({ peer, request, settledBelow }, name as CallName, argument as never);
+          : this.service.call(
+              { peer, request, settledBelow },
+              name as CallName,
+              argument as CallArgument<CallName>,
+            );
     const answer = (outcome: Outcome | undefined) => {
       tab.running.delete(running);
       if (outcome) tab.deliver({ type: 'answer', request, outcome });

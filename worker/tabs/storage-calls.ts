@@ -17,11 +17,18 @@ import type { TabSettings } from './settings.js';
 
 type Name = Exclude<keyof StorageCalls, 'storage.close'>;
 
+type Argument<Key extends Name> = Parameters<StorageCalls[Key]>[0];
+
+interface Caller {
+  readonly peer: string;
+  readonly request: number;
+}
+
 type Handlers = {
   readonly [Key in Name]: (
     leader: Leader,
-    argument: Parameters<StorageCalls[Key]>[0],
-    caller: { readonly peer: string; readonly request: number },
+    argument: Argument<Key>,
+    caller: Caller,
   ) => Promise<ReturnType<StorageCalls[Key]>>;
 };
 
@@ -84,8 +91,15 @@ export function storageCalls(
       return null;
     },
   };
+  const serve = <Key extends Name>(
+    name: Key,
+    leader: Leader,
+    argument: Argument<Key>,
+    caller: Caller,
+  ) => handlers[name](leader, argument, caller);
+  // A call has come through a message, which carries no types.
   return async (leader, peer, [request, , name, argument]) =>
-    handlers[name as Name](leader, argument as never, { peer, request });
+    serve(name as Name, leader, argument as Argument<Name>, { peer, request });
 }
 
 function count(sql: LocalSql, statement: string): number {
