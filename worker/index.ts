@@ -1,3 +1,5 @@
+// The worker's entry point. It exposes the calls through which a page uses its database.
+
 import { expose, transfer } from 'comlink';
 import {
   CALLS_PROTOCOL,

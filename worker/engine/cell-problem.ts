@@ -4,7 +4,7 @@ import { UNSTORABLE } from '../../src/sql/compile/operand.js';
 
 const BAD_TEXT = 'Cannot hold a NUL character or a lone surrogate';
 
-/** What is wrong with a cell that has passed the table's own type and range checks. */
+/** Says why a cell that SQLite accepted could not be read by a model or synced, if that is so. */
 export function cellProblem({ name, type }: ColumnData, cell: Cell): string | undefined {
   if (typeof cell !== 'string') return undefined;
   if (UNSTORABLE.test(cell)) return BAD_TEXT;

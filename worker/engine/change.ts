@@ -4,7 +4,7 @@ import type { Cell, TableData } from '../../src/data/schema-data.js';
 /** Cells in the order of `TableData.columns`. Those that nobody needs are left unread. */
 export type PartialRow = readonly (Cell | undefined)[];
 
-/** One row inserted (`before` is null), deleted (`after` is null) or updated. */
+/** One row that a statement inserted (`before` is null), deleted (`after` is null) or updated. */
 export interface Change {
   readonly table: TableData;
   readonly id: string;

@@ -5,7 +5,7 @@ import type { SqliteAccess } from '../../src/sql/sqlite/access.js';
 import { cellProblem } from './cell-problem.js';
 import type { Change } from './change.js';
 
-/** Refuses what raw SQL can do and a model cannot: rows that could never be read or synced. */
+/** Throws if the app's raw SQL has written a row that a model could not read, or sync not push. */
 export function checkRawChanges(
   sql: SqliteAccess,
   schema: SchemaData,

@@ -44,8 +44,9 @@ export function engineError({ file, schema }: EngineOptions, error: unknown): Ho
 }
 
 /**
- * The open file: its transactions and what they have changed so far. Everything here is
- * synchronous, and whose turn it is is the engine's concern.
+ * The engine's open SQLite file. It runs statements and transactions, records the rows that they
+ * change, and adds a mutation to the outbox at each commit of the user's writes. Everything here is
+ * synchronous: the engine decides which call runs next.
  */
 export class EngineDatabase {
   readonly link: SqliteLink;
@@ -240,6 +241,7 @@ export class EngineDatabase {
   }
 }
 
+/** The error for a write that is made where only reads are allowed. */
 export function readOnlyError(): QueryError {
   return new QueryError('read_only', 'This handle only reads. Make the write on `db` or a `tx`.');
 }

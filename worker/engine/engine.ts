@@ -40,13 +40,17 @@ interface Peer {
 
 type Call = { [Name in keyof DataCalls]: [Name, CallArgument<Name>] }[keyof DataCalls];
 
-/** Opens the file, creates or upgrades its tables, and takes charge of it. */
+/**
+ * Opens a database file, creates or upgrades its tables, and returns the engine that runs every
+ * query and transaction on it.
+ */
 export async function createEngine(options: EngineOptions): Promise<Engine> {
   const engine = new SqliteEngine(options);
   await engine.open();
   return engine;
 }
 
+/** Queues the calls of all pages, and runs them on one SQLite file, a transaction at a time. */
 class SqliteEngine implements Engine {
   readonly schema: SchemaData;
   readonly #options: EngineOptions;
@@ -244,7 +248,7 @@ class SqliteEngine implements Engine {
   }
 
   /**
-   * Shrinks the file in a turn of its own, so that the commit before it cannot fail for that. If it
+   * Shrinks the file as a queued task of its own, so that the commit before it cannot fail for that. If it
    * fails, as for want of room, the file is as it was, and the next engine tries again.
    */
   #shrinkSoon({ link }: EngineDatabase): void {

@@ -19,7 +19,10 @@ interface Group {
 /** How many groups back a change looks for one of its own shape. */
 const LOOK_BACK = 16;
 
-/** What a transaction did to synced tables, in statement order and in as few operations as fit. */
+/**
+ * Turns the row changes that a transaction made to synced tables into operations for the outbox. It
+ * keeps their order, and groups changes of one shape into one operation.
+ */
 export function loggedOperations(statements: readonly StatementChanges[]): LoggedOperation[] {
   const groups: Group[] = [];
   for (const { tree, changes } of statements) {

@@ -13,7 +13,10 @@ import { prepareRequestLog } from './request-log.js';
 /** The layout of the engine's own tables and of the operations in the outbox. */
 const FORMAT_VERSION = 2;
 
-/** Creates or upgrades everything in the file. An ordinary reopen writes nothing. */
+/**
+ * Creates or upgrades the app's tables and the engine's own, when a database opens. Returns the
+ * schema upgrade that it made, if any. An ordinary reopen writes nothing.
+ */
 export function prepareDatabase(sql: SqliteAccess, schema: SchemaData): Upgrade | null {
   const outbox = new Outbox(sql);
   sql.run(META_TABLE);

@@ -47,7 +47,10 @@ export interface RawCall {
   run(): RawResult;
 }
 
-/** Compiles the app's own SQL under SQLite's authorizer, which names all that it would touch. */
+/**
+ * Prepares the app's raw SQL. SQLite's authorizer reports each table that a statement would read or
+ * write, and a statement that could damage Holdfast's own state is refused.
+ */
 export class RawStatements {
   readonly #link: SqliteLink;
   readonly #tables: ReadonlyMap<string, string>;

@@ -30,13 +30,16 @@ export function storedAnswer(sql: SqliteAccess, { peer, request }: Caller): Answ
   return typeof text === 'string' ? JSON.parse(text, revive) : undefined;
 }
 
-/** Returns or throws as the call did. */
+/** Returns the stored result of an earlier call, or throws its stored error. */
 export function repeat(answer: Answer): unknown {
   if ('error' in answer) throw errorFromData(answer.error);
   return answer.result;
 }
 
-/** Makes each request of one peer take effect once, however often it is sent. */
+/**
+ * Remembers the results of one page's calls, so that a call which is sent again, as after a change
+ * of leader tab, gets the same result and has no second effect.
+ */
 export class RequestLog {
   readonly #running = new Map<number, Promise<unknown>>();
   /**

@@ -8,7 +8,10 @@ import {
   type StatementChanges,
 } from './change.js';
 
-/** What a commit publishes. In a small one, a row that ends as it began is left out. */
+/**
+ * Sums up a commit's row changes by table, for live queries and listeners. A small commit lists
+ * each row's values, and leaves out rows that end as they began. A large one lists only ids.
+ */
 export function tableChanges(statements: readonly StatementChanges[]): TableChange[] {
   const byTable = new Map<TableData, Change[]>();
   for (const { changes } of statements) {

@@ -32,6 +32,7 @@ export interface Service {
   close(): Promise<void>;
 }
 
+/** Opens a database's engine and its sync, and routes each page's calls to one or the other. */
 export async function createService({ fetch, ...options }: ServiceOptions): Promise<Service> {
   const engine = await createEngine({ ...options, prepare: prepareSync });
   const peers = new Map<string, (notice: EngineNotice) => void>();
@@ -41,7 +42,7 @@ export async function createService({ fetch, ...options }: ServiceOptions): Prom
     try {
       peers.get(peer)?.(notice);
     } catch (error) {
-      // One page's broken line must not keep the notice from the others.
+      // One page's broken connection must not keep the notice from the others.
       console.error(error);
     }
   }

@@ -50,6 +50,7 @@ export interface WasmApi {
   sqlite3_backup_finish(backup: Pointer): number;
 }
 
+/** Gives direct access to the C functions that the SQLite wasm module exports. */
 export function wasmApi(sqlite: Sqlite3Static): WasmApi {
   return sqlite.wasm.exports;
 }

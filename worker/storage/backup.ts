@@ -44,8 +44,8 @@ export interface Staged {
 }
 
 /**
- * The committed state as one file, with nothing of what was deleted. A file too damaged to be
- * rebuilt is given as it is. `onBusy` is called while a large one is rebuilt.
+ * Copies the committed database into one SQLite file that holds no trace of deleted rows. A file
+ * too damaged to be rebuilt is copied as it is. `onBusy` is called while a large one is rebuilt.
  */
 export function backUp(
   sqlite: Sqlite3Static,
@@ -91,7 +91,7 @@ function eraseDeleted(sql: SqliteLink): void {
   sql.run('VACUUM');
 }
 
-/** As much of a file as can be had, even if SQLite cannot open it. */
+/** Returns as much of a stored database as can be read, even if SQLite cannot open it. */
 export function salvage(sqlite: Sqlite3Static, storage: Storage): Uint8Array<ArrayBuffer> {
   let database: Database | undefined;
   try {

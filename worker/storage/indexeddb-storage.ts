@@ -23,6 +23,7 @@ interface StoredPage {
 
 const nameOf = (place: string) => `holdfast-${place}`;
 
+/** Whether IndexedDB has a database stored under this name. */
 export function indexedDbHolds(place: string): Promise<boolean> {
   return typed(Dexie.exists(nameOf(place)));
 }
@@ -31,7 +32,10 @@ export function removeFromIndexedDb(place: string): Promise<void> {
   return typed(Dexie.delete(nameOf(place)));
 }
 
-/** Reads the whole file into memory, since SQLite reads synchronously and IndexedDB cannot. */
+/**
+ * Opens a database that is stored as pages in IndexedDB. It reads the whole file into memory, since
+ * SQLite reads synchronously and IndexedDB cannot.
+ */
 export async function acquireIndexedDb(sqlite: Sqlite3Static, place: string): Promise<Storage> {
   const dexie = new Dexie(nameOf(place), {
     autoOpen: false,

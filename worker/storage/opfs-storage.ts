@@ -49,6 +49,7 @@ export async function despitePassingFailure<T>(work: () => Promise<T>): Promise<
   return work();
 }
 
+/** Whether OPFS has a database stored under this name. */
 export async function opfsHolds(place: string): Promise<boolean> {
   return (await inRoot((root) => root.getDirectoryHandle(place))) !== undefined;
 }
@@ -57,7 +58,10 @@ export async function removeFromOpfs(place: string, timeout: number): Promise<vo
   await inRoot((root) => whenFree(timeout, () => root.removeEntry(place, { recursive: true })));
 }
 
-/** Takes the files of one database. It waits `timeout` milliseconds for a dying worker's handles. */
+/**
+ * Opens a database that is stored in the origin private file system (OPFS). It waits up to
+ * `timeout` milliseconds for a worker that is closing to release the files.
+ */
 export async function acquireOpfs(
   sqlite: Sqlite3Static,
   place: string,

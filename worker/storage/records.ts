@@ -47,6 +47,7 @@ async function connect(): Promise<IDBDatabase> {
   return database;
 }
 
+/** Reads the record that says where a database is stored. Undefined if there is none. */
 export async function readRecord(key: string): Promise<StorageRecord | undefined> {
   const record = await get<StorageRecord & { format: number }>(key, store);
   if (!record || record.format === FORMAT) return record;

@@ -4,7 +4,10 @@ import type { DatabaseFile } from '../engine/engine-contract.js';
 /** SQLite's steps between two calls of `onBusy`: a few milliseconds of work. */
 const BUSY_STEPS = 200_000;
 
-/** The same file, whose connections call `onBusy` during long statements. */
+/**
+ * Wraps a database file so that its connections call `onBusy` during long statements. The leader
+ * tab uses that to show the other tabs that it is not frozen.
+ */
 export function reportingProgress<File extends DatabaseFile>(
   sqlite: Sqlite3Static,
   file: File,

@@ -7,6 +7,7 @@ export function isNamed(error: unknown, name: string): boolean {
   return own === name || (inner !== undefined && inner !== null && isNamed(inner, name));
 }
 
+/** The error for a write that the browser has no room for. */
 export function fullError(): StorageError {
   return new StorageError(
     'storage_full',
@@ -15,6 +16,7 @@ export function fullError(): StorageError {
   );
 }
 
+/** The error for a database that was removed while it was open. */
 export function removedError(): StorageError {
   return new StorageError(
     'storage_evicted',
@@ -31,6 +33,7 @@ export function missingError(): StorageError {
   );
 }
 
+/** The error for a database that another tab holds without answering. */
 export function blockedError(): StorageError {
   return new StorageError(
     'storage_blocked',

@@ -27,7 +27,10 @@ export function databaseKey(name: string, user: string | null): string {
   return `holdfast:${JSON.stringify([name, user])}`;
 }
 
-/** One user's database in this browser, whether or not it exists. The caller must hold its lock. */
+/**
+ * Finds, creates, opens and removes one user's database in this browser, in whichever storage it is
+ * kept. The caller must hold the database's lock.
+ */
 export class StoredDatabase {
   readonly key: string;
   readonly #sqlite: () => Promise<Sqlite3Static>;
@@ -89,7 +92,7 @@ export class StoredDatabase {
   async remove(): Promise<void> {
     const place = await this.#place;
     const record = await readRecord(this.key);
-    // A full disk must not stand in the way of making room.
+    // Removing a database must work on a full disk too.
     if (record) await writeRecords([this.key, { ...record, discarded: true }]).catch(() => {});
     if (record?.kind === 'opfs' || (await opfsAllowed()))
       await removeFromOpfs(place, this.#timeout);

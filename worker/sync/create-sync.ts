@@ -40,7 +40,10 @@ type Handlers = {
   ) => CallResult<Name> | Promise<CallResult<Name>>;
 };
 
-/** Does nothing, and costs a write nothing, until a page first calls it. */
+/**
+ * Answers the pages' `db.sync` calls for one engine. Sync starts at the first such call, and costs
+ * a write nothing until then.
+ */
 export function createSync(options: SyncServiceOptions): SyncService {
   const { engine, send } = options;
   const headers = new HeaderSource(send);

@@ -23,7 +23,10 @@ export interface LoopParts {
   recovered(): void;
 }
 
-/** Decides when a round runs: on `now()`, after a hint, at the poll interval, after a backoff. */
+/**
+ * Decides when a round of pushing and pulling runs: on `now()`, after a local write or a message
+ * from the server, at the poll interval, or after a failure's backoff.
+ */
 export class SyncLoop {
   readonly #parts: LoopParts;
   #settings: SyncSettings | null = null;

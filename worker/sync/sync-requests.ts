@@ -47,7 +47,10 @@ interface Pulled {
   readonly next: PendingPull | undefined;
 }
 
-/** The conversation with the server. It makes one request at a time. */
+/**
+ * Runs one round of sync: pushes the outbox in batches, pulls pages until none is left, and stores
+ * each reply. It makes one request at a time. `SyncLoop` decides when a round runs.
+ */
 export class SyncRequests {
   readonly #engine: Engine;
   readonly #transport: SyncTransport;
@@ -115,7 +118,7 @@ export class SyncRequests {
     if (failure) throw failure;
   }
 
-  /** A pull can take answers back: a restored server has forgotten them. */
+  /** Whether all mutations up to `seq` are answered. A restored server can make this false again. */
   #answered(seq: number): Promise<boolean> {
     return this.#engine.exclusive((sql) => {
       return !new Outbox(sql).hasMoreThan(0, answeredThrough(readClients(sql)) + 1, seq);
@@ -127,7 +130,7 @@ export class SyncRequests {
     return passing && this.#transport.retryDelay === 0;
   }
 
-  /** Pushes what need not wait for a pull. */
+  /** Pushes the outbox. New mutations wait for a pull while this database may be a copy. */
   async #pushPending(target: Target): Promise<void> {
     const newest = await this.#engine.exclusive((sql) => new Outbox(sql).newestSeq());
     if (newest === 0) {

@@ -7,10 +7,13 @@ import { SyncStatusTracker } from './sync-status-tracker.js';
 import type { SyncTransport } from './transport/sync-transport.js';
 import { WakeStream } from './transport/wake-stream.js';
 
-/** How long a stored pause waits for one of the pages that knew of it to join a new leader. */
+/** A new leader resumes a paused sync after this long, unless a page that paused it has joined. */
 const PAUSE_GRACE = 1500;
 
-/** One engine's sync: the pages that want it, the pause, the loop and the stream. */
+/**
+ * Wires the sync loop, the requests, the server's stream and the status together for one engine. It
+ * runs them while some page wants sync and sync is not paused.
+ */
 export class SyncSession {
   readonly tracker: SyncStatusTracker;
   readonly #engine: Engine;

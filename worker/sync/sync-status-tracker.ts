@@ -11,7 +11,10 @@ const BURST = 25;
 
 type Condition = () => { readonly state: SyncState; readonly error: HoldfastError | null };
 
-/** Keeps the status in memory, where reading it costs the same however long the outbox is. */
+/**
+ * Tracks the sync status and tells the pages when it changes. It counts pending mutations in
+ * memory, so reading the status costs the same however long the outbox is.
+ */
 export class SyncStatusTracker {
   readonly #send: (notice: SyncNotice) => void;
   readonly #condition: Condition;

@@ -11,12 +11,12 @@ import {
 } from './messages.js';
 import { decideJoin } from './versions.js';
 
-/** The least time between two signs of life from a busy leader. */
+/** The least time between two `busy` messages. */
 const BUSY_INTERVAL = 250;
 /** How long the lock is kept for tabs to receive that the database is closed, and to stop queueing. */
 const CLOSE_GRACE = 1000;
 
-/** An older demand was made while this worker was frozen. If it still stands, it is made again. */
+/** An older `evict` message came while this worker was frozen. A sender that still waits repeats it. */
 const EVICT_MAX_AGE = 1000;
 
 interface FollowerConnection {
@@ -26,7 +26,10 @@ interface FollowerConnection {
   close(): void;
 }
 
-/** The side of the lock's holder that faces the other tabs. */
+/**
+ * Runs in the leader tab. Accepts connections from follower tabs and passes their calls to the
+ * engine.
+ */
 export class FollowerConnections {
   readonly #channel: Channel<Announcement>;
   readonly #schema: SchemaData;
@@ -35,7 +38,7 @@ export class FollowerConnections {
   #leader: Leader | undefined;
   #busyAt = 0;
 
-  /** `isHidden` says whether this tab should give way to one that is visible. */
+  /** `isHidden` says whether this tab should hand the database to one that is visible. */
   constructor(key: string, schema: SchemaData, isHidden: () => boolean) {
     this.#channel = openChannel<Announcement>(key, (message) => this.#receive(message));
     this.#schema = schema;

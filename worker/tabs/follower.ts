@@ -29,7 +29,10 @@ export interface FollowerHost {
   requeue(): void;
 }
 
-/** A tab's connection to whichever other tab leads, kept up until `stop`. */
+/**
+ * Runs in a tab that is not the leader. Connects to the leader tab, passes calls and answers, and
+ * connects again when the leader changes, until `stop`.
+ */
 export class Follower {
   readonly #settings: TabSettings;
   readonly #tab: FollowerHost;

@@ -7,7 +7,7 @@ import type { LocalSql } from '../engine/engine-contract.js';
 import type { Service } from '../service/service.js';
 import type { FromLeader } from './messages.js';
 
-/** One tab's place at the leader. */
+/** One tab's connection to the leader, through which it makes its calls. */
 export interface TabConnection {
   call(call: WorkerCall): void;
   /** Rolls back what the tab has open. It hears nothing more. */
@@ -20,12 +20,15 @@ export type StorageHandler = (leader: Leader, peer: string, call: WorkerCall) =>
 interface ConnectedTab {
   readonly deliver: (message: FromLeader) => void;
   readonly transactions: Set<string>;
-  /** The calls that are on their way to a result by themselves, which sync's may not be. */
+  /** The calls to wait for when the tab closes. Sync's are left out, as they may wait on the network. */
   readonly running: Set<Promise<void>>;
   leaving: boolean;
 }
 
-/** The time for which one worker holds the file and serves every tab, its own included. */
+/**
+ * Runs in the one tab that has the database file open, and answers the calls of every tab, its own
+ * included. It lasts for one term: from taking the lock until the file is closed.
+ */
 export class Leader {
   readonly term = randomId();
   readonly service: Service;

@@ -7,7 +7,7 @@ import { StoredDatabase } from '../storage/stored-database.js';
 import type { Settings } from './settings.js';
 import { takeOver } from './take-over.js';
 
-/** Answers a call about a database that this worker has not opened. */
+/** Deletes or exports a database without opening it for queries. */
 export async function maintain(settings: Settings, [, , name]: WorkerCall): Promise<Outcome> {
   try {
     if (name === 'database.delete') await remove(settings);

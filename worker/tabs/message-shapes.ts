@@ -50,7 +50,10 @@ const CHECKS = new Map<unknown, Check>(
   Object.entries(SHAPES).map(([type, members]) => [type, shaped(members)]),
 );
 
-/** Whether a tab can act on this. Any script of the site, of any release, may post on its channels. */
+/**
+ * Checks the shape of a message between tabs. Any script of the site, of any release, may post on
+ * their channels.
+ */
 export function isTabMessage(value: unknown): boolean {
   return CHECKS.get((value as { type?: unknown } | null)?.type)?.(value) ?? false;
 }

@@ -10,7 +10,7 @@ import { isTabMessage } from './message-shapes.js';
 export interface Join {
   readonly type: 'join';
   readonly protocol: number;
-  /** The channel that the two are to use. Each attempt has a new one, so none hears stale news. */
+  /** The channel that the two are to use. Each attempt has a new one, so it gets no earlier attempt's messages. */
   readonly line: string;
   /** A lock that the tab holds for as long as it lives. */
   readonly presence: string;
@@ -45,7 +45,7 @@ export type FromLeader =
   | { readonly type: 'answer'; readonly request: number; readonly outcome: Outcome }
   | { readonly type: 'notice'; readonly notice: EngineNotice }
   | { readonly type: 'pong' }
-  /** The leader has dropped the line. The tab may join again. */
+  /** The leader has dropped the connection. The tab may join again. */
   | { readonly type: 'dropped' }
   | { readonly type: 'ended'; readonly error: ErrorData };
 
@@ -55,6 +55,7 @@ export interface Channel<Out> {
   close(): void;
 }
 
+/** Opens a BroadcastChannel between tabs, which passes on only well-formed messages. */
 export function openChannel<In, Out = In>(
   name: string,
   receive: (message: In) => void,

@@ -15,6 +15,7 @@ export interface Settings extends WorkerSettings {
 
 export type TabSettings = Settings & { readonly schema: SchemaData };
 
+/** Checks the options that a page gives its worker, and fills in the defaults. */
 export function checkSettings(given: WorkerSettings): Settings {
   const { name, user, storage = 'auto', idleTimeout = 5000, blockedTimeout = 15_000 } = given;
   demand(isText(name), 'name', 'a string that is not empty');

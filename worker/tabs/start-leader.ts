@@ -12,7 +12,10 @@ import { storageCalls } from './storage-calls.js';
 /** A browser may delete files under their open handles, and tell no one. */
 const EVICTION_CHECK = 1000;
 
-/** Starts the engine on an acquired database. `onBusy` is called during long statements. */
+/**
+ * Makes this tab the leader: starts the engine on a database that it has acquired. `onBusy` is
+ * called during long statements.
+ */
 export async function startLeader(
   sqlite: Sqlite3Static,
   acquired: AcquiredDatabase,

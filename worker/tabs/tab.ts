@@ -16,7 +16,7 @@ import type { TabSettings } from './settings.js';
 import { startLeader } from './start-leader.js';
 import { outdatedError } from './versions.js';
 
-/** A glance at another tab is not worth a hand-over. */
+/** How long a leader tab may be hidden before it hands the database to a visible one. */
 const HIDDEN_GRACE = 1000;
 /** The engine's refusals that mean, to a tab that had the database open, that it is outdated. */
 const OUTDATED = ['schema_downgrade', 'schema_changed', 'storage_format', 'sync_format'];
@@ -201,7 +201,7 @@ export class Tab {
       return;
     }
     this.#instance = instance;
-    // Commits may have gone unheard between the two leaders.
+    // This tab may have missed commits while the leader changed.
     if (known !== undefined) this.#emit({ event: 'notice', notice: this.#everythingChanged() });
     if (send) this.#link(send);
   }

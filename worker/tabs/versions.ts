@@ -4,6 +4,7 @@ import type { SchemaData } from '../../src/data/schema-data.js';
 import { planMigration } from '../../src/sql/migration/plan.js';
 import type { Join } from './messages.js';
 
+/** The error for a tab whose app or Holdfast is older than the one that has the database. */
 export function outdatedError(): SchemaError {
   return new SchemaError(
     'schema_outdated',

@@ -1,7 +1,7 @@
 import type { MigrationStep } from '../../data/schema-data.js';
 import type { Conflict, RejectionReason } from '../protocol/wire.js';
 
-/** A rejection's reason with the names that its table and fields have after `steps`. */
+/** Rewrites a stored rejection to use the table and field names that a migration's `steps` give. */
 export function renamedReason(
   reason: RejectionReason,
   steps: readonly MigrationStep[],

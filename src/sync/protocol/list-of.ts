@@ -4,7 +4,7 @@ import { z } from 'zod';
 const SHORT = 16;
 
 /**
- * The schema of a list from a stranger, which is checked no further than its first wrong item. zod
+ * The schema of an untrusted list, which is checked no further than its first wrong item. zod
  * alone keeps an issue for each, and a million wrong items take far more memory than their text.
  *
  * @param fits A quicker test of one item than parsing it.

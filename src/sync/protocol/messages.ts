@@ -109,6 +109,7 @@ export const envelope = z.object({
   user: z.string().optional().describe('The id of the user whose database this is.'),
 });
 
+/** Checks the body of a push. The schemas in this file are the run-time form of wire.ts. */
 export const pushRequest: z.ZodType<PushRequest> = envelope.extend({
   clientId,
   after: counter.describe('The lastSeq that the client last heard.'),

@@ -1,8 +1,9 @@
 import type { RunRange } from './wire.js';
 
 /**
- * Whether the mutation that the server answered under this number is this one, or one that another
- * copy of the database made. Undefined if the server has no record of who made it.
+ * Tells whether the mutation that the server answered under number `seq` was made by `run`, or by
+ * another copy of the same database, which uses the same numbers. Undefined if the server has no
+ * record of who made it.
  */
 export function isSameMutation(
   runs: readonly RunRange[],

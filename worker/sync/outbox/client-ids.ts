@@ -2,14 +2,20 @@ import { v4 as uuid } from 'uuid';
 import { Outbox } from '../../../src/sql/outbox/outbox.js';
 import type { LocalSql } from '../../engine/engine-contract.js';
 
-/** What this device knows of one of its client ids. */
+/**
+ * How far the server has answered the mutations of one client id. A device has one current id, and
+ * takes a new one when its database turns out to be a copy, or is restored from a backup.
+ */
 export interface ClientRecord {
   readonly id: string;
   /** The server has answered every mutation up to this one. */
   lastSeq: number;
   /** The last mutation made under this id. Absent while it is the current one. */
   finalSeq?: number;
-  /** The ack stays below the rejection `at` until the mutation `until` is answered. */
+  /**
+   * Keeps `ack` below the rejected mutation `at` until `until`, the last one queued behind it, is
+   * answered. The server needs the rejection to tell which of those depend on it.
+   */
   hold?: { readonly at: number; readonly until: number } | undefined;
 }
 
@@ -30,6 +36,7 @@ export function writeClients(sql: LocalSql, clients: readonly ClientRecord[]): v
   sql.setMeta('sync_clients', JSON.stringify(clients));
 }
 
+/** The `ack` to push: the number up to which the server may forget this id's outcomes. */
 export function ackOf({ lastSeq, hold }: ClientRecord): number {
   return hold ? Math.min(lastSeq, hold.at - 1) : lastSeq;
 }

@@ -14,7 +14,10 @@ export function nextTask(): Promise<void> {
   });
 }
 
-/** Indexes a long backlog of the outbox in short transactions, ahead of the one that needs it. */
+/**
+ * Brings the index of pending rows (`TouchedRows`) nearly up to date, in short transactions.
+ * Otherwise a long outbox would be indexed in one transaction that holds up the app's queries.
+ */
 export async function catchUpIndex(engine: Engine): Promise<void> {
   while (await engine.exclusive(indexIsFarBehind)) {
     await engine.transact('sync', indexStep);

@@ -3,8 +3,9 @@ import { deleteRulesOf } from '../../../src/sql/delete-graph.js';
 import type { LoggedOperation } from '../../../src/sync/operations/logged-operation.js';
 
 /**
- * The part of a mutation that the server is told. It applies `onDelete` rules itself, so their
- * effects are left out, but for those of a `sync: false` parent, whose delete it never hears of.
+ * Picks the operations of a mutation that are pushed. The effects of `onDelete` rules are left out,
+ * because the server applies the rules itself. Those of a `sync: false` parent are kept, because
+ * the server never hears of that parent's delete.
  */
 export function sentOperations(
   schema: SchemaData,

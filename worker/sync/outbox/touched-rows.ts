@@ -36,8 +36,9 @@ export function indexStep(sql: LocalSql): boolean {
 const AMONG = 'tbl = ? AND id IN (SELECT value FROM json_each(?))';
 
 /**
- * The outbox by row, for one transaction. Writes only append to the outbox; each mutation is indexed
- * here once, when first needed, so a pull reads just the mutations that touch its rows.
+ * An index from each row to the pending mutations that change it, so that a pull reads only the
+ * mutations for its rows. A mutation is indexed when first needed, which keeps local writes cheap.
+ * An instance lasts for one transaction.
  */
 export class TouchedRows {
   readonly #sql: LocalSql;

@@ -13,7 +13,12 @@ import {
   takeUnreadable,
 } from './row-channels.js';
 
-/** Applies one page of a pull and saves its cursor. `maybeSent` is as in `applyReports`. */
+/**
+ * Stores one page of a pull: its rows and removals, its answers to this device's mutations, and its
+ * cursor.
+ *
+ * @param maybeSent No mutation after this one has ever been sent from here.
+ */
 export function applyPage(rebase: Rebase, page: PullResponse, maybeSent: number): void {
   const { sql } = rebase;
   const state = readPullState(sql);

@@ -13,8 +13,9 @@ const LOST: RejectionReason = {
 };
 
 /**
- * Lists the rows that a restored server no longer has as rejected creates, parents first. Pending
- * edits stay out: each gets its own answer, and an increment must not count twice when retried.
+ * When a server is restored from a backup, it may lack rows that this device has. This lists them
+ * as rejected creates, parents first, so that the user can send them again. Pending edits stay out:
+ * each gets its own answer, and an increment must not count twice when retried.
  */
 export function listLostRows(rebase: Rebase, lost: RowIds): void {
   const copiesOf = (table: TableData) => {

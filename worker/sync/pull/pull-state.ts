@@ -2,7 +2,7 @@ import type { SyncProgress } from '../../../src/data/calls/sync-calls.js';
 import type { PullResponse } from '../../../src/sync/protocol/wire.js';
 import type { LocalSql } from '../../engine/engine-contract.js';
 
-/** Where the pull stands. It is saved in the transaction that applies each page. */
+/** How far this device has pulled. It is saved in the transaction that applies each page. */
 export interface PullState {
   readonly cursor: string | null;
   /** Set from the first page of a fresh snapshot until its last. */

@@ -3,7 +3,11 @@ import type { LocalSql } from '../../engine/engine-contract.js';
 /** Ids by table. */
 export type RowIds = ReadonlyMap<string, readonly string[]>;
 
-/** Records that these rows are on the device because of `channels`. */
+/**
+ * Records the channels that pulled rows came in, so that the rows can be removed once the user may
+ * read none of them. Each distinct set of channels is stored once, in `_hf_sync_holdings`, and
+ * `_hf_sync_held` maps each row to its set.
+ */
 export function recordChannels(
   sql: LocalSql,
   table: string,
@@ -26,6 +30,7 @@ export function recordChannels(
   ]);
 }
 
+/** Forgets the channels of rows that the server has removed. */
 export function forgetChannels(sql: LocalSql, table: string, ids: readonly string[]): void {
   sql.run('DELETE FROM _hf_sync_held WHERE tbl = ? AND id IN (SELECT value FROM json_each(?))', [
     table,
@@ -50,14 +55,17 @@ export function markTablesStale(sql: LocalSql, tables: readonly string[]): void 
   );
 }
 
-/** Ends a fresh snapshot. Releases and returns the rows that it did not name. */
+/**
+ * Ends a fresh snapshot. Forgets the channels of the rows that it did not name, and returns those
+ * rows.
+ */
 export function takeStale(sql: LocalSql): RowIds {
   return take(sql, 'stale = 1');
 }
 
 /**
- * Notes the channels that the user may read now. Releases and returns the rows left in none, but
- * with `keepStale` not the stale ones.
+ * Notes the channels that the user may read now. Returns the rows that are left in none of them,
+ * and forgets their channels. With `keepStale`, stale rows are left for {@link takeStale}.
  */
 export function takeUnreadable(
   sql: LocalSql,

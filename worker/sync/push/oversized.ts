@@ -25,8 +25,9 @@ const DEPENDENT: RejectionReason = {
 const WITHDRAWN = '_hf_withdrawn';
 
 /**
- * A small push that takes the number of a lone mutation which is too large, and is sure to be
- * rejected. An earlier attempt may still be on its way, so only the server can rule that out.
+ * Replaces a mutation that is too large to push with a small one of the same number, which the
+ * server is sure to reject. The device cannot just drop the mutation: an earlier attempt may still
+ * be on its way, and only the server can rule that out.
  */
 export function withdrawalOf(batch: PushBatch): PushBatch {
   const operations: Mutation['operations'] = [{ type: 'delete', table: WITHDRAWN, ids: [] }];

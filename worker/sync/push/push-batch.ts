@@ -18,7 +18,10 @@ export interface PushBatch {
   readonly bytes: number;
 }
 
-/** Takes mutations up to `newest` that fit in `maxBytes`, and always the first. Null if none wait. */
+/**
+ * Builds the next push: the oldest unanswered mutations up to `newest` that fit in `maxBytes`, and
+ * always at least one. Null if none is waiting.
+ */
 export function nextBatch(
   sql: LocalSql,
   schema: SchemaData,

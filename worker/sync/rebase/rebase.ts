@@ -16,7 +16,11 @@ export interface Effects {
   readonly conflicts: Conflict[];
 }
 
-/** The changes of one `sync` transaction to the app's tables and to the outbox. */
+/**
+ * One transaction in which the server's changes meet this device's pending writes. Callers give it
+ * pulled rows and answered mutations. At the end it rewrites each affected row as the server's copy
+ * with the remaining pending edits replayed on top.
+ */
 export class Rebase {
   readonly sql: LocalSql;
   readonly schema: SchemaData;
@@ -29,7 +33,7 @@ export class Rebase {
     this.schema = schema;
   }
 
-  /** Runs `work`, then shows every row that it marked for replay. */
+  /** Runs `work`, then rewrites every row that it marked for replay. */
   static run(sql: LocalSql, schema: SchemaData, work: (rebase: Rebase) => void): Effects {
     const rebase = new Rebase(sql, schema);
     work(rebase);
@@ -48,7 +52,7 @@ export class Rebase {
     return rebase;
   }
 
-  /** Takes mutations out of the outbox, and what remains of their effects off the screen. */
+  /** Removes mutations from the outbox, and undoes any effects that the server's rows lack. */
   withdraw(first: number, last: number): void {
     if (!new Outbox(this.sql).hasMoreThan(0, first, last)) return;
     for (const [name, ids] of this.#touched().rowsOf(first, last)) {

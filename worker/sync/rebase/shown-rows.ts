@@ -5,7 +5,7 @@ import { cellSql, valueSql } from '../../../src/sql/sqlite/cells.js';
 import { positionOf } from '../../../src/sync/operations/row-shape.js';
 import type { LocalSql } from '../../engine/engine-contract.js';
 
-/** One of the app's tables, as whole rows. */
+/** Reads and writes whole rows in one of the app's tables: the rows that its queries see. */
 export class ShownRows {
   readonly #sql: LocalSql;
   readonly #table: TableData;

@@ -47,14 +47,17 @@ export class TableRebase {
     }
   }
 
-  /** Takes the news that these rows are not in this device's part of the server. */
+  /** Removes rows that the server has deleted, or that this user may not read any more. */
   remove(ids: readonly string[], through: number): void {
     const special = this.#needingRebase(ids, through);
     this.#shown.delete(ids.filter((id) => !special.has(id)));
     for (const id of special) this.#toReplay.set(id, { base: null, fresh: true, displaced: false });
   }
 
-  /** Must be called before any edit of these rows is dropped, as that may be needed to undo it. */
+  /**
+   * Finds the server's copies of rows that `finish` is to rewrite. Call it before their edits
+   * leave the outbox, since a copy may have to be found by undoing them.
+   */
   markForReplay(ids: readonly string[]): void {
     const missing = ids.filter((id) => !this.#toReplay.has(id));
     if (missing.length === 0) return;

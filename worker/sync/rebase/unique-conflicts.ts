@@ -16,8 +16,9 @@ export interface Candidate {
 }
 
 /**
- * Shows rows that compete for unique keys, and marks the losers as displaced. The newest word of the
- * server comes first, then its older ones, then keys that only a pending write gives.
+ * Decides which row is shown when several share a unique key, and marks the others as displaced.
+ * The row that the server sent last wins. Rows that it sent earlier come next, and last those that
+ * have the key only through a pending write.
  */
 export function resolveUniqueConflicts(shown: ShownRows, candidates: readonly Candidate[]): void {
   const positions = shown.keys.flat();

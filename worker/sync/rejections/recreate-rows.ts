@@ -5,7 +5,10 @@ import type { LoggedOperation } from '../../../src/sync/operations/logged-operat
 /** A character takes at most three bytes, so a mutation of this size can be pushed. */
 const MUTATION_CHARACTERS = LIMITS.mutationBytes / 4;
 
-/** The mutations that create some whole rows on the server, parents first. */
+/**
+ * Builds the mutations that create a device's rows on a server that lacks them. Parents come first,
+ * and each mutation is small enough to push.
+ */
 export function* recreateRows(
   schema: SchemaData,
   rowsOf: (table: TableData) => Iterable<Row>,

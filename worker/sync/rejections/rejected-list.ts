@@ -4,6 +4,7 @@ import type { LoggedOperation } from '../../../src/sync/operations/logged-operat
 import type { RejectionReason } from '../../../src/sync/protocol/wire.js';
 import type { LocalSql } from '../../engine/engine-contract.js';
 
+/** Adds a mutation to the stored list of rejected ones, which the app can retry or discard. */
 export function listRejected(
   sql: LocalSql,
   reason: RejectionReason,
@@ -38,7 +39,7 @@ export function takeRejected(sql: LocalSql, id: number): LoggedOperation[] | nul
   return entry ? JSON.parse(entry[0] as string) : null;
 }
 
-/** One change for each of the operation's rows. */
+/** Describes an operation as the app sees it in a rejection: one change for each row. */
 export function changesOf(operation: LoggedOperation): ChangeData[] {
   const { table, columns } = operation;
   const increments = (operation.type === 'update' && operation.by) || {};

@@ -2,7 +2,7 @@ const FIRST_DELAY = 1000;
 const LONGEST_DELAY = 30_000;
 const LONGEST_RETRY_AFTER = 3_600_000;
 
-/** Milliseconds to wait after `failures` in a row. The jitter keeps clients from returning as one. */
+/** Milliseconds to wait after `failures` in a row. The jitter spreads the clients' retries. */
 export function backoffDelay(failures: number): number {
   const ceiling = Math.min(LONGEST_DELAY, FIRST_DELAY * 2 ** (failures - 1));
   return ceiling * (0.5 + Math.random() / 2);

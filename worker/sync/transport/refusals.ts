@@ -2,7 +2,7 @@ import type { SyncState } from '../../../src/data/calls/sync-calls.js';
 import { SyncError } from '../../../src/data/errors.js';
 import { isRefusal } from './replies.js';
 
-/** The error for an answer that is not the one wanted, from the server or from a proxy before it. */
+/** Turns a failed or unexpected HTTP response, from the server or a proxy, into a `SyncError`. */
 export function refusalError(response: Response, body: unknown, url: string): SyncError {
   const { status } = response;
   if (status !== 200 && isRefusal(body)) {

@@ -67,11 +67,15 @@ const streamMessage = either(
   shaped({ type: oneOf('event'), name: text }),
 );
 
+/** Checks that a push's reply has the protocol's shape, and is about this client id. */
 export function isReportFor(clientId: string, value: unknown): value is ClientReport {
   return report(value) && (value as ClientReport).clientId === clientId;
 }
 
-/** A page must report on every id asked about, or nothing tells which mutations it includes. */
+/**
+ * Checks that a pull's reply has the protocol's shape. It must report on every client id that was
+ * asked about, or nothing tells which mutations its rows include.
+ */
 export function isPageFor(clientIds: readonly string[], value: unknown): value is PullResponse {
   if (!page(value)) return false;
   const { rows: groups, clients } = value as PullResponse;

@@ -2,7 +2,7 @@ import { SyncError } from '../../../src/data/errors.js';
 
 const LONGEST_TIMER = 2 ** 31 - 1;
 
-/** Ends one request when it has been silent for too long, or when its owner gives up. */
+/** Aborts one request when it has been silent for too long, or when the caller's signal aborts. */
 export class RequestTimeout {
   readonly #controller = new AbortController();
   readonly #owner: AbortSignal;

@@ -14,7 +14,10 @@ interface Owner {
   nextRound(): Promise<void>;
 }
 
-/** Keeps the server's event stream open. Its failures show nowhere: polling does without it. */
+/**
+ * Keeps the server's stream open, which says when to pull and carries broadcasts. It reconnects
+ * after a failure and does not report it, since polling keeps the device in sync without it.
+ */
 export class WakeStream {
   readonly #transport: SyncTransport;
   readonly #owner: Owner;

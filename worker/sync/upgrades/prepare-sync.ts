@@ -17,7 +17,8 @@ const TABLES = [
     PRIMARY KEY (tbl, id)
   )`,
   'CREATE INDEX _hf_sync_base_displaced ON _hf_sync_base (tbl) WHERE displaced',
-  // Each pulled row's holding: the channels that it came in, and the snapshot that it belongs to.
+  // Each pulled row points to a `holding`: the set of channels that it came in. A set is stale
+  // while a fresh snapshot has yet to name its rows.
   `CREATE TABLE _hf_sync_held (
     tbl TEXT NOT NULL, id TEXT NOT NULL, holding INTEGER NOT NULL, PRIMARY KEY (tbl, id)
   ) WITHOUT ROWID`,

@@ -6,8 +6,9 @@ import { Rebase } from '../rebase/rebase.js';
 import { ShownRows } from '../rebase/shown-rows.js';
 
 /**
- * Builds the unique indexes that a migration left out because stale or pending rows break them.
- * Those rows then compete for their keys as in a pull, and so do the ones that an old key hid.
+ * Builds the unique indexes that a migration had to leave out because stale or pending rows break
+ * them. Rows that share a key are then resolved as in a pull, as are rows that an old key had
+ * hidden.
  */
 export function upgradeKeys(sql: LocalSql, schema: SchemaData): void {
   const built = new Set(sql.all('SELECT name FROM sqlite_master').map(([name]) => name));

@@ -23,7 +23,10 @@ import { recreateRows } from '../rejections/recreate-rows.js';
 import { movingTables, upgradeIds } from './upgrade-ids.js';
 import { upgradeKeys } from './upgrade-keys.js';
 
-/** Gives all that sync has stored the new schema's shape, and asks for the fields that it lacks. */
+/**
+ * After a schema migration, rewrites sync's stored state to match: the server's copies of rows, the
+ * rejected list and ids. It also notes the tables to pull again for their new fields.
+ */
 export function upgradeSync(sql: LocalSql, upgrade: Upgrade): void {
   const state = readPullState(sql);
   rewriteBases(sql, upgrade);
