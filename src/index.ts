@@ -21,6 +21,7 @@ export type {
 } from './client/sync/sync-types.js';
 export type { StorageEstimate, StorageKind } from './data/calls/worker-calls.js';
 export type { TransactionOptions } from './data/connection.js';
+export type { ErrorCode } from './data/error-codes.js';
 export {
   AuthorizationError,
   CancelledError,

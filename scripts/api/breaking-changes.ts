@@ -28,6 +28,9 @@ const isReachable = (member: ts.Node): boolean =>
 
 function alternativesOf(node: ts.Node): ts.Node[] {
   if (ts.isParenthesizedTypeNode(node)) return alternativesOf(node.type);
+  // Beside literals, this is how to say `string` so that an editor still suggests them.
+  if (ts.isIntersectionTypeNode(node) && node.getText() === 'string & {}')
+    return node.types.slice(0, 1);
   return ts.isUnionTypeNode(node) ? node.types.flatMap(alternativesOf) : [node];
 }
 

@@ -1,10 +1,12 @@
+import type { ErrorCode } from './error-codes.js';
+
 /** The base of every error that Holdfast throws. Match on the class or on `code`. */
 export class HoldfastError extends Error {
   override readonly name: string = 'HoldfastError';
-  /** Stable across releases, unlike the message. */
-  readonly code: string;
+  /** Stable across releases, unlike the message. An app may give its own errors any other code. */
+  readonly code: ErrorCode | (string & {});
 
-  constructor(code: string, message: string, options?: ErrorOptions) {
+  constructor(code: ErrorCode | (string & {}), message: string, options?: ErrorOptions) {
     super(message, options);
     this.code = code;
   }

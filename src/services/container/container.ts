@@ -1,3 +1,4 @@
+import type { CodeOf } from '../../data/error-codes.js';
 import { HoldfastError } from '../../data/errors.js';
 import { isClass } from '../../data/is-class.js';
 import type { ModelMap } from '../../orm/model/model-types.js';
@@ -147,7 +148,7 @@ export class Bindings implements Container {
     }
   }
 
-  #fail(code: string, message: string): never {
+  #fail(code: CodeOf<'HoldfastError'>, message: string): never {
     const names = this.#path.map(({ key }) => key?.name ?? String(key));
     throw new HoldfastError(code, `${message}: ${names.join(' → ')}`);
   }

@@ -1,3 +1,4 @@
+import type { CodeOf } from '../../data/error-codes.js';
 import { messageOf } from '../../data/error-data.js';
 import {
   HoldfastError,
@@ -26,7 +27,11 @@ interface Report {
   readonly constraint?: string;
 }
 
-const STORAGE_FAULTS: readonly (readonly [state: RegExp, code: string, advice: string])[] = [
+const STORAGE_FAULTS: readonly (readonly [
+  state: RegExp,
+  code: CodeOf<'StorageError'>,
+  advice: string,
+])[] = [
   [/^53100/, 'storage_full', 'Free some space and retry.'],
   [/^XX00[12]/, 'storage_corrupt', 'Restore the database from a backup.'],
   [/^(53|55P03|57014)/, 'storage_busy', 'Retry when it is less busy.'],

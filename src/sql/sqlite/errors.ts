@@ -1,3 +1,4 @@
+import type { CodeOf } from '../../data/error-codes.js';
 import { messageOf } from '../../data/error-data.js';
 import {
   HoldfastError,
@@ -10,7 +11,11 @@ import {
 import type { SchemaData } from '../../data/schema-data.js';
 import { RESTRICTED } from '../delete-graph.js';
 
-const STORAGE_FAULTS: readonly (readonly [RegExp, code: string, message: string])[] = [
+const STORAGE_FAULTS: readonly (readonly [
+  RegExp,
+  code: CodeOf<'StorageError'>,
+  message: string,
+])[] = [
   [/^database or disk is full/, 'storage_full', 'The storage is full. Free some space and retry.'],
   [
     /^(database disk image is malformed|file is not a database|malformed database schema|fts5: corrupt)/,
@@ -70,7 +75,10 @@ function constraintError(message: string, schema: SchemaData): HoldfastError | u
 function statementError(message: string): HoldfastError {
   const missing = /^no such (table|column): |^table .+ has no (column) named /.exec(message);
   if (missing) {
-    return new QueryError(`unknown_${missing[1] ?? missing[2]}`, `${message}. Check the name.`);
+    return new QueryError(
+      (missing[1] ?? missing[2]) === 'table' ? 'unknown_table' : 'unknown_column',
+      `${message}. Check the name.`,
+    );
   }
   if (message.startsWith('attempt to write a readonly database')) {
     return new QueryError('read_only', 'The database is read-only here, so it cannot be changed.');

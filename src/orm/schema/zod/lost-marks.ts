@@ -1,4 +1,5 @@
 import type * as z from 'zod';
+import type { CodeOf } from '../../../data/error-codes.js';
 import { SchemaError } from '../../../data/errors.js';
 import type { ColumnData } from '../../../data/schema-data.js';
 import type { Traits } from './zod-traits.js';
@@ -26,7 +27,7 @@ export function findLostMarks(
 ): LostMarks {
   const marks = schemas.flatMap((schema) => defOf(schema).holdfast ?? []);
   const problems: SchemaError[] = [];
-  const add = (code: string, text: string) => {
+  const add = (code: CodeOf<'SchemaError'>, text: string) => {
     problems.push(new SchemaError(code, `"${label}" ${text}.`));
     return problems.at(-1);
   };
