@@ -27,7 +27,7 @@ export async function createSyncServer<M extends ModelMap, U extends User = User
     schema: options.schema.data,
     idleTimeout: settings.idleTimeout,
     beforeCommit: (session, changes, foreign) => node.beforeCommit(session, changes, foreign),
-    onMessage: (message) => node?.newsroom.hear(message),
+    onMessage: (message) => node?.notifier.receive(message),
     report: (error) => report(error),
   });
   const db = await createDatabase({
@@ -51,7 +51,7 @@ export async function createSyncServer<M extends ModelMap, U extends User = User
   return {
     db,
     fetch: (request) => node.fetch(request),
-    broadcast: (channels, event, ...[payload]) => node.newsroom.broadcast(channels, event, payload),
+    broadcast: (channels, event, ...[payload]) => node.notifier.broadcast(channels, event, payload),
     prune: () => node.prune(),
     rechannel: () => node.rechannel(),
     async close() {

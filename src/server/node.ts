@@ -5,7 +5,7 @@ import { getRequestListener } from '@hono/node-server';
 import { SchemaError } from '../data/errors.js';
 
 /** Milliseconds that `close()` waits for running requests. */
-const PATIENCE = 10_000;
+const SHUTDOWN_TIMEOUT = 10_000;
 
 /** A sync server, a Hono app, or anything else that answers a `Request`. */
 export interface Fetcher {
@@ -78,7 +78,7 @@ export async function listen(server: Fetcher, options: ListenOptions): Promise<L
 
   async function shutDown(): Promise<void> {
     const closed = once(http.close(), 'close');
-    const timer = setTimeout(() => http.closeAllConnections(), PATIENCE);
+    const timer = setTimeout(() => http.closeAllConnections(), SHUTDOWN_TIMEOUT);
     wrapUp();
     await closed;
     clearTimeout(timer);

@@ -1,7 +1,7 @@
 import { sqliteStore } from 'holdfast/server/sqlite';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { systemClock } from '../../src/orm/scope/system-clock.js';
-import { Ledger } from '../../src/server/ledger/ledger-sql.js';
+import { SyncLedger } from '../../src/server/ledger/sync-ledger.js';
 import type { ClientReport } from '../../src/sync/protocol/wire.js';
 import { type Client, FORBIDDEN, Rig, reasons, startDevice } from './rig.js';
 import { Task } from './tracker.js';
@@ -19,10 +19,10 @@ describe('a backlog of rejected creates', () => {
     await ann.tasks.create({ id: 'first', project_id: 'home', title: FORBIDDEN });
     await createForbidden(ann, count - 2);
     await ann.comments.create({ task_id: 'first', body: 'Needs the first' });
-    const { run } = Ledger.prototype;
+    const { run } = SyncLedger.prototype;
     let rowsRead = 0;
-    const spy = vi.spyOn(Ledger.prototype, 'run').mockImplementation(async function (
-      this: Ledger,
+    const spy = vi.spyOn(SyncLedger.prototype, 'run').mockImplementation(async function (
+      this: SyncLedger,
       ...call
     ) {
       const rows = await run.apply(this, call);

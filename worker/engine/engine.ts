@@ -10,7 +10,7 @@ import {
   TransactionError,
 } from '../../src/data/errors.js';
 import type { SchemaData } from '../../src/data/schema-data.js';
-import { Gate } from '../../src/sql/gate.js';
+import { TransactionQueue } from '../../src/sql/transaction-queue.js';
 import type {
   Caller,
   Engine,
@@ -26,10 +26,10 @@ import { RequestLog, repeat, storedAnswer } from './request-log.js';
 
 /** The connection itself, or a transaction or savepoint that a page has open. */
 interface Level {
-  readonly gate: Gate;
+  readonly queue: TransactionQueue;
   readonly readOnly: boolean;
-  /** The gate of the transaction that this level is, or is part of. */
-  readonly outermost: Gate | null;
+  /** The queue of the transaction that this level is, or is part of. */
+  readonly outermost: TransactionQueue | null;
 }
 
 interface Peer {
@@ -67,7 +67,11 @@ class SqliteEngine implements Engine {
   constructor(options: EngineOptions) {
     this.schema = options.schema;
     this.#options = options;
-    this.#root = { gate: new Gate(options.idleTimeout), readOnly: false, outermost: null };
+    this.#root = {
+      queue: new TransactionQueue(options.idleTimeout),
+      readOnly: false,
+      outermost: null,
+    };
   }
 
   open(): Promise<void> {
@@ -97,7 +101,7 @@ class SqliteEngine implements Engine {
     if (!peer) return;
     this.#peers.delete(name);
     peer.dropped = true;
-    for (const { gate } of peer.levels.values()) void gate.abort(interruptedError());
+    for (const { queue } of peer.levels.values()) void queue.abort(interruptedError());
   }
 
   transact<T>(mode: Mode, work: (sql: LocalSql) => T): Promise<T> {
@@ -119,7 +123,7 @@ class SqliteEngine implements Engine {
   }
 
   close(): Promise<void> {
-    this.#closing ??= this.#root.gate.abort(new ClosedError()).then(() => this.#closeFile());
+    this.#closing ??= this.#root.queue.abort(new ClosedError()).then(() => this.#closeFile());
     return this.#closing;
   }
 
@@ -158,15 +162,15 @@ class SqliteEngine implements Engine {
       case 'begin':
         return this.#begin(level, caller, peer, call.id, call.readOnly ?? false);
       case 'commit':
-        return level.gate.commit(() =>
+        return level.queue.commit(() =>
           this.#guarded(level, peer, (db) => {
-            if (level.gate.depth === 1) return this.#commit(db, 'user', caller, null);
+            if (level.queue.depth === 1) return this.#commit(db, 'user', caller, null);
             db.release();
             return null;
           }),
         );
       case 'rollback':
-        return level.gate.rollback().then(() => null);
+        return level.queue.rollback().then(() => null);
       default:
         return Promise.reject(new QueryError('invalid_query', `There is no call "${name}".`));
     }
@@ -182,18 +186,18 @@ class SqliteEngine implements Engine {
   }
 
   async #begin(outer: Level, caller: Caller, peer: Peer, tx: string, readOnly: boolean) {
-    const depth = outer.gate.depth + 1;
-    const gate = await outer.gate.open({
+    const depth = outer.queue.depth + 1;
+    const queue = await outer.queue.open({
       begin: () => this.#guarded(outer, peer, (db) => db.begin('user')),
       rollback: () => this.#rollback(depth, outer),
       aborted: (error) => this.#aborts.emit({ peer: caller.peer, tx, error }),
     });
     if (peer.dropped) {
-      await gate.rollback();
+      await queue.rollback();
       throw interruptedError();
     }
-    const outermost = outer.outermost ?? gate;
-    peer.levels.set(tx, { gate, readOnly: readOnly || outer.readOnly, outermost });
+    const outermost = outer.outermost ?? queue;
+    peer.levels.set(tx, { queue, readOnly: readOnly || outer.readOnly, outermost });
     return null;
   }
 
@@ -285,7 +289,7 @@ class SqliteEngine implements Engine {
     peer: Peer | null,
     work: (db: EngineDatabase) => T | Promise<T>,
   ): Promise<T> {
-    return level.gate.run(() => this.#guarded(level, peer, work));
+    return level.queue.run(() => this.#guarded(level, peer, work));
   }
 
   /** Runs `work` on the open file, gives its failure a type, and notices a lost transaction. */

@@ -9,7 +9,7 @@ import { rejectedCache } from './rejected-cache.js';
 import { joinSync } from './sync-page.js';
 import { rejectedMutation } from './sync-rejected.js';
 import type { Sync, SyncOptions, SyncStatus } from './sync-types.js';
-import { Watchers } from './sync-watchers.js';
+import { SyncWatchers } from './sync-watchers.js';
 
 function statusOf({ lastSyncedAt, error, ...rest }: StatusData): SyncStatus {
   return {
@@ -29,9 +29,9 @@ export function createSyncFacade(
   runtime: Runtime,
   options: SyncOptions | undefined,
 ): Sync {
-  const statusWatchers = new Watchers(runtime);
-  const rejectedWatchers = new Watchers(runtime);
-  const pendingWatchers = new Watchers(runtime);
+  const statusWatchers = new SyncWatchers(runtime);
+  const rejectedWatchers = new SyncWatchers(runtime);
+  const pendingWatchers = new SyncWatchers(runtime);
   const caches = new Set<ReturnType<typeof rejectedCache>>();
   const now = options ? joinSync(link, runtime, options) : disabled;
 

@@ -2,7 +2,7 @@ import { ClosedError } from '../../data/errors.js';
 import type { Runtime } from '../../orm/scope/runtime.js';
 
 /** Listeners to one kind of sync fact, each of which reads its value again when told to. */
-export class Watchers {
+export class SyncWatchers {
   readonly #runtime: Runtime;
   readonly #refreshers = new Set<() => void>();
 

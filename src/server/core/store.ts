@@ -48,7 +48,7 @@ export interface StoreSession extends Session {
  *
  * The kind of a failure decides what a push does about it. A deadlock or serialization failure is a
  * `TransactionError` with the code `write_conflict`, and the transaction is run again. A fault of
- * the database or the line to it is a `StorageError`, and the client tries later.
+ * the database or the connection to it is a `StorageError`, and the client tries later.
  */
 export interface StoreConnection extends Connection {
   readonly dialect: 'sqlite' | 'postgres';

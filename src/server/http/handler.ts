@@ -5,10 +5,10 @@ import { STREAM_USER_HEADER } from '../../sync/protocol/wire.js';
 import type { InFlight } from '../core/in-flight.js';
 import type { Route } from '../core/monitor.js';
 import { Refused } from '../core/refused.js';
-import type { ServerParts } from '../core/server-parts.js';
+import type { ServerContext } from '../core/server-context.js';
 import { refusalReply } from './replies.js';
 import { RequestMemory } from './request-memory.js';
-import type { Routes, Visit } from './routes.js';
+import type { IncomingRequest, Routes } from './routes.js';
 
 const METHODS: Readonly<Record<Route, string>> = {
   push: 'POST',
@@ -19,7 +19,7 @@ const METHODS: Readonly<Record<Route, string>> = {
 
 /** Mounts the routes. Whatever goes wrong, the client gets a refusal with no detail of it. */
 export function createHandler(
-  { settings, runtime, monitor }: ServerParts,
+  { settings, runtime, monitor }: ServerContext,
   routes: Routes,
   inFlight: InFlight,
 ): (request: Request) => Promise<Response> {
@@ -37,12 +37,12 @@ export function createHandler(
   async function serve(route: Route, request: Request): Promise<Response> {
     const started = performance.now();
     const { charge, release } = memory.forRequest();
-    const visit: Visit = { request, charge };
+    const incoming: IncomingRequest = { request, charge };
     let refused: Refused | undefined;
     let response: Response;
     try {
       if (inFlight.closed) throw new Refused('unavailable', 'The server is shutting down.');
-      response = await inFlight.track(routes[route](visit));
+      response = await inFlight.track(routes[route](incoming));
     } catch (error) {
       refused = refusalFor(error);
       response = refusalReply(refused);
@@ -52,7 +52,7 @@ export function createHandler(
     const { status } = response;
     const milliseconds = performance.now() - started;
     const level = status < 400 ? 'info' : status < 500 ? 'warn' : 'error';
-    const { user } = visit;
+    const { user } = incoming;
     monitor.log({
       event: 'request',
       level,

@@ -2,7 +2,7 @@ import type { z } from 'zod';
 import { envelope } from '../../sync/protocol/messages.js';
 import { type Mutation, PROTOCOL_VERSION } from '../../sync/protocol/wire.js';
 import { Refused } from '../core/refused.js';
-import type { ServerParts } from '../core/server-parts.js';
+import type { ServerContext } from '../core/server-context.js';
 
 const versioned = envelope.pick({ protocol: true });
 
@@ -24,12 +24,12 @@ export function checkProtocol(version: number): void {
   checkRange('protocol', version, PROTOCOL_VERSION, PROTOCOL_VERSION);
 }
 
-export function checkSchemaVersion({ settings, runtime }: ServerParts, version: number): void {
+export function checkSchemaVersion({ settings, runtime }: ServerContext, version: number): void {
   checkRange('schema', version, settings.oldestVersion, runtime.schema.version);
 }
 
 /** A rejection would take an older app's rows off its device. Its next version keeps them there. */
-export function checkStillSynced({ runtime, tables }: ServerParts, mutation: Mutation): void {
+export function checkStillSynced({ runtime, tables }: ServerContext, mutation: Mutation): void {
   const { version, data } = runtime.schema;
   if (mutation.schemaVersion === version) return;
   const isLocal = (table: string) =>
@@ -40,8 +40,8 @@ export function checkStillSynced({ runtime, tables }: ServerParts, mutation: Mut
 }
 
 /** Checks the versions first, since the body of another version may have another shape. */
-export function readMessage<T>(parts: ServerParts, schema: z.ZodType<T>, body: unknown): T {
+export function readMessage<T>(server: ServerContext, schema: z.ZodType<T>, body: unknown): T {
   checkProtocol(parse(versioned, body).protocol);
-  checkSchemaVersion(parts, parse(envelope, body).schemaVersion);
+  checkSchemaVersion(server, parse(envelope, body).schemaVersion);
   return parse(schema, body);
 }

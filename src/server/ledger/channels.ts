@@ -1,4 +1,4 @@
-import type { Ledger } from './ledger-sql.js';
+import type { SyncLedger } from './sync-ledger.js';
 
 export interface ChannelState {
   readonly head: number;
@@ -10,7 +10,7 @@ export interface ChannelState {
 export const UNUSED_CHANNEL: ChannelState = { head: 0, token: '', horizon: 0 };
 
 export async function readChannels(
-  ledger: Ledger,
+  ledger: SyncLedger,
   names: readonly string[],
 ): Promise<Map<string, ChannelState>> {
   const rows = await ledger.overTexts(
@@ -28,7 +28,7 @@ export async function readChannels(
 
 /** The channels of those commits that this database has no record of. */
 export async function unknownCommits(
-  ledger: Ledger,
+  ledger: SyncLedger,
   commits: readonly (readonly [channel: string, head: number, token: string])[],
 ): Promise<Set<unknown>> {
   const missing = await ledger.overRows(
@@ -46,7 +46,7 @@ export async function unknownCommits(
  * keeps two commits from waiting for each other.
  */
 export async function takePositions(
-  ledger: Ledger,
+  ledger: SyncLedger,
   counts: ReadonlyMap<string, number>,
   now: number,
 ): Promise<Map<string, number>> {
@@ -59,7 +59,7 @@ export async function takePositions(
     RETURNING name, head`;
   const log =
     'INSERT INTO _hf_sync_commits (token, made_at, channel, head) SELECT ?, ?, name, head';
-  let heads: Awaited<ReturnType<Ledger['run']>>;
+  let heads: Awaited<ReturnType<SyncLedger['run']>>;
   if (ledger.postgres) {
     // One round trip, since the counters are locked meanwhile.
     const sql = `WITH raised AS (${raise}) ${log} FROM raised RETURNING channel, head`;
@@ -75,7 +75,7 @@ export async function takePositions(
 
 /** Up to `limit` channels with commits from before `cutoff`, each with the last such head. */
 export async function agedChannels(
-  ledger: Ledger,
+  ledger: SyncLedger,
   cutoff: number,
   after: string,
   limit: number,
@@ -93,7 +93,11 @@ export async function agedChannels(
 }
 
 /** Forgets a channel's tombstones up to a head. A cursor that stands at that head stays good. */
-export async function raiseHorizon(ledger: Ledger, channel: string, head: number): Promise<void> {
+export async function raiseHorizon(
+  ledger: SyncLedger,
+  channel: string,
+  head: number,
+): Promise<void> {
   await ledger.run(
     'UPDATE _hf_sync_channels SET horizon = ? WHERE name = ? AND horizon < ?',
     head,

@@ -3,7 +3,7 @@ import { renamedConflict, renamedReason } from '../../sync/operations/follow-ren
 import type { ClientReport, Mutation, Outcome, RunRange } from '../../sync/protocol/wire.js';
 import { wrongUser } from '../core/refused.js';
 import { RowKeys } from '../core/row-keys.js';
-import type { Ledger } from './ledger-sql.js';
+import type { SyncLedger } from './sync-ledger.js';
 
 /** The owner of a client id on a server that is open to everyone. Any user may take it over. */
 export const NOBODY = '';
@@ -18,7 +18,11 @@ export interface ClientState {
 }
 
 /** Registers a client id or finds it, and keeps its other pushes waiting until the commit. */
-export async function lockClient(ledger: Ledger, id: string, user: string): Promise<ClientState> {
+export async function lockClient(
+  ledger: SyncLedger,
+  id: string,
+  user: string,
+): Promise<ClientState> {
   const [row] = await ledger.run(
     `INSERT INTO _hf_sync_clients (id, owner, last_seq, ack, last_outcome, failures)
       VALUES (?, ?, 0, 0, 0, 0) ON CONFLICT (id) DO UPDATE
@@ -37,7 +41,11 @@ function checkOwner(owner: string, user: string): void {
   if (owner !== user && owner !== NOBODY && user !== NOBODY) throw wrongUser();
 }
 
-export async function saveClient(ledger: Ledger, id: string, state: ClientState): Promise<void> {
+export async function saveClient(
+  ledger: SyncLedger,
+  id: string,
+  state: ClientState,
+): Promise<void> {
   await ledger.runSoon(
     'UPDATE _hf_sync_clients SET last_seq = ?, ack = ?, last_outcome = ?, failures = ? WHERE id = ?',
     state.lastSeq,
@@ -49,7 +57,7 @@ export async function saveClient(ledger: Ledger, id: string, state: ClientState)
 }
 
 export async function saveOutcomes(
-  ledger: Ledger,
+  ledger: SyncLedger,
   client: string,
   outcomes: readonly Outcome[],
   now: number,
@@ -63,7 +71,7 @@ export async function saveOutcomes(
 }
 
 export async function readOutcomes(
-  ledger: Ledger,
+  ledger: SyncLedger,
   client: string,
   ack: number,
 ): Promise<Outcome[]> {
@@ -76,7 +84,7 @@ export async function readOutcomes(
 }
 
 /** How many outcomes a client has after `ack`, and when the newest was made. */
-export async function countOutcomes(ledger: Ledger, client: string, ack: number) {
+export async function countOutcomes(ledger: SyncLedger, client: string, ack: number) {
   const sql = 'SELECT count(*), max(made_at) FROM _hf_sync_outcomes WHERE client = ? AND seq > ?';
   const [[count, newestAt] = []] = await ledger.run(sql, client, ack);
   return { count: Number(count), newestAt: Number(newestAt) };
@@ -84,7 +92,7 @@ export async function countOutcomes(ledger: Ledger, client: string, ack: number)
 
 /** Gives the stored outcomes the names that tables and fields have after `steps`. */
 export async function renameInOutcomes(
-  ledger: Ledger,
+  ledger: SyncLedger,
   steps: readonly MigrationStep[],
 ): Promise<void> {
   if (!steps.some(({ kind }) => kind === 'rename-table' || kind === 'rename-column')) return;
@@ -109,7 +117,7 @@ export async function renameInOutcomes(
 
 /** Records which runs made `mutations`, the next ones that were answered after `lastSeq`. */
 export async function saveRuns(
-  ledger: Ledger,
+  ledger: SyncLedger,
   client: string,
   lastSeq: number,
   mutations: readonly Mutation[],
@@ -132,7 +140,11 @@ export async function saveRuns(
 }
 
 /** The runs that made a client's mutations after `seq`. */
-export async function readRuns(ledger: Ledger, client: string, seq: number): Promise<RunRange[]> {
+export async function readRuns(
+  ledger: SyncLedger,
+  client: string,
+  seq: number,
+): Promise<RunRange[]> {
   const sql =
     'SELECT run, first_seq, last_seq FROM _hf_sync_runs WHERE client = ? AND last_seq > ?';
   const rows = (await ledger.run(sql, client, seq)) as [string, number, number][];
@@ -141,7 +153,7 @@ export async function readRuns(ledger: Ledger, client: string, seq: number): Pro
 
 /** Where each of a user's client ids stands. One that is unknown has had nothing applied. */
 export async function readReports(
-  ledger: Ledger,
+  ledger: SyncLedger,
   clients: readonly { readonly clientId: string; readonly ack: number }[],
   user: string,
 ): Promise<ClientReport[]> {
@@ -162,8 +174,8 @@ export async function readReports(
   return reports;
 }
 
-export async function saveUnborn(
-  ledger: Ledger,
+export async function saveRejectedCreates(
+  ledger: SyncLedger,
   client: string,
   seq: number,
   rows: RowKeys,
@@ -177,8 +189,8 @@ export async function saveUnborn(
 }
 
 /** The rows with one of `ids` that the rejected mutations after `ack` would have created. */
-export async function readUnborn(
-  ledger: Ledger,
+export async function readRejectedCreates(
+  ledger: SyncLedger,
   client: string,
   ack: number,
   ids: readonly string[],
@@ -194,7 +206,7 @@ export async function readUnborn(
 }
 
 /** Forgets acknowledged outcomes from before `cutoff`. Client ids and runs stay, or a resend would apply twice. */
-export async function forgetOutcomes(ledger: Ledger, cutoff: number): Promise<void> {
+export async function forgetOutcomes(ledger: SyncLedger, cutoff: number): Promise<void> {
   const acknowledged = 'seq <= (SELECT ack FROM _hf_sync_clients AS known WHERE known.id = client)';
   await ledger.run(`DELETE FROM _hf_sync_outcomes WHERE made_at < ? AND ${acknowledged}`, cutoff);
   await ledger.run(

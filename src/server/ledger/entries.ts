@@ -1,6 +1,6 @@
 import { ensure } from '../../data/ensure.js';
 import { takePositions } from './channels.js';
-import type { Ledger } from './ledger-sql.js';
+import type { SyncLedger } from './sync-ledger.js';
 
 /** A row's place in a channel. `size` is about that of the row as JSON, and 0 for a tombstone. */
 export type Entry = [channel: string, table: string, id: string, size: number];
@@ -20,7 +20,7 @@ export type Span = readonly [
 
 /** The channels of each of these rows: those that hold it, or with `ever` also those it has left. */
 export async function channelsOfRows(
-  ledger: Ledger,
+  ledger: SyncLedger,
   table: string,
   ids: readonly string[],
   ever = false,
@@ -38,7 +38,7 @@ export async function channelsOfRows(
 
 /** The size of each of these rows that some channel holds. */
 export async function sizesOfRows(
-  ledger: Ledger,
+  ledger: SyncLedger,
   table: string,
   ids: readonly string[],
 ): Promise<Map<string, number>> {
@@ -48,7 +48,7 @@ export async function sizesOfRows(
 
 /** Puts each entry at the end of its channel, and returns the channels. */
 export async function appendEntries(
-  ledger: Ledger,
+  ledger: SyncLedger,
   entries: readonly Entry[],
   now: number,
 ): Promise<string[]> {
@@ -72,7 +72,7 @@ export async function appendEntries(
 
 const SPAN_COLUMNS = ['name', '#since', '#bottom', '#held'];
 
-function inSpan(ledger: Ledger, [name, since, bottom, held]: readonly string[]): string {
+function inSpan(ledger: SyncLedger, [name, since, bottom, held]: readonly string[]): string {
   return `FROM _hf_sync_entries WHERE channel = ${name} AND pos > ${since}
     AND (size > 0 OR pos > ${bottom}) AND (pos > ${held} OR tbl ${ledger.amongTexts})`;
 }
@@ -82,7 +82,7 @@ const LISTED = ['list.name', 'list.since', 'list.bottom', 'list.held'];
 
 /** The first `limit` entries of these spans, span by span and each in the order of its positions. */
 export async function readSpans(
-  ledger: Ledger,
+  ledger: SyncLedger,
   spans: readonly Span[],
   refetch: readonly string[],
   limit: number,
@@ -107,7 +107,7 @@ export async function readSpans(
 }
 
 export async function countSpans(
-  ledger: Ledger,
+  ledger: SyncLedger,
   spans: readonly Span[],
   refetch: readonly string[],
 ): Promise<number> {
@@ -121,7 +121,7 @@ export async function countSpans(
 
 /** The next ids, in order, of a table's rows that some channel holds. */
 export async function heldIds(
-  ledger: Ledger,
+  ledger: SyncLedger,
   table: string,
   after: string,
   limit: number,

@@ -1,5 +1,5 @@
 import { SchemaError } from '../../data/errors.js';
-import type { Ledger } from './ledger-sql.js';
+import type { SyncLedger } from './sync-ledger.js';
 
 /** The layout of the tables below. */
 const FORMAT = 2;
@@ -57,12 +57,12 @@ function definitions(postgres: boolean): string[] {
   ];
 }
 
-export async function readMeta(ledger: Ledger, name: string): Promise<string | undefined> {
+export async function readMeta(ledger: SyncLedger, name: string): Promise<string | undefined> {
   const [row] = await ledger.run('SELECT content FROM _hf_sync_meta WHERE name = ?', name);
   return row?.[0] as string | undefined;
 }
 
-export async function writeMeta(ledger: Ledger, name: string, content: string): Promise<void> {
+export async function writeMeta(ledger: SyncLedger, name: string, content: string): Promise<void> {
   await ledger.run(
     `INSERT INTO _hf_sync_meta (name, content) VALUES (?, ?)
       ON CONFLICT (name) DO UPDATE SET content = excluded.content`,
@@ -72,7 +72,7 @@ export async function writeMeta(ledger: Ledger, name: string, content: string): 
 }
 
 /** Creates the bookkeeping tables and indexes that are missing, which also upgrades format 1. */
-export async function createTables(ledger: Ledger): Promise<void> {
+export async function createTables(ledger: SyncLedger): Promise<void> {
   const [meta = '', ...others] = definitions(ledger.postgres);
   await ledger.run(meta);
   const format = Number((await readMeta(ledger, 'format')) ?? 0);

@@ -6,7 +6,7 @@ import { isStorable } from '../core/sizes.js';
 const FORMAT = 1;
 
 /** Where a client stands in one channel. */
-export interface Mark {
+export interface ChannelPosition {
   /** It has been sent everything up to here. */
   position: number;
   /** The commit that the last page was read from. */
@@ -19,7 +19,7 @@ export interface Mark {
 }
 
 export interface Cursor {
-  readonly marks: ReadonlyMap<string, Mark>;
+  readonly marks: ReadonlyMap<string, ChannelPosition>;
   /** The tables that are being sent again. */
   readonly refetch: readonly string[];
 }
@@ -61,7 +61,7 @@ export function decodeCursor(cursor: string | null): Cursor {
   if (!data)
     throw new Refused('bad_request', 'Send the cursor of the last pull as it is, or null.');
   const [, refetch, list] = data;
-  const marks = new Map<string, Mark>();
+  const marks = new Map<string, ChannelPosition>();
   for (const [name, head, token, position = head, floor = 0, held = 0] of list) {
     marks.set(name, { position, head, token, floor, held });
   }

@@ -3,18 +3,18 @@ import type { Row } from '../../data/schema-data.js';
 import type { PullResponse } from '../../sync/protocol/wire.js';
 import type { SyncedTables } from '../access/synced-table.js';
 import { channelsOfRows, type PlacedEntry } from '../ledger/entries.js';
-import type { Ledger } from '../ledger/ledger-sql.js';
-import { type Lag, stillReadable } from './uncollected.js';
+import type { SyncLedger } from '../ledger/sync-ledger.js';
+import { type LedgerLag, stillReadable } from './uncollected.js';
 
 type PageRows = Pick<PullResponse, 'rows' | 'removed'>;
 
 /** The rows that some entries name, as they stand now, grouped by the user's channels that hold them. */
 export async function readPageRows(
-  ledger: Ledger,
+  ledger: SyncLedger,
   tables: SyncedTables,
   entries: readonly PlacedEntry[],
   mine: ReadonlySet<string>,
-  lag: Lag,
+  lag: LedgerLag,
 ): Promise<PageRows> {
   const named = new Map<string, Map<string, string[]>>();
   for (const [channel, table, id, size] of entries) {

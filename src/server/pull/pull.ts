@@ -1,16 +1,16 @@
 import type { Scope } from '../../orm/scope/scope.js';
 import type { PullRequest, PullResponse } from '../../sync/protocol/wire.js';
-import type { Caller } from '../access/gatekeeper.js';
-import type { ServerParts } from '../core/server-parts.js';
+import type { Caller } from '../access/access-control.js';
+import type { ServerContext } from '../core/server-context.js';
 import { readReports } from '../ledger/clients.js';
 import { countSpans, type PlacedEntry, readSpans, type Span } from '../ledger/entries.js';
-import type { Ledger } from '../ledger/ledger-sql.js';
-import { decodeCursor, encodeCursor, type Mark } from './cursor.js';
+import type { SyncLedger } from '../ledger/sync-ledger.js';
+import { type ChannelPosition, decodeCursor, encodeCursor } from './cursor.js';
 import { readPageRows } from './page-rows.js';
 import { resume } from './resume.js';
 import { hasUncollected } from './uncollected.js';
 
-function openSpans(marks: ReadonlyMap<string, Mark>): Span[] {
+function openSpans(marks: ReadonlyMap<string, ChannelPosition>): Span[] {
   return [...marks]
     .filter(([, { position, head }]) => position < head)
     .map(([name, { position, floor, held }]) => [name, position, Math.max(floor, held), held]);
@@ -27,7 +27,7 @@ function fitPage(entries: readonly PlacedEntry[], rows: number, bytes: number): 
 }
 
 /** Moves the marks up to the first entry that the page has no room for. */
-function advance(marks: ReadonlyMap<string, Mark>, next: PlacedEntry | undefined): void {
+function advance(marks: ReadonlyMap<string, ChannelPosition>, next: PlacedEntry | undefined): void {
   for (const [name, mark] of marks) {
     if (name === next?.[0]) {
       mark.position = next[4] - 1;
@@ -39,20 +39,20 @@ function advance(marks: ReadonlyMap<string, Mark>, next: PlacedEntry | undefined
 
 /** Answers one pull with one page, read from one committed state. */
 export async function pull(
-  parts: ServerParts,
+  server: ServerContext,
   caller: Caller,
   request: PullRequest,
 ): Promise<PullResponse> {
-  const { tables, books, gatekeeper } = parts;
-  const { limits } = parts.settings;
-  const unchecked = parts.unchecked.size > 0;
+  const { tables, transactions, accessControl } = server;
+  const { limits } = server.settings;
+  const unchecked = server.unchecked.size > 0;
   const cursor = decodeCursor(request.cursor);
   const refetch = (request.refetch ?? []).filter((table) => tables.has(table));
   const continued = [...cursor.marks.values()].some(({ position, head }) => position < head);
 
   /** These reads are made at once, which on PostgreSQL takes one round trip. */
-  async function survey(ledger: Ledger, scope: Scope) {
-    const { channels: mine } = await gatekeeper.confirm(caller, scope);
+  async function survey(ledger: SyncLedger, scope: Scope) {
+    const { channels: mine } = await accessControl.confirm(caller, scope);
     const [behind, clients, start] = await Promise.all([
       hasUncollected(ledger),
       readReports(ledger, request.clients, caller.owner),
@@ -62,7 +62,7 @@ export async function pull(
   }
 
   async function readPage(
-    ledger: Ledger,
+    ledger: SyncLedger,
     { mine, behind, clients, start }: Awaited<ReturnType<typeof survey>>,
   ): Promise<PullResponse> {
     const found = await readSpans(
@@ -80,7 +80,7 @@ export async function pull(
       cursor: encodeCursor({ marks: start.marks, refetch: more ? start.refetch : [] }),
       more,
       ...(start.reset && { reset: start.reset }),
-      ...(!gatekeeper.open && { user: caller.owner }),
+      ...(!accessControl.open && { user: caller.owner }),
       channels: [...mine],
       ...(await readPageRows(ledger, tables, page, mine, { uncollected: behind, unchecked })),
       clients,
@@ -90,11 +90,11 @@ export async function pull(
     };
   }
 
-  const page = await books.read(async (ledger, scope) => {
+  const page = await transactions.read(async (ledger, scope) => {
     const found = await survey(ledger, scope);
     return found.behind ? null : readPage(ledger, found);
   });
   if (page) return page;
-  await parts.collector.catchUp();
-  return books.read(async (ledger, scope) => readPage(ledger, await survey(ledger, scope)));
+  await server.collector.catchUp();
+  return transactions.read(async (ledger, scope) => readPage(ledger, await survey(ledger, scope)));
 }

@@ -5,11 +5,11 @@ import {
   UNUSED_CHANNEL,
   unknownCommits,
 } from '../ledger/channels.js';
-import type { Ledger } from '../ledger/ledger-sql.js';
-import type { Cursor, Mark } from './cursor.js';
+import type { SyncLedger } from '../ledger/sync-ledger.js';
+import type { ChannelPosition, Cursor } from './cursor.js';
 
 /** Where a pull starts in each of the user's channels, with the heads as they are now. */
-export interface Start extends Cursor {
+export interface ResumePoint extends Cursor {
   readonly reset: PullResponse['reset'];
 }
 
@@ -33,22 +33,22 @@ function staleness(
 
 /** Checks a cursor against this database's history, and fits it to the user's channels. */
 export async function resume(
-  ledger: Ledger,
+  ledger: SyncLedger,
   cursor: Cursor,
   mine: ReadonlySet<string>,
   refetch: readonly string[],
-): Promise<Start> {
+): Promise<ResumePoint> {
   const commits = [...cursor.marks].map(([name, { head, token }]) => [name, head, token] as const);
   const [states, unknown] = await Promise.all([
     readChannels(ledger, [...new Set([...mine, ...cursor.marks.keys()])]),
     unknownCommits(ledger, commits),
   ]);
   const reset = staleness(cursor, mine, states, unknown);
-  const marks = new Map<string, Mark>();
+  const marks = new Map<string, ChannelPosition>();
   for (const name of mine) {
     const { head, token } = states.get(name) ?? UNUSED_CHANNEL;
     const old = reset ? undefined : cursor.marks.get(name);
-    let mark: Mark = { position: 0, head, token, floor: head, held: 0 };
+    let mark: ChannelPosition = { position: 0, head, token, floor: head, held: 0 };
     if (old && old.head > 0) mark = { ...old, position: Math.min(old.position, head), head, token };
     if (refetch.length) mark = { ...mark, position: 0, held: Math.max(mark.held, mark.position) };
     marks.set(name, mark);

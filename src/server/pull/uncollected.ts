@@ -1,16 +1,16 @@
 import type { Row } from '../../data/schema-data.js';
 import { resolveChannels } from '../access/resolve-channels.js';
 import type { SyncedTable, SyncedTables } from '../access/synced-table.js';
-import type { Ledger } from '../ledger/ledger-sql.js';
+import type { SyncLedger } from '../ledger/sync-ledger.js';
 
 /** Whether other tools have written rows that the ledger does not know of yet. */
-export async function hasUncollected(ledger: Ledger): Promise<boolean> {
+export async function hasUncollected(ledger: SyncLedger): Promise<boolean> {
   return (await ledger.run('SELECT 1 FROM _hf_changes LIMIT 1')).length > 0;
 }
 
 /** Those of the ids that other tools have written, and that are not taken in yet. */
 async function amongUncollected(
-  ledger: Ledger,
+  ledger: SyncLedger,
   table: string,
   ids: readonly string[],
 ): Promise<Set<unknown>> {
@@ -22,7 +22,7 @@ async function amongUncollected(
 }
 
 /** Why the ledger may have a row in channels that it has left. */
-export interface Lag {
+export interface LedgerLag {
   /** Other tools have written rows that are not taken in yet. */
   readonly uncollected: boolean;
   /** The rules have not been tried on every stored row since the start. */
@@ -34,12 +34,12 @@ export interface Lag {
  * their old channels, and their values may be meant only for the new ones.
  */
 export async function stillReadable(
-  ledger: Ledger,
+  ledger: SyncLedger,
   tables: SyncedTables,
   table: SyncedTable,
   rows: readonly Row[],
   mine: ReadonlySet<string>,
-  lag: Lag,
+  lag: LedgerLag,
 ): Promise<readonly Row[]> {
   if (!lag.uncollected && !lag.unchecked) return rows;
   const parents = (name: string, ids: readonly string[]) =>

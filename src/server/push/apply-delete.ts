@@ -6,8 +6,8 @@ import { RowWriter } from './row-writer.js';
 
 /** Applies a pushed delete and its `onDelete` rules. A row that is gone already is skipped. */
 export async function applyDelete(run: MutationRun, operation: DeleteOperation): Promise<void> {
-  const { staged } = run.bench;
-  const table = run.bench.table(operation.table);
+  const { staged } = run.context;
+  const table = run.context.table(operation.table);
   const ids = deletedIds(operation);
   const hidden = await run.firstUnreadable(table, ids);
   if (hidden !== undefined) throw notFound({ table: table.name, id: hidden });

@@ -7,7 +7,7 @@ import type { InsertOperation } from '../../sync/protocol/wire.js';
 import type { SyncedTable } from '../access/synced-table.js';
 import { idsOf } from './check-shape.js';
 import type { MutationRun } from './mutation-run.js';
-import { adoptsStrangers } from './orphans.js';
+import { adoptsUnreadableRows } from './orphans.js';
 import { invalid, Rejected } from './rejection.js';
 import { RowWriter } from './row-writer.js';
 
@@ -36,8 +36,8 @@ function idTaken(table: string, id: string): Rejected {
 
 /** Applies a pushed insert: creates each row, or writes over the one that has its id. */
 export async function applyInsert(run: MutationRun, operation: InsertOperation): Promise<void> {
-  const { staged, parts } = run.bench;
-  const table = run.bench.table(operation.table);
+  const { staged, server } = run.context;
+  const table = run.context.table(operation.table);
   const { name, data } = table;
   const { fields } = table.Class.$definition;
   const taken = await run.firstUnreadable(table, idsOf(operation));
@@ -53,12 +53,12 @@ export async function applyInsert(run: MutationRun, operation: InsertOperation):
     run.at.id = id;
     const row = fields.map((field) => {
       const cell = cells[sources[field.index] ?? -1];
-      return cell === undefined ? fill(parts.runtime, data, field) : cell;
+      return cell === undefined ? fill(server.runtime, data, field) : cell;
     });
     checkIdentity(run, table, row);
     const stored = staged.peek(name, id) === null ? null : await writer.current(id);
     if (!stored) {
-      if (adoptsStrangers(run, name, id)) throw idTaken(name, id);
+      if (adoptsUnreadableRows(run, name, id)) throw idTaken(name, id);
       await writer.create(row, settable);
       continue;
     }

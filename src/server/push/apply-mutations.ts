@@ -7,10 +7,10 @@ import { applyUpdate } from './apply-update.js';
 import { checkShape, idsOf } from './check-shape.js';
 import { MutationRun } from './mutation-run.js';
 import { findOrphans } from './orphans.js';
+import type { PushContext } from './push-context.js';
 import { checkDependencies, prefetch } from './references.js';
-import { isFault, type Place } from './rejection.js';
+import { isFault, type RowLocation } from './rejection.js';
 import { lockRequiredRows, lockRuledTables } from './rule-locks.js';
-import type { Workbench } from './workbench.js';
 
 function applyOperation(run: MutationRun, operation: Operation): Promise<void> {
   run.at.table = operation.table;
@@ -20,12 +20,12 @@ function applyOperation(run: MutationRun, operation: Operation): Promise<void> {
 }
 
 /** Before any write, a failure of `channelsFor` cannot be the mutation's doing. */
-async function askChannels(bench: Workbench): Promise<void> {
+async function askChannels(context: PushContext): Promise<void> {
   try {
-    await bench.watchdog.guard(() => bench.userChannels());
+    await context.hookTimeout.guard(() => context.userChannels());
   } catch (error) {
     if (isFault(error)) throw error;
-    bench.parts.runtime.report(error);
+    context.server.runtime.report(error);
     throw new Refused('unavailable', 'The server cannot tell what this user may read. Try later.');
   }
 }
@@ -33,7 +33,7 @@ async function askChannels(bench: Workbench): Promise<void> {
 async function applyMutation(run: MutationRun, { operations }: Mutation): Promise<void> {
   // Access is judged before the first write, which may delete or move a later row's parent.
   for (const operation of operations.slice(1)) {
-    await run.judgeAhead(run.bench.table(operation.table), idsOf(operation));
+    await run.judgeAhead(run.context.table(operation.table), idsOf(operation));
   }
   for (const operation of operations) await applyOperation(run, operation);
   await run.finish();
@@ -44,26 +44,26 @@ async function applyMutation(run: MutationRun, { operations }: Mutation): Promis
  * was being worked on.
  */
 export async function applyMutations(
-  bench: Workbench,
+  context: PushContext,
   mutations: readonly Mutation[],
-  unborn: RowKeys | null,
-  at: Place,
+  rejectedCreates: RowKeys | null,
+  at: RowLocation,
 ): Promise<Outcome[]> {
-  for (const mutation of mutations) checkShape(bench.parts.tables, mutation);
-  await lockRuledTables(bench, mutations);
-  await prefetch(bench, mutations);
-  await lockRequiredRows(bench, mutations);
-  await findOrphans(bench, mutations);
-  await askChannels(bench);
+  for (const mutation of mutations) checkShape(context.server.tables, mutation);
+  await lockRuledTables(context, mutations);
+  await prefetch(context, mutations);
+  await lockRequiredRows(context, mutations);
+  await findOrphans(context, mutations);
+  await askChannels(context);
   const outcomes: Outcome[] = [];
-  await bench.watchdog.guard(async () => {
+  await context.hookTimeout.guard(async () => {
     for (const mutation of mutations) {
-      if (unborn) await checkDependencies(bench, mutation, unborn);
-      const run = new MutationRun(bench, await bench.userChannels(), at);
+      if (rejectedCreates) await checkDependencies(context, mutation, rejectedCreates);
+      const run = new MutationRun(context, await context.userChannels(), at);
       await applyMutation(run, mutation);
       if (run.conflicts.length > 0) outcomes.push({ seq: mutation.seq, conflicts: run.conflicts });
     }
   });
-  await bench.staged.flush();
+  await context.staged.flush();
   return outcomes;
 }

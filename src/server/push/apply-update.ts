@@ -18,7 +18,7 @@ function checkWritable(run: MutationRun, { data }: SyncedTable, { name, column }
 
 /** An edit never revives a row. Only a user who could read the row is told that it was deleted. */
 async function reportMissing(run: MutationRun, table: string, ids: string[]): Promise<void> {
-  const former = await channelsOfRows(run.bench.ledger, table, ids, true);
+  const former = await channelsOfRows(run.context.ledger, table, ids, true);
   for (const id of ids) {
     const known = former.get(id)?.some((channel) => run.channels.has(channel));
     if (!known && !run.created.has(table, id)) throw notFound({ table, id });
@@ -28,7 +28,7 @@ async function reportMissing(run: MutationRun, table: string, ids: string[]): Pr
 
 /** Applies a pushed update to each row that still exists, and reports the conflicts. */
 export async function applyUpdate(run: MutationRun, operation: UpdateOperation): Promise<void> {
-  const table = run.bench.table(operation.table);
+  const table = run.context.table(operation.table);
   const { name, data } = table;
   const fields = operation.columns.map((column) => table.Class.$definition.field(column));
   run.at.id = operation.rows[0]?.[0];
@@ -41,7 +41,7 @@ export async function applyUpdate(run: MutationRun, operation: UpdateOperation):
   for (const change of operation.rows) {
     const [id] = change;
     run.at.id = id;
-    const stored = run.bench.staged.peek(name, id) ?? (await writer.current(id));
+    const stored = run.context.staged.peek(name, id) ?? (await writer.current(id));
     if (!stored) {
       missing.push(id);
       continue;

@@ -3,7 +3,7 @@ import type { Cell, Row } from '../../data/schema-data.js';
 import type { Field, Issues } from '../../orm/schema/field-definition.js';
 import { onWorkers } from '../core/on-workers.js';
 import { byteLength, isStorable, roughSize } from '../core/sizes.js';
-import { invalid, type Place, Rejected } from './rejection.js';
+import { invalid, Rejected, type RowLocation } from './rejection.js';
 
 const UNSTORABLE = 'must not hold a NUL character or a lone surrogate';
 
@@ -15,7 +15,7 @@ function closingQuote(text: string, start: number): number {
 }
 
 /** JSON is stored to the letter, and parsing would not show what hides behind a repeated key. */
-export function checkJsonText(text: string, field: string, place: Place): void {
+export function checkJsonText(text: string, field: string, place: RowLocation): void {
   if (!isStorable(text)) throw invalid(place, [[field, [UNSTORABLE]]]);
   const escapes = text.includes('\\u');
   // zod keeps an issue of some hundred bytes for each wrong value, and cannot be stopped early.
@@ -51,14 +51,14 @@ function holdsStorable(literal: string): boolean {
   }
 }
 
-function checkRowSize(row: Row, place: Place): void {
+function checkRowSize(row: Row, place: RowLocation): void {
   // A character takes at most six bytes as JSON.
   if (roughSize(row) * 6 <= LIMITS.rowBytes) return;
   if (byteLength(JSON.stringify(row)) <= LIMITS.rowBytes) return;
   throw new Rejected('limit', `A row holds at most ${LIMITS.rowBytes} bytes.`, place);
 }
 
-function checkCell(field: Field, cell: Cell, issues: Issues, place: Place): void {
+function checkCell(field: Field, cell: Cell, issues: Issues, place: RowLocation): void {
   const { type } = field.column;
   if (type === 'encrypted' && cell !== null) {
     if (typeof cell !== 'string' || !isStorable(cell))
@@ -70,7 +70,7 @@ function checkCell(field: Field, cell: Cell, issues: Issues, place: Place): void
 }
 
 /** Validates some cells of a row with their fields' own schemas, and the size of the whole. */
-export function checkCells(row: Row, fields: readonly Field[], place: Place): void {
+export function checkCells(row: Row, fields: readonly Field[], place: RowLocation): void {
   checkRowSize(row, place);
   const issues: Issues = new Map();
   for (const field of fields) checkCell(field, row[field.index] ?? null, issues, place);

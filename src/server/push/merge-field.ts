@@ -5,12 +5,12 @@ import type { CellConflict } from '../../sync/operations/row-effects.js';
 import type { SyncedTable } from '../access/synced-table.js';
 import { checkJsonText } from './check-cells.js';
 import type { MutationRun } from './mutation-run.js';
-import { invalid, type Place } from './rejection.js';
+import { invalid, type RowLocation } from './rejection.js';
 
 type MergeRule = (conflict: FieldConflict<unknown>) => unknown;
 
 /** The value of a cell that a client sent. An old one need not pass today's validation. */
-function sentValue(field: Field, cell: Cell, at: Place): unknown {
+function sentValue(field: Field, cell: Cell, at: RowLocation): unknown {
   if (cell === null) return null;
   if (field.column.type === 'json') checkJsonText(String(cell), field.name, at);
   try {
@@ -32,7 +32,7 @@ export async function mergeField(
   field: Field,
   { base, current: server, incoming: client }: CellConflict,
 ): Promise<Cell> {
-  const { at, bench } = run;
+  const { at, context } = run;
   const rules = (table.Class.$definition.options.merge ?? {}) as Record<string, MergeRule>;
   const rule = Object.hasOwn(rules, field.name) ? rules[field.name] : undefined;
   if (rule && field.column.type !== 'encrypted') {
@@ -41,7 +41,9 @@ export async function mergeField(
     field.verify(client, issues);
     if (issues.size > 0) throw invalid(at, issues);
     const stored = server === null ? null : field.cast.decode(server);
-    const value = await bench.watchdog.time(Promise.resolve(rule({ ...values, current: stored })));
+    const value = await context.hookTimeout.time(
+      Promise.resolve(rule({ ...values, current: stored })),
+    );
     if (value !== undefined) {
       const cell = field.parse(value, issues);
       if (issues.size > 0) throw invalid(at, issues);

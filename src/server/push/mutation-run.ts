@@ -3,19 +3,19 @@ import type { Conflict } from '../../sync/protocol/wire.js';
 import type { SyncedTable } from '../access/synced-table.js';
 import { RowKeys } from '../core/row-keys.js';
 import { roughSize } from '../core/sizes.js';
-import { type Place, Rejected } from './rejection.js';
-import type { Workbench } from './workbench.js';
+import type { PushContext } from './push-context.js';
+import { Rejected, type RowLocation } from './rejection.js';
 
 /** About the size past which a mutation's further conflicts go unreported. */
 const CONFLICT_BYTES = 500_000;
 
 /** One mutation while it is applied. */
 export class MutationRun {
-  readonly bench: Workbench;
+  readonly context: PushContext;
   /** The user's channels when the mutation began. */
   readonly channels: ReadonlySet<string>;
   /** The row being worked on, for a rejection to name. */
-  readonly at: Place;
+  readonly at: RowLocation;
   readonly conflicts: Conflict[] = [];
   /** Rows made by this mutation. It may change them before they are in any channel. */
   readonly created = new RowKeys();
@@ -28,8 +28,8 @@ export class MutationRun {
   readonly #linked = new RowKeys();
   #conflictBytes = 0;
 
-  constructor(bench: Workbench, channels: ReadonlySet<string>, at: Place) {
-    this.bench = bench;
+  constructor(context: PushContext, channels: ReadonlySet<string>, at: RowLocation) {
+    this.context = context;
     this.channels = channels;
     this.at = at;
   }
@@ -44,14 +44,14 @@ export class MutationRun {
   }
 
   wrote(table: SyncedTable, id: string, linked: boolean): void {
-    if (!table.writeAnywhere && !this.bench.parts.gatekeeper.open)
+    if (!table.writeAnywhere && !this.context.server.accessControl.open)
       this.#written.add(table.name, id);
     if (linked) this.#linked.add(table.name, id);
   }
 
   /** Whether the user is known to have access to a row. {@link firstUnreadable} finds that out. */
   mayChange(table: string, id: string): boolean {
-    const { open } = this.bench.parts.gatekeeper;
+    const { open } = this.context.server.accessControl;
     return open || this.#readable.has(table, id) || this.created.has(table, id);
   }
 
@@ -62,14 +62,16 @@ export class MutationRun {
 
   /** Locks the rows, and returns the id of one that exists and that the user cannot read. */
   async firstUnreadable(table: SyncedTable, ids: readonly string[]): Promise<string | undefined> {
-    const rows = await this.bench.staged.load(table.name, ids);
+    const rows = await this.context.staged.load(table.name, ids);
     const unsure = rows.filter(([id]) => !this.mayChange(table.name, id as string));
     if (unsure.length === 0) return undefined;
-    const hidden = new Set(await this.bench.outside(this.channels, table, unsure));
+    const hidden = new Set(await this.context.outside(this.channels, table, unsure));
     // An observer may have made a row together with its channel, as a new project's membership.
     const late = [...hidden].filter(([id]) => this.#absent.has(table.name, id as string));
     if (late.length > 0) {
-      const still = new Set(await this.bench.outside(await this.bench.userChannels(), table, late));
+      const still = new Set(
+        await this.context.outside(await this.context.userChannels(), table, late),
+      );
       for (const row of late) if (!still.has(row)) hidden.delete(row);
     }
     for (const row of unsure)
@@ -80,23 +82,27 @@ export class MutationRun {
 
   /** Notes, before the first write, which of a later operation's rows are readable or missing. */
   async judgeAhead(table: SyncedTable, ids: readonly string[]): Promise<void> {
-    const { staged, parts } = this.bench;
+    const { staged, server } = this.context;
     await this.firstUnreadable(table, ids);
-    if (parts.gatekeeper.open) return;
+    if (server.accessControl.open) return;
     for (const id of ids) if (!staged.peek(table.name, id)) this.#absent.add(table.name, id);
   }
 
   /** The checks that wait for the mutation's end, so that its own order does not matter. */
   async finish(): Promise<void> {
-    const { bench } = this;
+    const { context } = this;
     for (const [name, ids] of this.#linked.byTable()) {
-      await this.#checkParents(bench.table(name), await bench.staged.load(name, ids));
+      await this.#checkParents(context.table(name), await context.staged.load(name, ids));
     }
     for (const [name, ids] of this.#written.byTable()) {
-      const table = bench.table(name);
-      const strays = await bench.outside(this.channels, table, await bench.staged.load(name, ids));
+      const table = context.table(name);
+      const strays = await context.outside(
+        this.channels,
+        table,
+        await context.staged.load(name, ids),
+      );
       if (strays.length === 0) continue;
-      const [stray] = await bench.outside(await bench.userChannels(), table, strays);
+      const [stray] = await context.outside(await context.userChannels(), table, strays);
       if (!stray) continue;
       const message = `This row of "${name}" would end up in none of this user's channels.`;
       throw new Rejected('forbidden', message, { table: name, id: stray[0] as string });
@@ -104,9 +110,9 @@ export class MutationRun {
   }
 
   async #checkParents(table: SyncedTable, rows: readonly Row[]): Promise<void> {
-    const { staged, parts } = this.bench;
-    for (const [at, { name, references, server }] of table.data.columns.entries()) {
-      if (!references?.onDelete || server || !parts.tables.has(references.table)) continue;
+    const { staged, server } = this.context;
+    for (const [at, { name, references, server: serverSet }] of table.data.columns.entries()) {
+      if (!references?.onDelete || serverSet || !server.tables.has(references.table)) continue;
       const children = rows.filter((row) => row[at] !== null);
       await staged.load(
         references.table,

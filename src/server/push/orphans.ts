@@ -3,11 +3,11 @@ import type { Mutation } from '../../sync/protocol/wire.js';
 import { channelsOfRows } from '../ledger/entries.js';
 import { idsOf } from './check-shape.js';
 import type { MutationRun } from './mutation-run.js';
-import type { Workbench } from './workbench.js';
+import type { PushContext } from './push-context.js';
 
 const keyOf = (table: string, id: string) => `${table}\0${id}`;
 
-function newIds({ staged }: Workbench, mutations: readonly Mutation[], table: string): string[] {
+function newIds({ staged }: PushContext, mutations: readonly Mutation[], table: string): string[] {
   return mutations
     .flatMap(({ operations }) => operations)
     .flatMap((each) => (each.type === 'insert' && each.table === table ? idsOf(each) : []))
@@ -18,13 +18,16 @@ function newIds({ staged }: Workbench, mutations: readonly Mutation[], table: st
  * A `via` row that outlives its parent is in no channel, and whoever creates the parent's id anew
  * gets it. This finds the rows that some mutations would adopt so, with the channels they once had.
  */
-export async function findOrphans(bench: Workbench, mutations: readonly Mutation[]): Promise<void> {
-  const { ledger, parts, orphans } = bench;
-  for (const { name, via, data } of parts.tables.values()) {
+export async function findOrphans(
+  context: PushContext,
+  mutations: readonly Mutation[],
+): Promise<void> {
+  const { ledger, server, orphans } = context;
+  for (const { name, via, data } of server.tables.values()) {
     const link = data.columns.find((column) => column.name === via?.column);
     if (!via || link?.references?.onDelete) continue;
     for (const parent of via.tables) {
-      const ids = newIds(bench, mutations, parent);
+      const ids = newIds(context, mutations, parent);
       const named = await ledger.session.fetchRows(name, via.column, ids);
       const rows = named.filter((row) => via.parentOf(row)?.[0] === parent);
       const former = await channelsOfRows(
@@ -42,11 +45,11 @@ export async function findOrphans(bench: Workbench, mutations: readonly Mutation
 }
 
 /** Whether creating this row would give the user a row that was never in one of their channels. */
-export function adoptsStrangers(
-  { bench, channels }: MutationRun,
+export function adoptsUnreadableRows(
+  { context, channels }: MutationRun,
   table: string,
   id: string,
 ): boolean {
-  const waiting = bench.orphans.size > 0 ? bench.orphans.get(keyOf(table, id)) : undefined;
+  const waiting = context.orphans.size > 0 ? context.orphans.get(keyOf(table, id)) : undefined;
   return waiting?.some((former) => !former.some((channel) => channels.has(channel))) ?? false;
 }

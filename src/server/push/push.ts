@@ -9,27 +9,27 @@ import type {
   RejectionReason,
   RunRange,
 } from '../../sync/protocol/wire.js';
-import type { Caller } from '../access/gatekeeper.js';
+import type { Caller } from '../access/access-control.js';
 import { Refused } from '../core/refused.js';
-import type { ServerParts } from '../core/server-parts.js';
+import type { ServerContext } from '../core/server-context.js';
 import {
   type ClientState,
   countOutcomes,
   lockClient,
   readOutcomes,
+  readRejectedCreates,
   readRuns,
-  readUnborn,
   saveClient,
   saveOutcomes,
+  saveRejectedCreates,
   saveRuns,
-  saveUnborn,
 } from '../ledger/clients.js';
-import type { Ledger } from '../ledger/ledger-sql.js';
+import type { SyncLedger } from '../ledger/sync-ledger.js';
 import { applyMutations } from './apply-mutations.js';
+import { PushContext } from './push-context.js';
 import { createdBy, idsNamedBy } from './references.js';
-import { isFault, type Place, reasonFor, serverError } from './rejection.js';
+import { isFault, type RowLocation, reasonFor, serverError } from './rejection.js';
 import { WRITE_EVENTS } from './row-writer.js';
-import { Workbench } from './workbench.js';
 
 /** How often app code may throw on one mutation before that is rejected. */
 const STRIKES = 3;
@@ -46,7 +46,7 @@ const HELD_ACK_WAIT = 60_000;
 
 /** One push request. Each transaction commits its mutations' effects with the client's `lastSeq`. */
 class Push {
-  readonly #parts: ServerParts;
+  readonly #server: ServerContext;
   readonly #caller: Caller;
   readonly #request: PushRequest;
   readonly #scope: Scope;
@@ -58,18 +58,18 @@ class Push {
   /** No mutation from this one on may be applied. */
   #stopAt = Number.POSITIVE_INFINITY;
 
-  constructor(parts: ServerParts, caller: Caller, request: PushRequest) {
-    this.#parts = parts;
+  constructor(server: ServerContext, caller: Caller, request: PushRequest) {
+    this.#server = server;
     this.#caller = caller;
     this.#request = request;
-    this.#scope = deriveScope(parts.runtime.root, { user: caller.user, origin: 'push' });
+    this.#scope = deriveScope(server.runtime.root, { user: caller.user, origin: 'push' });
   }
 
   async answer(): Promise<ClientReport> {
     const { clientId, mutations } = this.#request;
     const groups = this.#groups();
     for (let group = groups.shift(); group; group = groups.shift()) {
-      const at: Place = {};
+      const at: RowLocation = {};
       try {
         await this.#apply(group, at);
       } catch (error) {
@@ -93,8 +93,8 @@ class Push {
       );
     }
     const ack = this.#acknowledged;
-    const read = (ledger: Ledger) => readOutcomes(ledger, clientId, ack);
-    const outcomes = lastOutcome > ack ? await this.#parts.books.read(read) : [];
+    const read = (ledger: SyncLedger) => readOutcomes(ledger, clientId, ack);
+    const outcomes = lastOutcome > ack ? await this.#server.transactions.read(read) : [];
     return {
       clientId,
       lastSeq,
@@ -109,7 +109,7 @@ class Push {
 
   /** Mutations share a transaction, except that no observer may run again for another's failure. */
   #groups(): Mutation[][] {
-    const observed = [...this.#parts.tables.values()]
+    const observed = [...this.#server.tables.values()]
       .filter(({ Class }) => isObserved(this.#scope, Class, WRITE_EVENTS, true))
       .map(({ name }) => name);
     const groups: Mutation[][] = [];
@@ -129,10 +129,10 @@ class Push {
 
   /** Runs `work` with the client id locked, and saves what it did to the client's state. */
   async #transaction<T>(
-    work: (ledger: Ledger, tx: Scope, client: ClientState) => Promise<T>,
+    work: (ledger: SyncLedger, tx: Scope, client: ClientState) => Promise<T>,
   ): Promise<T> {
     const { clientId, after } = this.#request;
-    const { client, result } = await this.#parts.books.write(async (ledger, tx) => {
+    const { client, result } = await this.#server.transactions.write(async (ledger, tx) => {
       const client = await lockClient(ledger, clientId, this.#caller.owner);
       if (after > client.lastSeq) {
         throw new Refused(
@@ -155,7 +155,7 @@ class Push {
    * Where another copy of the client's database has taken one of these numbers, that mutation is no
    * repeat, and those after it may need it. The report shows the client that it needs a new id.
    */
-  async #stopAtCopy(ledger: Ledger): Promise<void> {
+  async #stopAtCopy(ledger: SyncLedger): Promise<void> {
     const { clientId, after, mutations } = this.#request;
     const runs = await readRuns(ledger, clientId, after);
     // A client that names no runs cannot read them either, so it would only send the same again.
@@ -165,11 +165,11 @@ class Push {
   }
 
   /** No unacknowledged outcome may be forgotten, since having none means success. */
-  async #stopAtCap(ledger: Ledger, { ack, lastSeq, lastOutcome }: ClientState): Promise<void> {
+  async #stopAtCap(ledger: SyncLedger, { ack, lastSeq, lastOutcome }: ClientState): Promise<void> {
     if (lastOutcome - ack < OUTCOME_CAP) return;
     const { clientId, after } = this.#request;
     const { count, newestAt } = await countOutcomes(ledger, clientId, ack);
-    const waited = this.#parts.runtime.clock.now() - newestAt >= HELD_ACK_WAIT;
+    const waited = this.#server.runtime.clock.now() - newestAt >= HELD_ACK_WAIT;
     if (count < OUTCOME_CAP || (after >= lastOutcome && waited)) return;
     this.#stopAt = Math.min(this.#stopAt, lastSeq + 1);
   }
@@ -179,43 +179,43 @@ class Push {
   }
 
   async #settle(
-    ledger: Ledger,
+    ledger: SyncLedger,
     client: ClientState,
     answered: readonly Mutation[],
     outcomes: readonly Outcome[],
   ): Promise<void> {
     const { clientId } = this.#request;
-    await saveOutcomes(ledger, clientId, outcomes, this.#parts.runtime.clock.now());
+    await saveOutcomes(ledger, clientId, outcomes, this.#server.runtime.clock.now());
     await saveRuns(ledger, clientId, client.lastSeq, answered);
     client.lastSeq = answered.at(-1)?.seq ?? client.lastSeq;
     client.lastOutcome = outcomes.at(-1)?.seq ?? client.lastOutcome;
     client.failures = 0;
   }
 
-  async #apply(group: readonly Mutation[], at: Place): Promise<void> {
+  async #apply(group: readonly Mutation[], at: RowLocation): Promise<void> {
     const { clientId, ack } = this.#request;
     const done = await this.#transaction(async (ledger, tx, client) => {
       const fresh = group.filter((mutation) => this.#isDue(mutation, client));
       if (fresh.length === 0) return null;
-      const bench = new Workbench(this.#parts, ledger, tx, this.#caller);
-      const unborn =
+      const context = new PushContext(this.#server, ledger, tx, this.#caller);
+      const rejectedCreates =
         client.lastOutcome > ack
-          ? await readUnborn(ledger, clientId, ack, idsNamedBy(bench, fresh))
+          ? await readRejectedCreates(ledger, clientId, ack, idsNamedBy(context, fresh))
           : null;
-      const outcomes = await applyMutations(bench, fresh, unborn, at);
+      const outcomes = await applyMutations(context, fresh, rejectedCreates, at);
       await this.#settle(ledger, client, fresh, outcomes);
       return {
         count: fresh.length,
         conflicts: outcomes.flatMap(({ conflicts = [] }) => conflicts),
       };
     });
-    if (done) this.#parts.monitor.measure('mutations_applied', done.count);
-    if (done?.conflicts.length) this.#parts.monitor.measure('conflicts', done.conflicts.length);
+    if (done) this.#server.monitor.measure('mutations_applied', done.count);
+    if (done?.conflicts.length) this.#server.monitor.measure('conflicts', done.conflicts.length);
   }
 
   /** Rejects a mutation or counts a strike against it. Returns whether it is answered now. */
-  async #fail(mutation: Mutation, error: unknown, at: Place): Promise<boolean> {
-    const { runtime, monitor, tables } = this.#parts;
+  async #fail(mutation: Mutation, error: unknown, at: RowLocation): Promise<boolean> {
+    const { runtime, monitor, tables } = this.#server;
     const { clientId } = this.#request;
     const { seq } = mutation;
     const reason = reasonFor(error, at, mutation);
@@ -225,7 +225,7 @@ class Push {
       if (!this.#isDue(mutation, client) || (!reason && ++client.failures < STRIKES)) return null;
       const rejection = reason ?? serverError();
       await this.#settle(ledger, client, [mutation], [{ seq, rejection }]);
-      await saveUnborn(ledger, clientId, seq, createdBy(tables, mutation));
+      await saveRejectedCreates(ledger, clientId, seq, createdBy(tables, mutation));
       return rejection;
     });
     if (rejection) {
@@ -240,9 +240,9 @@ class Push {
 
 /** Applies or rejects each mutation exactly once. The report may cover only the first few. */
 export function push(
-  parts: ServerParts,
+  server: ServerContext,
   caller: Caller,
   request: PushRequest,
 ): Promise<ClientReport> {
-  return new Push(parts, caller, request).answer();
+  return new Push(server, caller, request).answer();
 }

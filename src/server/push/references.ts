@@ -3,20 +3,20 @@ import type { Mutation, Operation } from '../../sync/protocol/wire.js';
 import type { SyncedTables } from '../access/synced-table.js';
 import { RowKeys } from '../core/row-keys.js';
 import { idsOf, isId } from './check-shape.js';
+import type { PushContext } from './push-context.js';
 import { Rejected } from './rejection.js';
-import type { Workbench } from './workbench.js';
 
-type Visit = (table: string, id: string, child: string) => void;
+type ParentVisitor = (table: string, id: string, child: string) => void;
 
 /** Visits the parents that an operation's cells name, in the columns that `wanted` picks. */
 function eachParent(
-  bench: Workbench,
+  context: PushContext,
   operation: Operation,
   wanted: (column: ColumnData) => boolean,
-  visit: Visit,
+  visit: ParentVisitor,
 ): void {
   if (operation.type === 'delete') return;
-  const { data } = bench.table(operation.table);
+  const { data } = context.table(operation.table);
   for (const column of data.columns) {
     const at = operation.columns.indexOf(column.name);
     const morph = data.morphs.find((name) => `${name}_id` === column.name);
@@ -25,7 +25,7 @@ function eachParent(
     for (const row of operation.rows) {
       const cells = operation.type === 'insert' ? row : (row[2] as typeof row);
       const [table, id] = [column.references?.table ?? cells[typeAt], cells[at]];
-      if (bench.parts.tables.has(table as string) && isId(id)) {
+      if (context.server.tables.has(table as string) && isId(id)) {
         visit(table as string, id, row[0] as string);
       }
     }
@@ -33,23 +33,26 @@ function eachParent(
 }
 
 /** Reads and locks, in a few statements and a fixed order, the rows that some mutations will need. */
-export async function prefetch(bench: Workbench, mutations: readonly Mutation[]): Promise<void> {
+export async function prefetch(
+  context: PushContext,
+  mutations: readonly Mutation[],
+): Promise<void> {
   const [named, parents] = [new RowKeys(), new RowKeys()];
   for (const operation of mutations.flatMap(({ operations }) => operations)) {
-    const { name, via } = bench.table(operation.table);
+    const { name, via } = context.table(operation.table);
     for (const id of idsOf(operation)) named.add(name, id);
     const needed = (column: ColumnData) =>
       !!column.references?.onDelete || column.name === via?.column;
-    eachParent(bench, operation, needed, (table, id) => parents.add(table, id));
+    eachParent(context, operation, needed, (table, id) => parents.add(table, id));
   }
   for (const [name, ids] of named.byTable()) {
-    const { via } = bench.table(name);
-    for (const row of await bench.staged.load(name, ids)) {
+    const { via } = context.table(name);
+    for (const row of await context.staged.load(name, ids)) {
       const parent = via?.parentOf(row);
       if (parent) parents.add(...parent);
     }
   }
-  for (const [name, ids] of parents.byTable()) await bench.staged.load(name, ids, 'share');
+  for (const [name, ids] of parents.byTable()) await context.staged.load(name, ids, 'share');
 }
 
 /** The rows that a mutation would create. */
@@ -63,13 +66,13 @@ export function createdBy(tables: SyncedTables, { operations }: Mutation): RowKe
 }
 
 /** The ids of all rows that some mutations change or refer to. */
-export function idsNamedBy(bench: Workbench, mutations: readonly Mutation[]): string[] {
+export function idsNamedBy(context: PushContext, mutations: readonly Mutation[]): string[] {
   const ids = new Set<string>();
   for (const operation of mutations.flatMap(({ operations }) => operations)) {
-    if (!bench.parts.tables.has(operation.table)) continue;
+    if (!context.server.tables.has(operation.table)) continue;
     for (const id of idsOf(operation)) if (isId(id)) ids.add(id);
     eachParent(
-      bench,
+      context,
       operation,
       () => true,
       (_table, id) => ids.add(id),
@@ -80,20 +83,20 @@ export function idsNamedBy(bench: Workbench, mutations: readonly Mutation[]): st
 
 /** Rejects a mutation that changes or refers to a row which only a rejected one would have made. */
 export async function checkDependencies(
-  bench: Workbench,
+  context: PushContext,
   mutation: Mutation,
-  unborn: RowKeys,
+  rejectedCreates: RowKeys,
 ): Promise<void> {
-  const own = createdBy(bench.parts.tables, mutation);
+  const own = createdBy(context.server.tables, mutation);
   for (const operation of mutation.operations) {
-    const needs: Parameters<Visit>[] = [];
-    const note: Visit = (table, id, child) => {
-      if (unborn.has(table, id) && !own.has(table, id)) needs.push([table, id, child]);
+    const needs: Parameters<ParentVisitor>[] = [];
+    const note: ParentVisitor = (table, id, child) => {
+      if (rejectedCreates.has(table, id) && !own.has(table, id)) needs.push([table, id, child]);
     };
     for (const id of idsOf(operation)) note(operation.table, id, id);
-    eachParent(bench, operation, () => true, note);
+    eachParent(context, operation, () => true, note);
     for (const [table, id, child] of needs) {
-      if ((await bench.staged.load(table, [id], 'share')).length > 0) continue;
+      if ((await context.staged.load(table, [id], 'share')).length > 0) continue;
       const message = `It needs a row of "${table}" from an earlier change that was rejected. Retry that one first.`;
       throw new Rejected('dependency', message, { table: operation.table, id: child });
     }

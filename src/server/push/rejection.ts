@@ -12,10 +12,10 @@ import {
 } from '../../data/errors.js';
 import type { Mutation, RejectionCode, RejectionReason } from '../../sync/protocol/wire.js';
 import { Refused } from '../core/refused.js';
-import { isWriteConflict } from '../ledger/books.js';
+import { isWriteConflict } from '../ledger/ledger-transactions.js';
 
 /** The row that a mutation was working on. Both parts are the client's own words. */
-export interface Place {
+export interface RowLocation {
   table?: string | undefined;
   id?: string | undefined;
 }
@@ -26,7 +26,12 @@ const RETRYABLE: readonly RejectionCode[] = ['dependency', 'server_error'];
 export class Rejected extends Error {
   readonly reason: RejectionReason;
 
-  constructor(code: RejectionCode, message: string, { table, id }: Place, issues?: FieldIssues) {
+  constructor(
+    code: RejectionCode,
+    message: string,
+    { table, id }: RowLocation,
+    issues?: FieldIssues,
+  ) {
     super(message);
     this.reason = {
       code,
@@ -40,7 +45,10 @@ export class Rejected extends Error {
 }
 
 /** A long array can have an issue for each element, and an outcome is sent with every pull. */
-export function invalid(place: Place, found: Iterable<[string, readonly string[]]>): Rejected {
+export function invalid(
+  place: RowLocation,
+  found: Iterable<[string, readonly string[]]>,
+): Rejected {
   const issues = Object.fromEntries(
     [...found]
       .slice(0, 50)
@@ -54,7 +62,7 @@ export function invalid(place: Place, found: Iterable<[string, readonly string[]
 }
 
 /** The same words whether the row is missing or unreadable. */
-export function notFound(place: Place): Rejected {
+export function notFound(place: RowLocation): Rejected {
   return new Rejected(
     'not_found',
     `This row of "${place.table}" does not exist on the server, or this user cannot read it.`,
@@ -92,7 +100,11 @@ function soleWriter({ operations }: Mutation, { table, fields }: UniqueViolation
  * The rejection that an error stands for, or null where app code has failed. An observer's errors
  * may quote rows that the user cannot read, so only messages known to hold no value are passed on.
  */
-export function reasonFor(error: unknown, at: Place, mutation: Mutation): RejectionReason | null {
+export function reasonFor(
+  error: unknown,
+  at: RowLocation,
+  mutation: Mutation,
+): RejectionReason | null {
   if (error instanceof Rejected) return error.reason;
   if (!(error instanceof HoldfastError)) return null;
   const reason = (code: RejectionCode, message = error.message, place = at) =>

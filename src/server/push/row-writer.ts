@@ -40,17 +40,17 @@ export class RowWriter {
   readonly #ruled: boolean;
 
   constructor(run: MutationRun, table: SyncedTable) {
-    const { scope, parts } = run.bench;
+    const { scope, server } = run.context;
     this.#run = run;
     this.#table = table;
     this.#observed = isObserved(scope, table.Class, WRITE_EVENTS, true);
-    this.#guarded = !parts.gatekeeper.open || hasPolicy(parts.runtime, table.Class);
+    this.#guarded = !server.accessControl.open || hasPolicy(server.runtime, table.Class);
     this.#ruled = table.Class.$definition.rules.length > 0;
   }
 
   /** The row as it stands, now that the observers of earlier rows have run. */
   async current(id: string): Promise<Row | null> {
-    const [row] = await this.#run.bench.staged.load(this.#table.name, [id]);
+    const [row] = await this.#run.context.staged.load(this.#table.name, [id]);
     return row ?? null;
   }
 
@@ -77,8 +77,8 @@ export class RowWriter {
       // A save derives an identity's id anew, and an observer may have set another.
       this.#run.wrote(table, model.id, given.some(isLink));
     } else {
-      this.#run.bench.staged.insert(table, row);
-      if (this.#full()) await this.#run.bench.staged.flush();
+      this.#run.context.staged.insert(table, row);
+      if (this.#full()) await this.#run.context.staged.flush();
     }
   }
 
@@ -106,8 +106,8 @@ export class RowWriter {
     if (this.#ruled) await this.#applyRules(next, names);
     this.#run.wrote(table, next[0] as string, fields.some(isLink));
     if (!this.#observed) {
-      this.#run.bench.staged.update(table, next, names);
-      if (this.#full()) await this.#run.bench.staged.flush();
+      this.#run.context.staged.update(table, next, names);
+      if (this.#full()) await this.#run.context.staged.flush();
       return;
     }
     // Trashing and restoring have events of their own, and set the column themselves.
@@ -125,7 +125,7 @@ export class RowWriter {
     if (this.#guarded) {
       await this.#ask(force ? 'forceDelete' : 'delete', this.#model(stored));
     }
-    if (!this.#observed) return this.#run.bench.staged.delete(table, id);
+    if (!this.#observed) return this.#run.context.staged.delete(table, id);
     // The observer or the cascade of an earlier row may have taken this one along.
     const row = await this.current(id);
     if (row) await this.#observe(deleteModel(this.#model(row), { pushed: true, force }));
@@ -136,15 +136,15 @@ export class RowWriter {
     const { names, data } = this.#table;
     const at = data.deletedAt === undefined ? -1 : names.indexOf(data.deletedAt);
     if (at < 0 || typeof row[at] !== 'number' || row[at] === stored?.[at]) return row;
-    return row.with(at, this.#run.bench.now);
+    return row.with(at, this.#run.context.now);
   }
 
   #full(): boolean {
-    return this.#run.bench.staged.buffer.size >= BUFFERED_ROWS;
+    return this.#run.context.staged.buffer.size >= BUFFERED_ROWS;
   }
 
   #model(row: Row, exists = true): Model {
-    return hydrate(this.#run.bench.scope, this.#table.Class, [...row], exists);
+    return hydrate(this.#run.context.scope, this.#table.Class, [...row], exists);
   }
 
   #edited(stored: Row, next: Row, fields: readonly Field[]): Model {
@@ -158,21 +158,22 @@ export class RowWriter {
 
   /** A policy's silence allows only on an open server. */
   async #ask(ability: string, subject: Model, ...extra: Model[]): Promise<void> {
-    const { scope, user, parts, watchdog } = this.#run.bench;
-    const verdict = await watchdog.time(askPolicy(scope, user, ability, subject, ...extra));
+    const { scope, user, server, hookTimeout } = this.#run.context;
+    const verdict = await hookTimeout.time(askPolicy(scope, user, ability, subject, ...extra));
     if (verdict?.allowed) return;
     if (verdict) throw new Rejected('forbidden', String(verdict.reason), this.#run.at);
-    if (parts.gatekeeper.open) return;
+    if (server.accessControl.open) return;
     const message = `No policy of "${this.#table.name}" allows this user to ${ability}.`;
     throw new Rejected('forbidden', message, this.#run.at);
   }
 
   async #applyRules(row: Row, columns: readonly string[]): Promise<void> {
-    const { scope, watchdog } = this.#run.bench;
-    await watchdog.time(checkRules(scope, this.#table.Class.$definition, [row], columns));
+    const { scope, hookTimeout } = this.#run.context;
+    await hookTimeout.time(checkRules(scope, this.#table.Class.$definition, [row], columns));
   }
 
   async #observe(write: Promise<boolean>): Promise<void> {
-    if (!(await this.#run.bench.watchdog.time(write))) throw new CancelledError(this.#table.name);
+    if (!(await this.#run.context.hookTimeout.time(write)))
+      throw new CancelledError(this.#table.name);
   }
 }

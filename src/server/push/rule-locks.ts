@@ -3,15 +3,15 @@ import type { Rule } from '../../orm/schema/rules.js';
 import type { Mutation } from '../../sync/protocol/wire.js';
 import { RowKeys } from '../core/row-keys.js';
 import { isId } from './check-shape.js';
-import type { Workbench } from './workbench.js';
+import type { PushContext } from './push-context.js';
 
 /** Each create and update, with the rules that it must pass. */
-function ruledWrites(bench: Workbench, mutations: readonly Mutation[]) {
+function ruledWrites(context: PushContext, mutations: readonly Mutation[]) {
   return mutations
     .flatMap(({ operations }) => operations)
     .flatMap((operation) => {
       if (operation.type === 'delete') return [];
-      const definition = bench.table(operation.table).Class.$definition;
+      const definition = context.table(operation.table).Class.$definition;
       const rules: readonly Rule[] =
         operation.type === 'insert' ? definition.rules : rulesOver(definition, operation.columns);
       return rules.length > 0 ? [{ operation, definition, rules }] : [];
@@ -24,26 +24,26 @@ function ruledWrites(bench: Workbench, mutations: readonly Mutation[]) {
  * takes, and like that one it comes before any row's lock.
  */
 export async function lockRuledTables(
-  bench: Workbench,
+  context: PushContext,
   mutations: readonly Mutation[],
 ): Promise<void> {
-  if (!bench.ledger.postgres) return;
-  const tables = ruledWrites(bench, mutations)
+  if (!context.ledger.postgres) return;
+  const tables = ruledWrites(context, mutations)
     .filter(({ rules }) => rules.some(({ kind }) => kind === 'unique' || kind === 'query'))
     .map(({ operation }) => operation.table);
   for (const lock of [...new Set(tables)].sort()) {
-    await bench.ledger.session.transaction(async () => {}, { lock });
+    await context.ledger.session.transaction(async () => {}, { lock });
   }
 }
 
 /** Keeps the rows that `rule.exists` will look for from being deleted or trashed before the commit. */
 export async function lockRequiredRows(
-  bench: Workbench,
+  context: PushContext,
   mutations: readonly Mutation[],
 ): Promise<void> {
-  if (!bench.ledger.postgres) return;
+  if (!context.ledger.postgres) return;
   const required = new RowKeys();
-  for (const { operation, definition, rules } of ruledWrites(bench, mutations)) {
+  for (const { operation, definition, rules } of ruledWrites(context, mutations)) {
     for (const rule of rules) {
       if (rule.kind !== 'exists') continue;
       const [name = ''] = rule.fields;
@@ -57,6 +57,6 @@ export async function lockRequiredRows(
     }
   }
   for (const [table, ids] of required.byTable()) {
-    await bench.ledger.session.fetchRows(table, 'id', ids, 'share');
+    await context.ledger.session.fetchRows(table, 'id', ids, 'share');
   }
 }

@@ -3,7 +3,7 @@ import { SchemaError } from '../../data/errors.js';
 import type { Store } from '../core/store.js';
 import { unknownOptions } from '../core/unknown-options.js';
 import { connectPostgres } from './postgres/connection.js';
-import { CONNECT_TIMEOUT } from './postgres/lines.js';
+import { CONNECT_TIMEOUT } from './postgres/connection-pool.js';
 
 /** Gives up on a new connection sooner than on a turn at the pool, which has one option for both. */
 class PromptClient extends pg.Client {

@@ -1,10 +1,10 @@
-import type { Caller, Grant } from '../access/gatekeeper.js';
+import type { Caller, Grant } from '../access/access-control.js';
 import { ANY_TABLE } from '../access/tables-read.js';
 import { Refused } from '../core/refused.js';
-import type { ServerParts } from '../core/server-parts.js';
+import type { ServerContext } from '../core/server-context.js';
 import { withDeadline } from '../core/timers.js';
-import { Audience } from './audience.js';
 import { EventStream, HEARTBEAT, WAKE } from './event-stream.js';
+import { MultiMap } from './multi-map.js';
 
 const HEARTBEAT_INTERVAL = 20_000;
 /** A stream is authenticated only when it opens, so it ends after 5 to 10 minutes. */
@@ -37,12 +37,12 @@ function sameChannels(known: ReadonlySet<string>, names: readonly string[]): boo
 
 /** This node's open wake-up streams. */
 export class Streams {
-  readonly #parts: ServerParts;
+  readonly #server: ServerContext;
   readonly #all = new Set<Listener>();
-  readonly #byChannel = new Audience<Listener>();
-  readonly #byOwner = new Audience<Listener>();
+  readonly #byChannel = new MultiMap<Listener>();
+  readonly #byOwner = new MultiMap<Listener>();
   /** By the tables that `channelsFor` read for them. */
-  readonly #byTable = new Audience<Listener>();
+  readonly #byTable = new MultiMap<Listener>();
   /** Those whose channels may have changed. */
   readonly #doubtful = new Set<Listener>();
   /** Those that are being asked about, each with the tables that have changed since that began. */
@@ -51,15 +51,15 @@ export class Streams {
   #heartbeat: ReturnType<typeof setInterval> | undefined;
   #closed = false;
 
-  constructor(parts: ServerParts) {
-    this.#parts = parts;
+  constructor(server: ServerContext) {
+    this.#server = server;
   }
 
   async open(caller: Caller, signal: AbortSignal): Promise<ReadableStream<Uint8Array>> {
-    const { settings, gatekeeper, monitor } = this.#parts;
+    const { settings, accessControl, monitor } = this.#server;
     const limit = settings.limits.streamsPerUser;
     if (this.#closed) throw new Refused('unavailable', 'The server is shutting down.');
-    if (!gatekeeper.open && this.#byOwner.of([caller.owner]).size >= limit) {
+    if (!accessControl.open && this.#byOwner.underAny([caller.owner]).size >= limit) {
       throw new Refused('rate_limited', `A user may have ${limit} streams open. Poll instead.`, 60);
     }
     const stream = new EventStream(() => this.#remove(listener));
@@ -72,7 +72,7 @@ export class Streams {
       held: [],
     };
     this.#all.add(listener);
-    this.#byOwner.join(listener, [caller.owner]);
+    this.#byOwner.add(listener, [caller.owner]);
     this.#heartbeat ??= setInterval(() => this.#beat(), HEARTBEAT_INTERVAL);
     monitor.measure('open_streams', this.#all.size);
     signal.addEventListener('abort', () => stream.end());
@@ -82,16 +82,16 @@ export class Streams {
     return stream.body;
   }
 
-  /** Hears of a commit: the channels that have news, and the tables that it changed. */
+  /** Hears of a commit: the channels that have new entries, and the tables that it changed. */
   committed(channels: readonly string[], tables: readonly string[]): void {
-    for (const { stream } of this.#byChannel.of(channels)) stream.send(WAKE);
+    for (const { stream } of this.#byChannel.underAny(channels)) stream.send(WAKE);
     for (const changed of this.#underReview.values()) {
       for (const table of tables) changed.add(table).add(ANY_TABLE);
     }
-    if (tables.length > 0) this.#doubt(this.#byTable.of([ANY_TABLE, ...tables]));
+    if (tables.length > 0) this.#doubt(this.#byTable.underAny([ANY_TABLE, ...tables]));
   }
 
-  /** Anything may have happened, as while the line to the other nodes was down. */
+  /** Anything may have happened, as while the connection to the other nodes was down. */
   missed(): void {
     for (const { stream } of this.#all) stream.send(WAKE);
     this.#doubt(this.#all);
@@ -99,15 +99,15 @@ export class Streams {
 
   /** Takes the channels that a pull found, which shows changes of access made outside the database. */
   compare(owner: string, channels: readonly string[]): void {
-    if (this.#parts.gatekeeper.open) return;
-    const own = [...this.#byOwner.of([owner])];
+    if (this.#server.accessControl.open) return;
+    const own = [...this.#byOwner.underAny([owner])];
     this.#doubt(own.filter(({ grant }) => !sameChannels(grant.channels, channels)));
   }
 
   /** Sends events in order, and never on a grant that a commit may have outdated. */
   broadcast(channels: readonly string[], text: string): void {
-    const { open } = this.#parts.gatekeeper;
-    const readers = open ? this.#all : this.#byChannel.of(channels);
+    const { open } = this.#server.accessControl;
+    const readers = open ? this.#all : this.#byChannel.underAny(channels);
     // No commit tells of a change to a grant that came from outside the database.
     if (!open) this.#doubt([...readers].filter(({ grant }) => !grant.reads.size));
     const unsure = new Set([...this.#doubtful, ...this.#underReview.keys()]);
@@ -131,7 +131,7 @@ export class Streams {
     for (let pause = 0; this.#doubtful.size > 0; pause = REVIEW_PAUSE) {
       await new Promise((resolve) => setTimeout(resolve, pause));
       for (const owner of new Set(Array.from(this.#doubtful, ({ caller }) => caller.owner))) {
-        const due = [...this.#byOwner.of([owner])].filter(
+        const due = [...this.#byOwner.underAny([owner])].filter(
           (listener) => this.#doubtful.has(listener) && !this.#underReview.has(listener),
         );
         const reviews = Promise.all(due.map((listener) => this.#review(listener)));
@@ -143,25 +143,25 @@ export class Streams {
 
   /** Asks what a listener's user may read, and wakes it if that has changed. Never rejects. */
   async #review(listener: Listener): Promise<void> {
-    const { gatekeeper, runtime } = this.#parts;
+    const { accessControl, runtime } = this.#server;
     const { stream, caller, held } = listener;
     const changed = new Set<string>();
     const earlier = held.length;
     this.#doubtful.delete(listener);
     this.#underReview.set(listener, changed);
     try {
-      const { channels, reads } = await gatekeeper.askEarly(caller.user);
+      const { channels, reads } = await accessControl.earlyGrant(caller.user);
       if (stream.ended) return;
       const old = listener.grant;
       this.#unfile(listener);
       listener.grant = { channels, reads };
-      this.#byChannel.join(listener, channels);
-      this.#byTable.join(listener, reads);
+      this.#byChannel.add(listener, channels);
+      this.#byTable.add(listener, reads);
       if ([...reads].some((table) => changed.has(table))) this.#doubt([listener]);
       if (old === UNKNOWN || !sameChannels(old.channels, [...channels])) stream.send(WAKE);
       // If the answer is in doubt already, it is good only for what was broadcast before the asking.
       for (const event of held.splice(0, this.#doubtful.has(listener) ? earlier : held.length)) {
-        if (gatekeeper.open || event.channels.some((name) => channels.has(name)))
+        if (accessControl.open || event.channels.some((name) => channels.has(name)))
           stream.send(event.text);
       }
     } catch (error) {
@@ -173,17 +173,17 @@ export class Streams {
   }
 
   #unfile(listener: Listener): void {
-    this.#byChannel.leave(listener, listener.grant.channels);
-    this.#byTable.leave(listener, listener.grant.reads);
+    this.#byChannel.delete(listener, listener.grant.channels);
+    this.#byTable.delete(listener, listener.grant.reads);
   }
 
   #remove(listener: Listener): void {
     this.#unfile(listener);
-    this.#byOwner.leave(listener, [listener.caller.owner]);
+    this.#byOwner.delete(listener, [listener.caller.owner]);
     this.#doubtful.delete(listener);
     this.#underReview.delete(listener);
     this.#all.delete(listener);
-    this.#parts.monitor.measure('open_streams', this.#all.size);
+    this.#server.monitor.measure('open_streams', this.#all.size);
     if (this.#all.size > 0) return;
     clearInterval(this.#heartbeat);
     this.#heartbeat = undefined;

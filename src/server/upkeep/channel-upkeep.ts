@@ -3,10 +3,10 @@ import type { Row } from '../../data/schema-data.js';
 import { resolveChannels } from '../access/resolve-channels.js';
 import type { SyncedTable } from '../access/synced-table.js';
 import { RowKeys } from '../core/row-keys.js';
-import type { ServerParts } from '../core/server-parts.js';
+import type { ServerContext } from '../core/server-context.js';
 import { roughSize } from '../core/sizes.js';
 import { appendEntries, channelsOfRows, type Entry } from '../ledger/entries.js';
-import type { Ledger } from '../ledger/ledger-sql.js';
+import type { SyncLedger } from '../ledger/sync-ledger.js';
 
 /** Rows read at once, which bounds the memory that a very large commit takes. */
 const STRIDE = 20_000;
@@ -21,8 +21,8 @@ export interface KnownRows {
 
 /** Works out which channels gain, keep and lose some rows, and writes that to the ledger. */
 export class ChannelUpkeep {
-  readonly #parts: ServerParts;
-  readonly #ledger: Ledger;
+  readonly #server: ServerContext;
+  readonly #ledger: SyncLedger;
   readonly #known: KnownRows | undefined;
   readonly #forgive: ((error: unknown) => void) | undefined;
   readonly #entries: Entry[] = [];
@@ -32,11 +32,11 @@ export class ChannelUpkeep {
 
   /** With `forgive`, a row whose rule throws is in no channel. Without, the transaction fails. */
   constructor(
-    parts: ServerParts,
-    ledger: Ledger,
+    server: ServerContext,
+    ledger: SyncLedger,
     options: { known?: KnownRows | undefined; forgive?: (error: unknown) => void } = {},
   ) {
-    this.#parts = parts;
+    this.#server = server;
     this.#ledger = ledger;
     this.#known = options.known;
     this.#forgive = options.forgive;
@@ -44,7 +44,7 @@ export class ChannelUpkeep {
 
   async noteChanges(changes: readonly TableChange[]): Promise<void> {
     for (const { table: name, ids, fields } of changes) {
-      const table = this.#parts.tables.get(name);
+      const table = this.#server.tables.get(name);
       if (!table) continue;
       const visible = table.data.columns.some(
         ({ name, server }) => server !== 'only' && fields.includes(name),
@@ -61,7 +61,7 @@ export class ChannelUpkeep {
     }
   }
 
-  /** Lets children follow their parents, and returns the channels that have news. */
+  /** Lets children follow their parents, and returns the channels that have new entries. */
   async finish(): Promise<string[]> {
     for (let next = this.#moved.byTable(); next.length > 0; next = this.#moved.byTable()) {
       this.#moved.clear();
@@ -69,11 +69,11 @@ export class ChannelUpkeep {
         for (const child of this.#childrenOf(parent)) await this.#follow(child, ids);
       }
     }
-    return appendEntries(this.#ledger, this.#entries, this.#parts.runtime.clock.now());
+    return appendEntries(this.#ledger, this.#entries, this.#server.runtime.clock.now());
   }
 
   #childrenOf(parent: string): SyncedTable[] {
-    return [...this.#parts.tables.values()].filter(({ via }) => via?.tables.includes(parent));
+    return [...this.#server.tables.values()].filter(({ via }) => via?.tables.includes(parent));
   }
 
   async #follow(child: SyncedTable, parentIds: readonly string[]): Promise<void> {
@@ -110,7 +110,7 @@ export class ChannelUpkeep {
     const { name } = table;
     // The share locks make a parent's move wait for this commit, and then find these rows.
     const parents = (parent: string, keys: readonly string[]) => this.#rows(parent, keys, 'share');
-    const now = await resolveChannels(this.#parts.tables, table, rows, parents, this.#forgive);
+    const now = await resolveChannels(this.#server.tables, table, rows, parents, this.#forgive);
     const old = ids.filter((id) => !this.#known?.isNew(name, id));
     const before = await channelsOfRows(this.#ledger, name, old);
     const isParent = this.#childrenOf(name).length > 0;
@@ -135,22 +135,22 @@ export class ChannelUpkeep {
 const knownRows = new WeakMap<object, KnownRows>();
 
 /** Offers a transaction's rows to the upkeep at its commit. */
-export function offerRows(ledger: Ledger, known: KnownRows): void {
+export function offerRows(ledger: SyncLedger, known: KnownRows): void {
   knownRows.set(ledger.session, known);
 }
 
-/** The last step of every commit. Returns the channels that have news. */
+/** The last step of every commit. Returns the channels that have new entries. */
 export async function recordChanges(
-  parts: ServerParts,
-  ledger: Ledger,
+  server: ServerContext,
+  ledger: SyncLedger,
   changes: readonly TableChange[],
   foreign: boolean,
 ): Promise<string[]> {
   // Another tool's write has committed already, so failing here would only stop all sync.
   const options = foreign
-    ? { forgive: parts.runtime.report }
+    ? { forgive: server.runtime.report }
     : { known: knownRows.get(ledger.session) };
-  const upkeep = new ChannelUpkeep(parts, ledger, options);
+  const upkeep = new ChannelUpkeep(server, ledger, options);
   await upkeep.noteChanges(changes);
   return upkeep.finish();
 }

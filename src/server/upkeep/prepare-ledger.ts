@@ -1,15 +1,15 @@
 import { stepsBetween } from '../../sql/migration/plan.js';
 import type { SyncedTable } from '../access/synced-table.js';
-import type { ServerParts } from '../core/server-parts.js';
+import type { ServerContext } from '../core/server-context.js';
 import { renameInOutcomes } from '../ledger/clients.js';
-import type { Ledger } from '../ledger/ledger-sql.js';
+import type { SyncLedger } from '../ledger/sync-ledger.js';
 import { createTables, readMeta, writeMeta } from '../ledger/tables.js';
 import { rechannel } from './rechannel.js';
 
 const BY_TABLE = ['_hf_sync_entries', '_hf_sync_unborn'];
 
 /** The ledger names tables, so it follows the migrations that rename and drop them. */
-async function followMigrations({ runtime: { schema } }: ServerParts, ledger: Ledger) {
+async function followMigrations({ runtime: { schema } }: ServerContext, ledger: SyncLedger) {
   const stored = await readMeta(ledger, 'version');
   if (Number(stored) >= schema.version) return;
   const steps = stored ? stepsBetween(schema.data, Number(stored)) : [];
@@ -27,7 +27,7 @@ async function followMigrations({ runtime: { schema } }: ServerParts, ledger: Le
 }
 
 /** A rule's text is the same, but a migration may have changed the values that it reads. */
-function fingerprint({ runtime }: ServerParts, table: SyncedTable): string {
+function fingerprint({ runtime }: ServerContext, table: SyncedTable): string {
   return `${runtime.schema.data.migrations.at(-1)?.version ?? 0} ${table.ruleText}`;
 }
 
@@ -36,21 +36,21 @@ function fingerprint({ runtime }: ServerParts, table: SyncedTable): string {
  * Returns the other tables.
  */
 export async function prepareLedger(
-  parts: ServerParts,
+  server: ServerContext,
   announce: (channels: readonly string[]) => void,
 ): Promise<SyncedTable[]> {
-  const { books, tables, runtime } = parts;
-  const outdated = await books.write(
+  const { transactions, tables, runtime } = server;
+  const outdated = await transactions.write(
     async (ledger) => {
       await createTables(ledger);
-      await followMigrations(parts, ledger);
+      await followMigrations(server, ledger);
       const rules = await ledger.run(
         "SELECT name, content FROM _hf_sync_meta WHERE name LIKE 'rule %'",
       );
       const placed = new Map(rules.map(([name, text]) => [String(name).slice(5), text]));
       for (const name of placed.keys()) {
         const table = tables.get(name);
-        if (table && placed.get(name) === fingerprint(parts, table)) continue;
+        if (table && placed.get(name) === fingerprint(server, table)) continue;
         // Struck first, so that a start that is cut short is made up for under any rule.
         placed.delete(name);
         await ledger.run('DELETE FROM _hf_sync_meta WHERE name = ?', `rule ${name}`);
@@ -62,9 +62,9 @@ export async function prepareLedger(
     { lock: 'holdfast.ledger' },
   );
   for (const table of outdated) {
-    await rechannel(parts, table, announce);
-    await books.write((ledger) =>
-      writeMeta(ledger, `rule ${table.name}`, fingerprint(parts, table)),
+    await rechannel(server, table, announce);
+    await transactions.write((ledger) =>
+      writeMeta(ledger, `rule ${table.name}`, fingerprint(server, table)),
     );
   }
   return [...tables.values()].filter((table) => !outdated.includes(table));

@@ -1,7 +1,7 @@
 import type { SyncedTable } from '../access/synced-table.js';
-import type { ServerParts } from '../core/server-parts.js';
+import type { ServerContext } from '../core/server-context.js';
 import { heldIds } from '../ledger/entries.js';
-import type { Ledger } from '../ledger/ledger-sql.js';
+import type { SyncLedger } from '../ledger/sync-ledger.js';
 import { ChannelUpkeep } from './channel-upkeep.js';
 
 /** Rows in one transaction, so that other writers get their turns. */
@@ -9,7 +9,7 @@ const STRIDE = 2000;
 
 /** The next ids, in order, of a table's rows. */
 export async function storedIds(
-  ledger: Ledger,
+  ledger: SyncLedger,
   table: string,
   after: string,
   limit: number,
@@ -27,7 +27,7 @@ export async function storedIds(
 
 /** Brings the ledger in line with a table's rows and rule. Rows that stay put are not sent again. */
 export async function rechannel(
-  parts: ServerParts,
+  server: ServerContext,
   table: SyncedTable,
   announce: (channels: readonly string[]) => void,
 ): Promise<void> {
@@ -35,9 +35,9 @@ export async function rechannel(
   for (const idsAfter of [storedIds, heldIds]) {
     for (let after: string | undefined = ''; after !== undefined; ) {
       const start: string = after;
-      const { ids, channels } = await parts.books.write(async (ledger) => {
+      const { ids, channels } = await server.transactions.write(async (ledger) => {
         const ids = await idsAfter(ledger, table.name, start, STRIDE);
-        const upkeep = new ChannelUpkeep(parts, ledger, { forgive: parts.runtime.report });
+        const upkeep = new ChannelUpkeep(server, ledger, { forgive: server.runtime.report });
         await upkeep.note(table, ids, false);
         return { ids, channels: await upkeep.finish() };
       });

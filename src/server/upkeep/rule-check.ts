@@ -1,9 +1,9 @@
 import { HoldfastError } from '../../data/errors.js';
 import type { SyncedTable } from '../access/synced-table.js';
-import type { ServerParts } from '../core/server-parts.js';
+import type { ServerContext } from '../core/server-context.js';
 import { pause } from '../core/timers.js';
 import { channelsOfRows, sizesOfRows } from '../ledger/entries.js';
-import type { Ledger } from '../ledger/ledger-sql.js';
+import type { SyncLedger } from '../ledger/sync-ledger.js';
 import { readMeta, writeMeta } from '../ledger/tables.js';
 import { hasUncollected } from '../pull/uncollected.js';
 import { ChannelUpkeep } from './channel-upkeep.js';
@@ -21,7 +21,7 @@ const HOUR = 3_600_000;
 type Announce = (channels: readonly string[]) => void;
 
 /** The ids of the next rows, as many as fit in memory with ease, and whether more follow. */
-async function nextIds(ledger: Ledger, table: string, after: string) {
+async function nextIds(ledger: SyncLedger, table: string, after: string) {
   const ids = await storedIds(ledger, table, after, BATCH_ROWS + 1);
   const sizes = await sizesOfRows(ledger, table, ids);
   let bytes = 0;
@@ -33,7 +33,7 @@ async function nextIds(ledger: Ledger, table: string, after: string) {
 }
 
 /** A row on which the rule throws stays put: the rule may need something that is not set up yet. */
-async function findMisplaced(ledger: Ledger, table: SyncedTable, ids: readonly string[]) {
+async function findMisplaced(ledger: SyncLedger, table: SyncedTable, ids: readonly string[]) {
   const held = await channelsOfRows(ledger, table.name, ids);
   const misplaced: string[] = [];
   const failures: unknown[] = [];
@@ -52,13 +52,13 @@ async function findMisplaced(ledger: Ledger, table: SyncedTable, ids: readonly s
 
 /** Checks a table's next unchecked rows. Returns whether any had to move. */
 async function checkBatch(
-  parts: ServerParts,
+  server: ServerContext,
   table: SyncedTable,
   announce: Announce,
 ): Promise<boolean> {
-  const { books, runtime, unchecked } = parts;
+  const { transactions, runtime, unchecked } = server;
   const { name } = table;
-  const { ids, more, misplaced, failures } = await books.read(async (ledger) => {
+  const { ids, more, misplaced, failures } = await transactions.read(async (ledger) => {
     const next = await nextIds(ledger, name, unchecked.get(name) ?? '');
     return { ...next, ...(await findMisplaced(ledger, table, next.ids)) };
   });
@@ -67,8 +67,8 @@ async function checkBatch(
     runtime.report(new HoldfastError('rule_failed', message, { cause: failures[0] }));
   }
   if (misplaced.length > 0) {
-    const channels = await books.write(async (ledger) => {
-      const upkeep = new ChannelUpkeep(parts, ledger, { forgive: runtime.report });
+    const channels = await transactions.write(async (ledger) => {
+      const upkeep = new ChannelUpkeep(server, ledger, { forgive: runtime.report });
       await upkeep.note(table, misplaced, false);
       return upkeep.finish();
     });
@@ -81,19 +81,19 @@ async function checkBatch(
 
 /** Tries each rule on its table's first rows, and on all of them if it turns out to have changed. */
 export async function checkFirstRows(
-  parts: ServerParts,
+  server: ServerContext,
   tables: readonly SyncedTable[],
   announce: Announce,
 ): Promise<void> {
-  const { books, gatekeeper, unchecked } = parts;
+  const { transactions, accessControl, unchecked } = server;
   // A `via` row follows its parent.
-  const ruled = gatekeeper.open ? [] : tables.filter(({ channelsOf }) => channelsOf);
+  const ruled = accessControl.open ? [] : tables.filter(({ channelsOf }) => channelsOf);
   // What another tool has just written is out of place under any rule.
-  const behind = ruled.length > 0 && (await books.read(hasUncollected));
+  const behind = ruled.length > 0 && (await transactions.read(hasUncollected));
   for (const table of ruled) {
     unchecked.set(table.name, '');
     for (let left = FIRST_BATCHES; left > 0 && unchecked.has(table.name); left--) {
-      if ((await checkBatch(parts, table, announce)) && !behind) left = Number.POSITIVE_INFINITY;
+      if ((await checkBatch(server, table, announce)) && !behind) left = Number.POSITIVE_INFINITY;
     }
   }
 }
@@ -103,26 +103,27 @@ export async function checkFirstRows(
  * nearly every visit, as a Durable Object does, it does so at most once an hour.
  */
 export async function checkOtherRows(
-  parts: ServerParts,
+  server: ServerContext,
   {
     announce,
     startsOften,
     stopped,
   }: { announce: Announce; startsOften: boolean; stopped(): boolean },
 ): Promise<void> {
-  const { books, runtime, tables, unchecked } = parts;
+  const { transactions, runtime, tables, unchecked } = server;
   if (unchecked.size === 0) return;
   const now = runtime.clock.now();
   const last = startsOften
-    ? await books.read((ledger) => readMeta(ledger, 'checked_at'))
+    ? await transactions.read((ledger) => readMeta(ledger, 'checked_at'))
     : undefined;
   if (last !== undefined && now - Number(last) < HOUR) return;
   for (const table of tables.values()) {
     while (unchecked.has(table.name)) {
       await pause(5);
       if (stopped()) return;
-      await checkBatch(parts, table, announce);
+      await checkBatch(server, table, announce);
     }
   }
-  if (startsOften) await books.write((ledger) => writeMeta(ledger, 'checked_at', String(now)));
+  if (startsOften)
+    await transactions.write((ledger) => writeMeta(ledger, 'checked_at', String(now)));
 }

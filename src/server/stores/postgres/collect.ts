@@ -3,11 +3,11 @@ import { arrayText } from '../../../sql/postgres/cells.js';
 import { writeConflict } from '../../../sql/postgres/errors.js';
 import { quoteName } from '../../../sql/quote.js';
 import { COLLECT_BATCH, type StoreConnection } from '../../core/store.js';
-import type { Command } from './batch.js';
 import { type Captured, tableChanges } from './capture.js';
-import type { Line } from './line.js';
-import type { Lines } from './lines.js';
-import { type ForeignChanges, retryConflicts, type Transactions } from './transactions.js';
+import type { Command } from './command-batch.js';
+import type { ConnectionPool } from './connection-pool.js';
+import type { PooledConnection } from './pooled-connection.js';
+import { type ForeignChanges, type PostgresTransactions, retryConflicts } from './transactions.js';
 
 /** The first logged statements, up to the one that fills a batch, each with its number of rows. */
 const NEXT = `WITH RECURSIVE page (n, size, total) AS (
@@ -45,11 +45,11 @@ class LoggedChanges implements ForeignChanges {
     this.#schema = schema;
   }
 
-  async take(line: Line): Promise<void> {
-    const [next] = await line.run([{ sql: NEXT }]);
+  async take(connection: PooledConnection): Promise<void> {
+    const [next] = await connection.run([{ sql: NEXT }]);
     const page = (next?.rows ?? []) as [n: number, size: number][];
     const large = page.filter(([, size]) => size > COLLECT_BATCH).map(([n]) => n);
-    const [log] = await line.run([
+    const [log] = await connection.run([
       { sql: TAKE, bindings: [arrayText(page.map(([n]) => n).filter((n) => !large.includes(n)))] },
       ...large.map((n) => ({ sql: SPLIT, bindings: [n] })),
     ]);
@@ -58,7 +58,7 @@ class LoggedChanges implements ForeignChanges {
     this.#deleted = [];
     for (const { table, ids: all, fields } of tableChanges(logged, this.#schema)) {
       const ids = all ?? [];
-      const replies = await line.run([
+      const replies = await connection.run([
         present(table, ids, ' FOR UPDATE SKIP LOCKED'),
         present(table, ids),
       ]);
@@ -70,33 +70,33 @@ class LoggedChanges implements ForeignChanges {
       putBack += inUse.size;
       if (inUse.size > 0) {
         const sql = 'INSERT INTO _hf_changes (tbl, ids, fields) VALUES ($1, $2, $3)';
-        await line.run([
+        await connection.run([
           { sql, bindings: [table, JSON.stringify([...inUse]), JSON.stringify(fields)] },
         ]);
       }
       if (deleted.length > 0) this.#deleted.push(present(table, deleted));
-      line.captured.push([table, ids.filter((id) => !inUse.has(id)), [...fields]]);
+      connection.captured.push([table, ids.filter((id) => !inUse.has(id)), [...fields]]);
     }
     const full = page.reduce((sum, [, size]) => sum + size, 0) >= COLLECT_BATCH;
     this.more = large.length > 0 || (full && (putBack === 0 || putBack < named));
   }
 
   /** A deleted row has no lock to hold, so it is checked that nobody has created it again. */
-  async confirm(line: Line): Promise<void> {
+  async confirm(connection: PooledConnection): Promise<void> {
     if (this.#deleted.length === 0) return;
-    if ((await line.run(this.#deleted)).some(({ count }) => count > 0)) throw writeConflict();
+    if ((await connection.run(this.#deleted)).some(({ count }) => count > 0)) throw writeConflict();
   }
 }
 
 /** Makes a store's `collect`. */
 export function collector(
-  lines: Lines,
-  transactions: Transactions,
+  connections: ConnectionPool,
+  transactions: PostgresTransactions,
   schema: SchemaData,
 ): StoreConnection['collect'] {
   return async (goOn = async () => true) => {
-    const [found] = await lines.borrow((line) =>
-      line.begin().run([{ sql: 'SELECT min(n) FROM _hf_changes' }]),
+    const [found] = await connections.borrow((connection) =>
+      connection.begin().run([{ sql: 'SELECT min(n) FROM _hf_changes' }]),
     );
     if (found?.rows[0]?.[0] === null) return;
     const changes = new LoggedChanges(schema);

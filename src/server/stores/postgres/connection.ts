@@ -2,14 +2,14 @@ import type pg from 'pg';
 import type { Commit, TableChange } from '../../../data/commit.js';
 import type { Row } from '../../../data/schema-data.js';
 import type { StoreConnection, StoreOptions, StoreSession } from '../../core/store.js';
-import type { Command, Reply } from './batch.js';
-import { Bus } from './bus.js';
 import { collector } from './collect.js';
+import type { Command, Reply } from './command-batch.js';
+import { ConnectionPool } from './connection-pool.js';
 import { LONGEST_DELAY } from './idle-watch.js';
-import { Lines } from './lines.js';
+import { NodeMessenger } from './node-messenger.js';
 import { preparePostgres } from './prepare.js';
 import { explainWith } from './session.js';
-import { retryConflicts, Transactions } from './transactions.js';
+import { PostgresTransactions, retryConflicts } from './transactions.js';
 
 /** What one node tells the others: text that was published, or what a commit changed. */
 type NodeMessage = string | readonly TableChange[];
@@ -24,14 +24,14 @@ export async function connectPostgres(
   options: StoreOptions,
 ): Promise<StoreConnection> {
   const { schema, onMessage, report } = options;
-  const lines = new Lines(pool, schema);
+  const connections = new ConnectionPool(pool, schema);
   const listeners = new Set<{ hear(commit: Commit): void }>();
   // The pool replaces an idle connection that fails. Unheard, the event would end the process.
   const ignore = (): void => {};
   pool.on('error', ignore);
 
   async function leavePool(): Promise<void> {
-    await lines.close(Math.min(options.idleTimeout, LONGEST_DELAY));
+    await connections.close(Math.min(options.idleTimeout, LONGEST_DELAY));
     if (owns) await pool.end();
     else pool.off('error', ignore);
   }
@@ -61,22 +61,22 @@ export async function connectPostgres(
     onMessage(null);
   }
 
-  let bus: Bus<NodeMessage>;
+  let messenger: NodeMessenger<NodeMessage>;
   try {
     const { namespace, searchPath } = await retryConflicts(() =>
-      lines.borrow((line) => preparePostgres(line, schema)),
+      connections.borrow((connection) => preparePostgres(connection, schema)),
     );
-    lines.searchPath = searchPath;
-    bus = new Bus(pool.options, lines, namespace, { hear, missed, report });
-    await bus.connect();
+    connections.searchPath = searchPath;
+    messenger = new NodeMessenger(pool.options, connections, namespace, { hear, missed, report });
+    await messenger.connect();
   } catch (error) {
     await leavePool();
     throw error;
   }
 
-  const transactions = new Transactions(lines, options, (tables, foreign) => {
+  const transactions = new PostgresTransactions(connections, options, (tables, foreign) => {
     announce({ origin: foreign ? 'server' : 'local', tables });
-    bus.send(
+    messenger.send(
       tables.map((table) =>
         (table.ids?.length ?? 0) > MAX_IDS_SENT ? { ...table, ids: null } : table,
       ),
@@ -87,7 +87,7 @@ export async function connectPostgres(
     retryConflicts(() => transactions.run(work, { readOnly }));
 
   async function read(command: Command): Promise<Reply> {
-    const [reply] = await lines.borrow((line) => line.begin().run([command]));
+    const [reply] = await connections.borrow((connection) => connection.begin().run([command]));
     await transactions.announced();
     return reply as Reply;
   }
@@ -100,8 +100,8 @@ export async function connectPostgres(
     write: (statement) => alone((session) => session.write(statement)),
     raw: (statement) => alone((session) => session.raw(statement), statement.readOnly),
     transaction: (work, settings) => transactions.run(work, settings),
-    collect: collector(lines, transactions, schema),
-    publish: (message) => bus.send(message),
+    collect: collector(connections, transactions, schema),
+    publish: (message) => messenger.send(message),
     onCommit(hear) {
       const listener = { hear };
       listeners.add(listener);
@@ -109,7 +109,7 @@ export async function connectPostgres(
     },
     close() {
       transactions.abort();
-      closing ??= leavePool().then(() => bus.close());
+      closing ??= leavePool().then(() => messenger.close());
       return closing;
     },
   };

@@ -1,4 +1,4 @@
-import type { Line } from './line.js';
+import type { PooledConnection } from './pooled-connection.js';
 
 const BLOCKS_ANOTHER = {
   sql: 'SELECT 1 FROM pg_locks WHERE NOT granted AND pg_backend_pid() = ANY (pg_blocking_pids(pid)) LIMIT 1',
@@ -14,25 +14,25 @@ export const LONGEST_DELAY = 2 ** 31 - 1;
  * @returns A function that ends the watch.
  */
 export function watchIdle(
-  line: Line,
+  connection: PooledConnection,
   timeout: number,
   poolWanted: () => boolean,
   stop: () => void,
 ): () => void {
   let watching = true;
   const check = async (): Promise<void> => {
-    if (line.busy) return;
+    if (connection.busy) return;
     if (poolWanted()) return stop();
-    if (!line.used) return void timer.refresh();
-    // The look makes the line fall idle again, which starts the next wait.
-    const [reply] = await line.guarded([BLOCKS_ANOTHER]).catch(() => []);
+    if (!connection.used) return void timer.refresh();
+    // The look makes the connection fall idle again, which starts the next wait.
+    const [reply] = await connection.guarded([BLOCKS_ANOTHER]).catch(() => []);
     if (watching && reply?.count) stop();
   };
   const timer = setTimeout(check, Math.min(timeout, LONGEST_DELAY)).unref();
-  line.onIdle = () => timer.refresh();
+  connection.onIdle = () => timer.refresh();
   return () => {
     watching = false;
-    line.onIdle = undefined;
+    connection.onIdle = undefined;
     clearTimeout(timer);
   };
 }

@@ -1,4 +1,4 @@
-import type { Command } from './batch.js';
+import type { Command } from './command-batch.js';
 
 /** The settings that change what a statement stores or returns, with the values that it relies on. */
 const FIXED = {

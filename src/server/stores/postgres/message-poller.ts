@@ -1,6 +1,6 @@
 import { ClosedError } from '../../../data/errors.js';
-import type { Command } from './batch.js';
-import type { Lines } from './lines.js';
+import type { Command } from './command-batch.js';
+import type { ConnectionPool } from './connection-pool.js';
 import { lockCommand } from './session.js';
 
 /** Milliseconds between two looks. */
@@ -32,7 +32,7 @@ interface Receiver {
 
 /** Reads the other nodes' messages from a table, for a node whose LISTEN hears nothing. */
 export class MessagePoller {
-  readonly #lines: Lines;
+  readonly #connections: ConnectionPool;
   readonly #receiver: Receiver;
   /** What the last look saw. Null if it failed. */
   #snapshot: string | null = null;
@@ -41,8 +41,8 @@ export class MessagePoller {
   #timer: NodeJS.Timeout | undefined;
   #stopped = false;
 
-  constructor(lines: Lines, receiver: Receiver) {
-    this.#lines = lines;
+  constructor(connections: ConnectionPool, receiver: Receiver) {
+    this.#connections = connections;
     this.#receiver = receiver;
   }
 
@@ -82,7 +82,7 @@ export class MessagePoller {
         { sql: 'SELECT pg_notify($1, $2)', bindings: [channel, POLLING] },
       );
     }
-    const replies = await this.#lines.commit([
+    const replies = await this.#connections.commit([
       ...commands,
       { sql: READ, bindings: [node, this.#snapshot] },
     ]);

@@ -10,8 +10,8 @@ import { migrationStatements } from '../../../sql/postgres/migrate.js';
 import { searchFunctions } from '../../../sql/postgres/search.js';
 import { quoteName } from '../../../sql/quote.js';
 import { captureStatements, LISTENER_SETTING } from './capture.js';
-import type { Line } from './line.js';
-import { BEGIN_WRITE } from './lines.js';
+import { BEGIN_WRITE } from './connection-pool.js';
+import type { PooledConnection } from './pooled-connection.js';
 import { lockCommand } from './session.js';
 
 /** The layout of `_hf_store`, `_hf_changes`, the functions and the triggers. */
@@ -27,13 +27,16 @@ interface Location {
 }
 
 /** Brings the database to the schema. */
-export async function preparePostgres(line: Line, schema: SchemaData): Promise<Location> {
+export async function preparePostgres(
+  connection: PooledConnection,
+  schema: SchemaData,
+): Promise<Location> {
   const run: Run = async (sql, ...bindings) =>
-    (await line.run([{ sql, bindings, once: {} }]))[0]?.rows as Row[];
+    (await connection.run([{ sql, bindings, once: {} }]))[0]?.rows as Row[];
   try {
-    line.begin(BEGIN_WRITE);
+    connection.begin(BEGIN_WRITE);
     const { namespace, searchPath } = await checkServer(run);
-    await line.run([lockCommand('_hf_migrate')]);
+    await connection.run([lockCommand('_hf_migrate')]);
     const stored = await storedSchema(run);
     const upgrade = planMigration(stored, schema);
     if (upgrade && !stored) await install(run, namespace);
@@ -41,7 +44,7 @@ export async function preparePostgres(line: Line, schema: SchemaData): Promise<L
     await run('COMMIT');
     return { namespace, searchPath };
   } catch (error) {
-    await run('ROLLBACK').catch((failure) => line.break(failure));
+    await run('ROLLBACK').catch((failure) => connection.break(failure));
     throw error;
   }
 }

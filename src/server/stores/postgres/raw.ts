@@ -1,7 +1,7 @@
 import pg from 'pg';
 import type { RawResult, RawSql, RawValue } from '../../../data/query-tree.js';
 import { assembleRaw } from '../../../sql/raw/raw-statement.js';
-import type { Command, Reply } from './batch.js';
+import type { Command, Reply } from './command-batch.js';
 
 const {
   BOOL,

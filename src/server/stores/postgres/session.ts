@@ -10,11 +10,11 @@ import type {
   WriteTree,
 } from '../../../data/query-tree.js';
 import type { Cell, Row } from '../../../data/schema-data.js';
-import { endedError, type Gate } from '../../../sql/gate.js';
 import type { PostgresCompiler } from '../../../sql/postgres/compiler.js';
+import { endedError, type TransactionQueue } from '../../../sql/transaction-queue.js';
 import type { RowLock, StoreSession } from '../../core/store.js';
-import type { Command, Reply } from './batch.js';
-import type { Line } from './line.js';
+import type { Command, Reply } from './command-batch.js';
+import type { PooledConnection } from './pooled-connection.js';
 import { rawCommand, rawResult } from './raw.js';
 
 /** What all the sessions of one node share. */
@@ -43,24 +43,29 @@ export async function explainWith(
 /** A transaction, or a savepoint in one. */
 export class PostgresSession implements StoreSession {
   readonly #context: SessionContext;
-  readonly #line: Line;
-  readonly #gate: Gate;
+  readonly #connection: PooledConnection;
+  readonly #queue: TransactionQueue;
   readonly #readOnly: boolean;
   /** The work has settled, and only the server's own last steps may still run. */
   #sealed = false;
   #gathered: { readonly commands: Command[]; readonly replies: Promise<Reply[]> } | undefined;
 
-  constructor(context: SessionContext, line: Line, gate: Gate, readOnly: boolean) {
+  constructor(
+    context: SessionContext,
+    connection: PooledConnection,
+    queue: TransactionQueue,
+    readOnly: boolean,
+  ) {
     this.#context = context;
-    this.#line = line;
-    this.#gate = gate;
+    this.#connection = connection;
+    this.#queue = queue;
     this.#readOnly = readOnly;
   }
 
   /** Refuses app code from now on, and resolves after the calls that it has already made. */
   seal(): Promise<void> {
     this.#sealed = true;
-    return this.#gate.run(() => {});
+    return this.#queue.run(() => {});
   }
 
   select(query: SelectTree): Promise<Row[]> {
@@ -82,7 +87,7 @@ export class PostgresSession implements StoreSession {
   }
 
   write(statement: WriteTree): Promise<WriteResult> {
-    const run = (commands: Command[]) => this.#line.guarded(commands, false, statement);
+    const run = (commands: Command[]) => this.#connection.guarded(commands, false, statement);
     return this.#appTurn(() =>
       this.#write(statement, run).catch((error) => {
         // Two upserts of one new row can meet in its id before they meet in their key.
@@ -94,7 +99,7 @@ export class PostgresSession implements StoreSession {
   }
 
   execute(sql: string, bindings?: readonly Cell[]): Promise<Row[]> {
-    if (!this.#readOnly) return this.#gate.run(() => this.#rows({ sql, bindings }));
+    if (!this.#readOnly) return this.#queue.run(() => this.#rows({ sql, bindings }));
     // On a snapshot the order of reads is of no account, so those made at once travel together.
     this.#gathered ??= {
       commands: [],
@@ -107,11 +112,11 @@ export class PostgresSession implements StoreSession {
   #sendGathered(): Promise<Reply[]> {
     const commands = this.#gathered?.commands ?? [];
     this.#gathered = undefined;
-    return this.#gate.run(() => this.#line.run(commands));
+    return this.#queue.run(() => this.#connection.run(commands));
   }
 
   executeSoon(sql: string, bindings: readonly Cell[]): Promise<unknown> {
-    return this.#gate.run(() => this.#line.defer({ sql, bindings }));
+    return this.#queue.run(() => this.#connection.defer({ sql, bindings }));
   }
 
   fetchRows(
@@ -120,7 +125,7 @@ export class PostgresSession implements StoreSession {
     values: readonly string[],
     lock?: RowLock,
   ): Promise<Row[]> {
-    return this.#gate.run(() =>
+    return this.#queue.run(() =>
       values.length > 0
         ? this.#rows(this.#context.compiler.fetch(table, column, values, lock))
         : [],
@@ -128,8 +133,8 @@ export class PostgresSession implements StoreSession {
   }
 
   writeRows(statement: WriteTree): Promise<WriteResult> {
-    return this.#gate.run(() =>
-      this.#write(statement, (commands) => this.#line.run(commands, statement)),
+    return this.#queue.run(() =>
+      this.#write(statement, (commands) => this.#connection.run(commands, statement)),
     );
   }
 
@@ -138,39 +143,39 @@ export class PostgresSession implements StoreSession {
     options?: TransactionOptions,
   ): Promise<T> {
     if (this.#sealed) return Promise.reject(endedError());
-    const line = this.#line;
-    const name = `_hf_level_${this.#gate.depth}`;
+    const connection = this.#connection;
+    const name = `_hf_level_${this.#queue.depth}`;
     const release = { sql: `RELEASE ${name}` };
     let mark = 0;
     const steps = {
       async begin() {
-        mark = line.captured.length;
-        if (options?.lock === undefined) return line.defer({ sql: `SAVEPOINT ${name}` });
-        await line.guarded([lockCommand(options.lock)]);
-        line.defer({ sql: `SAVEPOINT ${name}` });
+        mark = connection.captured.length;
+        if (options?.lock === undefined) return connection.defer({ sql: `SAVEPOINT ${name}` });
+        await connection.guarded([lockCommand(options.lock)]);
+        connection.defer({ sql: `SAVEPOINT ${name}` });
       },
-      commit: () => line.defer(release),
+      commit: () => connection.defer(release),
       async rollback() {
-        line.captured.length = mark;
-        await line
+        connection.captured.length = mark;
+        await connection
           .run([{ sql: `ROLLBACK TO ${name}` }, release])
-          .catch((error) => line.break(error));
+          .catch((error) => connection.break(error));
       },
     };
     const readOnly = this.#readOnly || options?.readOnly === true;
-    return this.#gate.transaction(steps, (gate) =>
-      work(new PostgresSession(this.#context, line, gate, readOnly)),
+    return this.#queue.transaction(steps, (queue) =>
+      work(new PostgresSession(this.#context, connection, queue, readOnly)),
     );
   }
 
   async #read(command: Command, enforceReadOnly = false): Promise<Reply> {
-    const [reply] = await this.#line.guarded([command], enforceReadOnly);
+    const [reply] = await this.#connection.guarded([command], enforceReadOnly);
     if (this.#readOnly) await this.#context.announced();
     return reply as Reply;
   }
 
   async #rows(command: Command): Promise<Row[]> {
-    const [reply] = await this.#line.run([command]);
+    const [reply] = await this.#connection.run([command]);
     return reply?.rows as Row[];
   }
 
@@ -187,6 +192,6 @@ export class PostgresSession implements StoreSession {
   }
 
   #appTurn<T>(work: () => Promise<T>): Promise<T> {
-    return this.#sealed ? Promise.reject(endedError()) : this.#gate.run(work);
+    return this.#sealed ? Promise.reject(endedError()) : this.#queue.run(work);
   }
 }

@@ -2,13 +2,13 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { TableChange } from '../../../data/commit.js';
 import type { TransactionOptions } from '../../../data/connection.js';
 import { ClosedError, StorageError, TransactionError } from '../../../data/errors.js';
-import { Gate, idleError } from '../../../sql/gate.js';
 import { type PostgresCompiler, postgresCompiler } from '../../../sql/postgres/compiler.js';
+import { idleError, TransactionQueue } from '../../../sql/transaction-queue.js';
 import type { StoreOptions, StoreSession } from '../../core/store.js';
 import { LISTENER_SETTING, tableChanges } from './capture.js';
+import { BEGIN_WRITE, type ConnectionPool } from './connection-pool.js';
 import { watchIdle } from './idle-watch.js';
-import type { Line } from './line.js';
-import { BEGIN_WRITE, type Lines } from './lines.js';
+import type { PooledConnection } from './pooled-connection.js';
 import { lockCommand, PostgresSession, type SessionContext } from './session.js';
 
 const BEGIN_READ = { sql: 'BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY' };
@@ -32,28 +32,28 @@ export async function retryConflicts<T>(attempt: () => Promise<T>): Promise<T> {
 
 /** A transaction that takes in what other tools wrote. */
 export interface ForeignChanges {
-  /** Finds them, and adds them to the line's own. */
-  take(line: Line): Promise<void>;
+  /** Finds them, and adds them to the connection's own. */
+  take(connection: PooledConnection): Promise<void>;
   /** The last step before the commit. */
-  confirm(line: Line): Promise<void>;
+  confirm(connection: PooledConnection): Promise<void>;
 }
 
 /** One node's outermost transactions. Each has a connection to itself, so they overlap. */
-export class Transactions implements SessionContext {
+export class PostgresTransactions implements SessionContext {
   readonly compiler: PostgresCompiler;
-  readonly #lines: Lines;
+  readonly #connections: ConnectionPool;
   readonly #options: StoreOptions;
   readonly #committed: (tables: readonly TableChange[], foreign: boolean) => void;
-  readonly #open = new Set<Gate>();
+  readonly #open = new Set<TransactionQueue>();
   readonly #committing = new Set<Promise<void>>();
 
   constructor(
-    lines: Lines,
+    connections: ConnectionPool,
     options: StoreOptions,
     committed: (tables: readonly TableChange[], foreign: boolean) => void,
   ) {
     this.compiler = postgresCompiler(options.schema);
-    this.#lines = lines;
+    this.#connections = connections;
     this.#options = options;
     this.#committed = committed;
   }
@@ -68,15 +68,15 @@ export class Transactions implements SessionContext {
     foreign?: ForeignChanges,
   ): Promise<T> {
     const { idleTimeout } = this.#options;
-    return this.#lines.borrow(async (line) => {
-      const gate = new Gate(idleTimeout);
-      const stop = () => void gate.abort(idleError(idleTimeout));
-      const unwatch = watchIdle(line, idleTimeout, () => this.#lines.wanted, stop);
-      this.#open.add(gate);
+    return this.#connections.borrow(async (connection) => {
+      const queue = new TransactionQueue(idleTimeout);
+      const stop = () => void queue.abort(idleError(idleTimeout));
+      const unwatch = watchIdle(connection, idleTimeout, () => this.#connections.wanted, stop);
+      this.#open.add(queue);
       try {
-        return await this.#transact(line, gate, work, settings, foreign);
+        return await this.#transact(connection, queue, work, settings, foreign);
       } finally {
-        this.#open.delete(gate);
+        this.#open.delete(queue);
         unwatch();
       }
     });
@@ -84,12 +84,12 @@ export class Transactions implements SessionContext {
 
   /** Rolls back every open transaction. */
   abort(): void {
-    for (const gate of this.#open) void gate.abort(new ClosedError());
+    for (const queue of this.#open) void queue.abort(new ClosedError());
   }
 
   #transact<T>(
-    line: Line,
-    outer: Gate,
+    connection: PooledConnection,
+    outer: TransactionQueue,
     work: (session: StoreSession) => Promise<T>,
     { readOnly = false, lock }: TransactionOptions,
     foreign: ForeignChanges | undefined,
@@ -98,13 +98,14 @@ export class Transactions implements SessionContext {
     let changes: readonly TableChange[] = [];
     let after: (() => void) | undefined;
     const rollback = async (): Promise<void> => {
-      if (line.used) await line.run([{ sql: 'ROLLBACK' }]).catch((error) => line.break(error));
+      if (connection.used)
+        await connection.run([{ sql: 'ROLLBACK' }]).catch((error) => connection.break(error));
     };
     const commit = async (): Promise<void> => {
       try {
-        if (line.used) await line.run(readOnly ? [COMMIT] : [STOP_LISTENING, COMMIT]);
+        if (connection.used) await connection.run(readOnly ? [COMMIT] : [STOP_LISTENING, COMMIT]);
       } catch (error) {
-        // The line may have failed after the commit. Readers that look again lose nothing.
+        // The connection may have failed after the commit. Readers that look again lose nothing.
         if (after && error instanceof StorageError) this.#committed(changes, true);
         throw error;
       }
@@ -115,9 +116,9 @@ export class Transactions implements SessionContext {
     const steps = {
       async begin() {
         const enter = { sql: 'SELECT _hf_enter($1)', bindings: [schema.version] };
-        line.begin(readOnly ? BEGIN_READ : BEGIN_WRITE).defer(enter);
+        connection.begin(readOnly ? BEGIN_READ : BEGIN_WRITE).defer(enter);
         if (lock === undefined) return;
-        await line.run([lockCommand(lock)]).catch(async (error) => {
+        await connection.run([lockCommand(lock)]).catch(async (error) => {
           await rollback();
           throw error;
         });
@@ -125,15 +126,15 @@ export class Transactions implements SessionContext {
       rollback,
       commit: () => (after ? this.#track(commit()) : commit()),
     };
-    return outer.transaction(steps, async (gate) => {
-      const session = new PostgresSession(this, line, gate, readOnly);
+    return outer.transaction(steps, async (queue) => {
+      const session = new PostgresSession(this, connection, queue, readOnly);
       const result = await work(session);
       await session.seal();
-      if (foreign) await gate.run(() => foreign.take(line));
-      if (line.captured.length === 0) return result;
-      changes = tableChanges(line.captured, schema);
+      if (foreign) await queue.run(() => foreign.take(connection));
+      if (connection.captured.length === 0) return result;
+      changes = tableChanges(connection.captured, schema);
       if (changes.length > 0) after = await beforeCommit(session, changes, foreign !== undefined);
-      if (foreign) await gate.run(() => foreign.confirm(line));
+      if (foreign) await queue.run(() => foreign.confirm(connection));
       return result;
     });
   }

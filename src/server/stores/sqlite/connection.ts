@@ -1,8 +1,8 @@
 import type { Commit, TableChange } from '../../../data/commit.js';
 import { ClosedError } from '../../../data/errors.js';
-import { Gate } from '../../../sql/gate.js';
 import { sqliteCompiler } from '../../../sql/sqlite/compiler.js';
 import { sqliteError } from '../../../sql/sqlite/errors.js';
+import { TransactionQueue } from '../../../sql/transaction-queue.js';
 import type { StoreConnection, StoreOptions } from '../../core/store.js';
 import { hasCaptured } from './capture.js';
 import type { SqliteDriver } from './driver.js';
@@ -37,11 +37,11 @@ export async function connectSqlite(
     }
   }
 
-  const gate = new Gate(options.idleTimeout);
+  const queue = new TransactionQueue(options.idleTimeout);
   const compiler = sqliteCompiler(schema);
   const root = new SqliteSession(
     { driver, compiler, options, committed, writers: new WriteLockQueue() },
-    gate,
+    queue,
   );
   let closing: Promise<void> | undefined;
 
@@ -73,11 +73,11 @@ export async function connectSqlite(
     explain: (query) => root.explain(query),
     transaction: (work, settings) => root.transaction(work, settings),
     async collect(goOn = async () => true) {
-      let more = await gate.run(lookOutside);
+      let more = await queue.run(lookOutside);
       while (more) {
         more =
           (await root.collectBatch()) &&
-          (await gate.run(() => hasCaptured(driver))) &&
+          (await queue.run(() => hasCaptured(driver))) &&
           (await goOn());
       }
     },
@@ -88,7 +88,7 @@ export async function connectSqlite(
       return () => void listeners.delete(listener);
     },
     close() {
-      closing ??= gate.abort(new ClosedError()).then(() => driver.close());
+      closing ??= queue.abort(new ClosedError()).then(() => driver.close());
       return closing;
     },
   };

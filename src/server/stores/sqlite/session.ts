@@ -10,9 +10,9 @@ import type {
   WriteTree,
 } from '../../../data/query-tree.js';
 import type { Cell, Row } from '../../../data/schema-data.js';
-import { endedError, type Gate } from '../../../sql/gate.js';
 import type { sqliteCompiler } from '../../../sql/sqlite/compiler.js';
 import { sqliteError } from '../../../sql/sqlite/errors.js';
+import { endedError, type TransactionQueue } from '../../../sql/transaction-queue.js';
 import { inParts, roughSize, textParts } from '../../core/sizes.js';
 import type { StoreOptions, StoreSession } from '../../core/store.js';
 import { takeCaptured, takeOutside } from './capture.js';
@@ -39,7 +39,7 @@ export function readOnlyError(): QueryError {
 /** A SQLite database, or one transaction or savepoint on it. They take turns at one connection. */
 export class SqliteSession implements StoreSession {
   readonly #backend: SqliteBackend;
-  readonly #gate: Gate;
+  readonly #queue: TransactionQueue;
   readonly #readOnly: boolean;
   readonly #deadline: TransactionDeadline | undefined;
   /** The work has settled, and only the server's own last steps may still run. */
@@ -47,13 +47,13 @@ export class SqliteSession implements StoreSession {
 
   constructor(
     backend: SqliteBackend,
-    gate: Gate,
+    queue: TransactionQueue,
     readOnly = false,
     deadline?: TransactionDeadline,
   ) {
     this.#deadline = deadline;
     this.#backend = backend;
-    this.#gate = gate;
+    this.#queue = queue;
     this.#readOnly = readOnly;
   }
 
@@ -67,13 +67,13 @@ export class SqliteSession implements StoreSession {
   }
 
   write(statement: WriteTree): Promise<WriteResult> {
-    if (this.#gate.depth === 0) return this.transaction((tx) => tx.write(statement));
+    if (this.#queue.depth === 0) return this.transaction((tx) => tx.write(statement));
     return this.#appTurn(() => this.#write(statement));
   }
 
   raw(statement: RawSql): Promise<RawResult> {
     const readOnly = this.#readOnly || statement.readOnly === true;
-    if (this.#gate.depth === 0 && !readOnly) return this.transaction((tx) => tx.raw(statement));
+    if (this.#queue.depth === 0 && !readOnly) return this.transaction((tx) => tx.raw(statement));
     return this.#appTurn(() => ({
       rows: this.#backend.driver.raw({ ...statement, readOnly }),
       tables: null,
@@ -107,11 +107,11 @@ export class SqliteSession implements StoreSession {
   ): Promise<T> {
     if (this.#sealed) return Promise.reject(endedError());
     const readOnly = this.#readOnly || options?.readOnly === true;
-    if (this.#gate.depth === 0 && !readOnly) {
+    if (this.#queue.depth === 0 && !readOnly) {
       return this.#backend.writers.run((acquire) => this.#writing(work, acquire, false));
     }
-    return this.#gate.transaction(this.#steps(readOnly), (gate) => {
-      const session = new SqliteSession(this.#backend, gate, readOnly, this.#deadline);
+    return this.#queue.transaction(this.#steps(readOnly), (queue) => {
+      const session = new SqliteSession(this.#backend, queue, readOnly, this.#deadline);
       return session.#timed(() => work(session));
     });
   }
@@ -134,7 +134,7 @@ export class SqliteSession implements StoreSession {
 
   #steps(readOnly: boolean) {
     const { driver } = this.#backend;
-    const level = this.#gate.depth + 1;
+    const level = this.#queue.depth + 1;
     return {
       begin: () => this.#step(level > 1, () => driver.begin(level, readOnly)),
       rollback: () => driver.rollback(level),
@@ -159,10 +159,10 @@ export class SqliteSession implements StoreSession {
         for (const announce of announcements) announce();
       },
     };
-    return this.#gate.transaction(steps, (gate) => {
+    return this.#queue.transaction(steps, (queue) => {
       const limit = driver.longestTransaction;
-      const deadline = limit ? new TransactionDeadline(gate, limit) : undefined;
-      const session = new SqliteSession(this.#backend, gate, false, deadline);
+      const deadline = limit ? new TransactionDeadline(queue, limit) : undefined;
+      const session = new SqliteSession(this.#backend, queue, false, deadline);
       return session.#timed(async () => {
         const outside = await session.#turn(() => takeOutside(driver, store.schema, collecting));
         const result = await work(session);
@@ -205,9 +205,9 @@ export class SqliteSession implements StoreSession {
   }
 
   #turn<T>(work: () => T): Promise<T> {
-    return this.#gate.run(() => {
+    return this.#queue.run(() => {
       try {
-        if (this.#gate.depth > 0) this.#expectTransaction();
+        if (this.#queue.depth > 0) this.#expectTransaction();
         this.#deadline?.check();
         return work();
       } catch (error) {

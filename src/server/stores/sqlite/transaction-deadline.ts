@@ -1,15 +1,15 @@
 import { LimitError } from '../../../data/errors.js';
-import type { Gate } from '../../../sql/gate.js';
+import type { TransactionQueue } from '../../../sql/transaction-queue.js';
 
 /** Rolls a transaction back once it has lasted too long, whether it is working or waiting. */
 export class TransactionDeadline {
-  readonly #gate: Gate;
+  readonly #queue: TransactionQueue;
   readonly #limit: number;
   readonly #endsAt: number;
 
-  /** `gate` is the outermost transaction's, and `limit` is in milliseconds. */
-  constructor(gate: Gate, limit: number) {
-    this.#gate = gate;
+  /** `queue` is the outermost transaction's, and `limit` is in milliseconds. */
+  constructor(queue: TransactionQueue, limit: number) {
+    this.#queue = queue;
     this.#limit = limit;
     this.#endsAt = Date.now() + limit;
   }
@@ -21,7 +21,7 @@ export class TransactionDeadline {
 
   /** For each savepoint too: while one is open, a Durable Object holds back the timers set outside it. */
   watch<T>(work: () => Promise<T>): Promise<T> {
-    const timer = setTimeout(() => this.#gate.abort(this.#error()), this.#endsAt - Date.now());
+    const timer = setTimeout(() => this.#queue.abort(this.#error()), this.#endsAt - Date.now());
     return (async () => work())().finally(() => clearTimeout(timer));
   }
 

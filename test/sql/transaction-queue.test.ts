@@ -1,6 +1,6 @@
 import { afterEach, beforeEach, expect, it, vi } from 'vitest';
 import { ClosedError } from '../../src/data/errors.js';
-import { Gate } from '../../src/sql/gate.js';
+import { TransactionQueue } from '../../src/sql/transaction-queue.js';
 
 let log: string[];
 const note = (entry: string) => () => void log.push(entry);
@@ -24,13 +24,13 @@ beforeEach(() => {
 afterEach(() => void vi.useRealTimers());
 
 it('runs calls in order, awaited or not, and keeps outside calls out of a transaction', async () => {
-  const gate = new Gate(100);
-  void gate.transaction(steps('t'), async (tx) => {
+  const queue = new TransactionQueue(100);
+  void queue.transaction(steps('t'), async (tx) => {
     void tx.run(() => after(10).then(note('slow')));
     void tx.transaction(steps('s'), (inner) => inner.run(note('nested')));
     void tx.run(note('last'));
   });
-  await outcome(gate.run(note('outside')));
+  await outcome(queue.run(note('outside')));
   expect(log).toEqual([
     'begin t',
     'slow',
@@ -44,26 +44,26 @@ it('runs calls in order, awaited or not, and keeps outside calls out of a transa
 });
 
 it('rolls back and rethrows when the work or the commit fails', async () => {
-  const gate = new Gate(100);
+  const queue = new TransactionQueue(100);
   const failure = new Error('no');
   const fail = () => Promise.reject(failure);
-  expect(await outcome(gate.transaction(steps('a'), fail))).toBe(failure);
+  expect(await outcome(queue.transaction(steps('a'), fail))).toBe(failure);
   const failing = { ...steps('b'), commit: fail };
-  expect(await outcome(gate.transaction(failing, async () => {}))).toBe(failure);
+  expect(await outcome(queue.transaction(failing, async () => {}))).toBe(failure);
   expect(log).toEqual(['begin a', 'rollback a', 'begin b', 'rollback b']);
 });
 
 it('refuses calls on a transaction that has ended', async () => {
-  const tx = await new Gate(100).transaction(steps('t'), async (inner) => inner);
+  const tx = await new TransactionQueue(100).transaction(steps('t'), async (inner) => inner);
   await expect(tx.run(note('late'))).rejects.toMatchObject({ code: 'transaction_ended' });
 });
 
 it('rolls back a transaction that waits on its own connection, and names the cause', async () => {
-  const gate = new Gate(100);
+  const queue = new TransactionQueue(100);
   let late: unknown;
   const error = await outcome(
-    gate.transaction(steps('t'), async (tx) => {
-      await gate.run(note('outside'));
+    queue.transaction(steps('t'), async (tx) => {
+      await queue.run(note('outside'));
       late = await tx.run(note('late')).catch((thrown) => thrown);
     }),
   );
@@ -73,11 +73,11 @@ it('rolls back a transaction that waits on its own connection, and names the cau
 });
 
 it('rolls back only the savepoint that waits on its own transaction', async () => {
-  const gate = new Gate(100);
-  void gate.transaction(steps('t'), async (tx) => {
+  const queue = new TransactionQueue(100);
+  void queue.transaction(steps('t'), async (tx) => {
     await tx.transaction(steps('s'), () => tx.run(note('outer'))).catch(note('caught'));
   });
-  await outcome(gate.run(note('outside')));
+  await outcome(queue.run(note('outside')));
   expect(log.filter((entry) => entry !== 'caught')).toEqual([
     'begin t',
     'begin s',
@@ -90,10 +90,10 @@ it('rolls back only the savepoint that waits on its own transaction', async () =
 });
 
 it('leaves a transaction alone while nobody waits, or while it keeps working', async () => {
-  const gate = new Gate(100);
-  const done = gate.transaction(steps('t'), async (tx) => {
+  const queue = new TransactionQueue(100);
+  const done = queue.transaction(steps('t'), async (tx) => {
     await after(1000);
-    void gate.run(note('outside'));
+    void queue.run(note('outside'));
     await tx.run(() => after(1000));
     for (let n = 0; n < 5; n++) await after(99).then(() => tx.run(() => {}));
   });
@@ -102,11 +102,11 @@ it('leaves a transaction alone while nobody waits, or while it keeps working', a
 });
 
 it('lets the running call finish on abort, then rolls back and refuses the rest', async () => {
-  const gate = new Gate(100);
-  const tx = await gate.open(steps('t'));
+  const queue = new TransactionQueue(100);
+  const tx = await queue.open(steps('t'));
   void tx.run(() => after(10).then(note('running')));
-  const refused = Promise.allSettled([tx.run(note('inside')), gate.run(note('outside'))]);
-  await outcome(gate.abort(new ClosedError()));
+  const refused = Promise.allSettled([tx.run(note('inside')), queue.run(note('outside'))]);
+  await outcome(queue.abort(new ClosedError()));
   expect(log).toEqual(['begin t', 'running', 'rollback t']);
   expect(await refused).toEqual(Array(2).fill({ status: 'rejected', reason: new ClosedError() }));
 });

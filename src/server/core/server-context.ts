@@ -1,20 +1,20 @@
 import type { Runtime } from '../../orm/scope/runtime.js';
-import type { Gatekeeper } from '../access/gatekeeper.js';
+import type { AccessControl } from '../access/access-control.js';
 import type { SyncedTables } from '../access/synced-table.js';
-import type { Books } from '../ledger/books.js';
-import type { Collector } from '../upkeep/collector.js';
+import type { LedgerTransactions } from '../ledger/ledger-transactions.js';
+import type { ExternalWriteCollector } from '../upkeep/external-write-collector.js';
 import type { Monitor } from './monitor.js';
 import type { Settings } from './settings.js';
 
 /** What the parts of one server share. */
-export interface ServerParts {
+export interface ServerContext {
   readonly runtime: Runtime;
   readonly settings: Settings;
   readonly tables: SyncedTables;
-  readonly books: Books;
-  readonly gatekeeper: Gatekeeper;
+  readonly transactions: LedgerTransactions;
+  readonly accessControl: AccessControl;
   readonly monitor: Monitor;
-  readonly collector: Collector;
+  readonly collector: ExternalWriteCollector;
   /** The tables whose rule has yet to be tried on some stored rows, each with the last id tried. */
   readonly unchecked: Map<string, string>;
 }

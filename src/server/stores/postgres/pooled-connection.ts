@@ -3,8 +3,8 @@ import { type HoldfastError, LimitError, StorageError } from '../../../data/erro
 import type { WriteTree } from '../../../data/query-tree.js';
 import type { SchemaData } from '../../../data/schema-data.js';
 import { postgresError, unreachable } from '../../../sql/postgres/errors.js';
-import { type Command, type Reply, runBatch } from './batch.js';
 import { type Captured, CHANGE_STATE } from './capture.js';
+import { type Command, type Reply, runBatch } from './command-batch.js';
 import { localSettings } from './local-settings.js';
 import type { SilenceWatch } from './silence-watch.js';
 
@@ -23,7 +23,7 @@ const READ_ONLY: Command = { sql: 'SET LOCAL transaction_read_only = on' };
 const direct = new WeakSet<pg.PoolClient>();
 
 /** What all the connections of one node share. */
-export interface LineContext {
+export interface ConnectionContext {
   readonly schema: SchemaData;
   readonly silence: SilenceWatch;
   /** The one that the node started with. Null until that is known. */
@@ -31,13 +31,13 @@ export interface LineContext {
 }
 
 /** One connection, on loan from the pool for a transaction or a lone read. */
-export class Line {
+export class PooledConnection {
   /** The changes that this loan's statements have made and not undone. */
   readonly captured: Captured[] = [];
-  /** Told each time that the line falls idle. */
+  /** Told each time that the connection falls idle. */
   onIdle: (() => void) | undefined;
   readonly #client: pg.PoolClient;
-  readonly #context: LineContext;
+  readonly #context: ConnectionContext;
   /** The pid of the backend that serves this loan. */
   #backend: number | undefined;
   #deferred: Command[] = [];
@@ -48,7 +48,7 @@ export class Line {
   /** Why nothing more can be sent. */
   #broken: HoldfastError | undefined;
 
-  constructor(client: pg.PoolClient, context: LineContext) {
+  constructor(client: pg.PoolClient, context: ConnectionContext) {
     this.#client = client;
     this.#context = context;
     client.on('error', this.#onError).on('notice', this.#onNotice);

@@ -4,18 +4,18 @@ import type { Scope } from '../../orm/scope/scope.js';
 import { runInTransaction } from '../../orm/scope/transaction.js';
 import type { Monitor } from '../core/monitor.js';
 import type { StoreConnection, StoreSession } from '../core/store.js';
-import { Ledger } from './ledger-sql.js';
+import { SyncLedger } from './sync-ledger.js';
 
 const ATTEMPTS = 10;
 
-type Work<T> = (ledger: Ledger, scope: Scope) => Promise<T>;
+type Work<T> = (ledger: SyncLedger, scope: Scope) => Promise<T>;
 
 export function isWriteConflict(error: unknown): boolean {
   return error instanceof TransactionError && error.code === 'write_conflict';
 }
 
 /** Runs the server's own transactions, which see both the bookkeeping and the app's tables. */
-export class Books {
+export class LedgerTransactions {
   readonly #store: StoreConnection;
   readonly #root: Scope;
   readonly #monitor: Monitor;
@@ -26,8 +26,8 @@ export class Books {
     this.#monitor = monitor;
   }
 
-  ledgerOn(session: StoreSession): Ledger {
-    return new Ledger(session, this.#store.dialect);
+  ledgerOn(session: StoreSession): SyncLedger {
+    return new SyncLedger(session, this.#store.dialect);
   }
 
   /** Takes in what other tools have written. */

@@ -71,7 +71,7 @@ function cellParser(oid: number): Parser {
  * Several commands in one round trip, through `pg`'s interface for custom queries. It reads rows
  * itself, so the type parsers that an app has set for its own queries do not reach them.
  */
-class Batch extends pg.Query {
+class CommandBatch extends pg.Query {
   /** `pg` may wrap this to time the query out. */
   declare callback: (error?: unknown) => void;
   readonly replies: Reply[] = [];
@@ -173,7 +173,7 @@ export function runBatch(
 ): Promise<Replies> {
   const cache = prepare ? ensure(preparedOn, client, () => new Map<string, Prepared>()) : null;
   return new Promise((resolve) => {
-    const batch = new Batch(commands, cache);
+    const batch = new CommandBatch(commands, cache);
     batch.callback = (error) => resolve({ replies: batch.replies, error });
     client.query(batch);
   });

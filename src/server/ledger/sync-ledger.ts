@@ -3,7 +3,7 @@ import { inParts, roughSize, textParts } from '../core/sizes.js';
 import type { StoreConnection, StoreSession } from '../core/store.js';
 
 /** The server's bookkeeping, as one transaction sees it. Hides what the two dialects differ in. */
-export class Ledger {
+export class SyncLedger {
   readonly session: StoreSession;
   readonly postgres: boolean;
 

@@ -3,8 +3,8 @@ import { ClosedError } from '../../../data/errors.js';
 import type { SchemaData } from '../../../data/schema-data.js';
 import { postgresError } from '../../../sql/postgres/errors.js';
 import { withDeadline } from '../../core/timers.js';
-import type { Command, Reply } from './batch.js';
-import { Line, type LineContext } from './line.js';
+import type { Command, Reply } from './command-batch.js';
+import { type ConnectionContext, PooledConnection } from './pooled-connection.js';
 import { SilenceWatch } from './silence-watch.js';
 
 /** How long a call may wait for a connection, unless the app's pool has a limit of its own. */
@@ -13,14 +13,14 @@ export const CONNECT_TIMEOUT = 30_000;
 export const BEGIN_WRITE: Command = { sql: 'BEGIN ISOLATION LEVEL READ COMMITTED READ WRITE' };
 
 /** Lends a pool's connections, and knows which are out. */
-export class Lines implements LineContext {
+export class ConnectionPool implements ConnectionContext {
   readonly schema: SchemaData;
   readonly silence: SilenceWatch;
   searchPath: string | null = null;
   readonly #pool: pg.Pool;
   readonly #returnedAt = new WeakMap<pg.PoolClient, number>();
   readonly #loans = new Set<Promise<unknown>>();
-  readonly #out = new Set<Line>();
+  readonly #out = new Set<PooledConnection>();
   #closed = false;
 
   constructor(pool: pg.Pool, schema: SchemaData) {
@@ -34,7 +34,7 @@ export class Lines implements LineContext {
     return this.#pool.waitingCount > 0;
   }
 
-  borrow<T>(work: (line: Line) => Promise<T>): Promise<T> {
+  borrow<T>(work: (connection: PooledConnection) => Promise<T>): Promise<T> {
     if (this.#closed) return Promise.reject(new ClosedError());
     const loan = this.#lend(work);
     const forget = (): void => void this.#loans.delete(loan);
@@ -45,12 +45,12 @@ export class Lines implements LineContext {
 
   /** Runs commands that change none of the schema's tables, in one transaction and one round trip. */
   commit(commands: readonly Command[]): Promise<Reply[]> {
-    return this.borrow((line) =>
-      line
+    return this.borrow((connection) =>
+      connection
         .begin(BEGIN_WRITE)
         .run([...commands, { sql: 'COMMIT' }])
         .catch((error) => {
-          line.break(error);
+          connection.break(error);
           throw error;
         }),
     );
@@ -60,9 +60,9 @@ export class Lines implements LineContext {
   async close(grace: number): Promise<void> {
     this.#closed = true;
     const timer = setTimeout(() => {
-      for (const line of this.#out) {
-        line.break(new ClosedError());
-        line.release();
+      for (const connection of this.#out) {
+        connection.break(new ClosedError());
+        connection.release();
       }
     }, grace);
     await Promise.allSettled(this.#loans);
@@ -90,19 +90,19 @@ export class Lines implements LineContext {
     }
   }
 
-  async #lend<T>(work: (line: Line) => Promise<T>): Promise<T> {
+  async #lend<T>(work: (connection: PooledConnection) => Promise<T>): Promise<T> {
     const client = await this.#connect().catch((error) => {
       throw postgresError(error, this.schema);
     });
-    const line = new Line(client, this);
-    this.#out.add(line);
+    const connection = new PooledConnection(client, this);
+    this.#out.add(connection);
     try {
       if (this.#closed) throw new ClosedError();
-      return await work(line);
+      return await work(connection);
     } finally {
-      this.#out.delete(line);
+      this.#out.delete(connection);
       this.#returnedAt.set(client, performance.now());
-      line.release();
+      connection.release();
     }
   }
 }

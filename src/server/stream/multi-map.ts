@@ -1,14 +1,14 @@
 import { ensure } from '../../data/ensure.js';
 
 /** Members by key, as the streams of each channel. */
-export class Audience<Member> {
+export class MultiMap<Member> {
   readonly #byKey = new Map<string, Set<Member>>();
 
-  join(member: Member, keys: Iterable<string>): void {
+  add(member: Member, keys: Iterable<string>): void {
     for (const key of keys) ensure(this.#byKey, key, () => new Set()).add(member);
   }
 
-  leave(member: Member, keys: Iterable<string>): void {
+  delete(member: Member, keys: Iterable<string>): void {
     for (const key of keys) {
       const members = this.#byKey.get(key);
       members?.delete(member);
@@ -17,7 +17,7 @@ export class Audience<Member> {
   }
 
   /** Those under any of the keys, each once. */
-  of(keys: Iterable<string>): Set<Member> {
+  underAny(keys: Iterable<string>): Set<Member> {
     const found = new Set<Member>();
     for (const key of keys) for (const member of this.#byKey.get(key) ?? []) found.add(member);
     return found;

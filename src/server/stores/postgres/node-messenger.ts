@@ -5,7 +5,7 @@ import { unreachable } from '../../../sql/postgres/errors.js';
 import { objectName } from '../../../sql/postgres/names.js';
 import { quoteName } from '../../../sql/quote.js';
 import { pause, withDeadline } from '../../core/timers.js';
-import type { Lines } from './lines.js';
+import type { ConnectionPool } from './connection-pool.js';
 import { MessagePoller, POLLING } from './message-poller.js';
 import { connectWithin, disconnect } from './own-connection.js';
 
@@ -33,7 +33,7 @@ function answered<T>(query: Promise<T>): Promise<T> {
   });
 }
 
-export interface BusListener<Message> {
+export interface MessageListener<Message> {
   /** Takes what another node sent, in order. */
   hear(messages: Message[]): void;
   /** Some messages may have been lost. */
@@ -46,12 +46,12 @@ export interface BusListener<Message> {
  * after a commit and not in it, because PostgreSQL commits notifying transactions one at a time.
  * A node whose LISTEN hears nothing, as behind a pooler in transaction mode, polls a table instead.
  */
-export class Bus<Message> {
+export class NodeMessenger<Message> {
   readonly #config: pg.ClientConfig;
-  readonly #lines: Lines;
+  readonly #connections: ConnectionPool;
   readonly #namespace: string;
   readonly #channel: string;
-  readonly #listener: BusListener<Message>;
+  readonly #listener: MessageListener<Message>;
   readonly #node = randomUUID();
   #client: pg.Client | undefined;
   /** Null tells the other nodes that they have missed something. */
@@ -67,14 +67,14 @@ export class Bus<Message> {
 
   constructor(
     config: pg.ClientConfig,
-    lines: Lines,
+    connections: ConnectionPool,
     namespace: string,
-    listener: BusListener<Message>,
+    listener: MessageListener<Message>,
   ) {
     this.#config = config;
-    this.#lines = lines;
+    this.#connections = connections;
     this.#namespace = namespace;
-    this.#channel = objectName('bus', FORMAT, namespace);
+    this.#channel = objectName('messenger', FORMAT, namespace);
     this.#listener = listener;
   }
 
@@ -138,7 +138,7 @@ export class Bus<Message> {
     });
     client.on('notification', listener);
     try {
-      await this.#lines.commit([
+      await this.#connections.commit([
         { sql: 'SELECT pg_notify($1, $2)', bindings: [this.#channel, probe] },
       ]);
       // The second wait is for a process that was too busy to read during the first.
@@ -151,7 +151,7 @@ export class Bus<Message> {
     }
   }
 
-  /** A LISTEN that has stopped working, or whose line has gone silent, reports nothing by itself. */
+  /** A LISTEN that has stopped working, or whose connection has gone silent, reports nothing by itself. */
   #testLater(client: pg.Client): void {
     if (client !== this.#client || this.#closed) return;
     this.#timer = setTimeout(async () => {
@@ -163,7 +163,7 @@ export class Bus<Message> {
 
   async #startPolling(): Promise<void> {
     if (this.#poller) return;
-    const poller = new MessagePoller(this.#lines, {
+    const poller = new MessagePoller(this.#connections, {
       node: this.#node,
       channel: this.#channel,
       deliver: (body) => this.#deliver(body),

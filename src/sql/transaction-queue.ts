@@ -5,7 +5,7 @@ export interface OpenSteps {
   begin(): unknown;
   /** Undoes this level and those inside it. If it fails, the error that caused it still wins. */
   rollback(): unknown;
-  /** Told when the level is ended from outside, by the idle timeout or by {@link Gate.abort}. */
+  /** Told when the level is ended from outside, by the idle timeout or by {@link TransactionQueue.abort}. */
   aborted?(error: Error): void;
 }
 
@@ -20,9 +20,9 @@ interface Turn {
 }
 
 /** What all the levels of one connection share. Only the innermost level can run anything. */
-interface Line {
+interface SharedState {
   readonly idleTimeout: number;
-  readonly levels: Gate[];
+  readonly levels: TransactionQueue[];
   /** The undoing of aborted levels, which goes before any other turn. */
   readonly urgent: (() => void)[];
   busy: boolean;
@@ -31,28 +31,28 @@ interface Line {
 }
 
 /**
- * Turn-taking on a connection that runs one thing at a time. A new gate stands for the connection,
- * and each transaction or savepoint gets a gate of its own. Calls on a gate run in order, and wait
+ * Turn-taking on a connection that runs one thing at a time. A new queue stands for the connection,
+ * and each transaction or savepoint gets a queue of its own. Calls on a queue run in order, and wait
  * while a level inside it is open. A level that sits idle while they wait is rolled back.
  */
-export class Gate {
+export class TransactionQueue {
   /** 0 for the connection, 1 for a transaction, and more for savepoints. */
   readonly depth: number;
-  readonly #line: Line;
+  readonly #shared: SharedState;
   readonly #waiting: Turn[] = [];
   #steps: OpenSteps | undefined;
   #ended: Error | (() => Error) | undefined;
 
   /** `idleTimeout` is in milliseconds. `outer` is for this class's own use. */
-  constructor(idleTimeout: number, outer?: Gate) {
-    this.#line = outer
-      ? outer.#line
+  constructor(idleTimeout: number, outer?: TransactionQueue) {
+    this.#shared = outer
+      ? outer.#shared
       : { idleTimeout, levels: [], urgent: [], busy: false, advancing: false };
-    this.depth = this.#line.levels.length;
-    this.#line.levels.push(this);
+    this.depth = this.#shared.levels.length;
+    this.#shared.levels.push(this);
   }
 
-  /** Runs `work` in its turn, which lasts until its promise settles. A free gate runs it at once. */
+  /** Runs `work` in its turn, which lasts until its promise settles. A free queue runs it at once. */
   run<T>(work: () => T | Promise<T>): Promise<T> {
     return new Promise((resolve, refuse) => {
       if (this.#ended) return refuse(this.#reason());
@@ -62,7 +62,10 @@ export class Gate {
   }
 
   /** Runs `work` on a new level, and rejects as soon as that level is aborted. */
-  transaction<T>(steps: TransactionSteps, work: (inner: Gate) => Promise<T>): Promise<T> {
+  transaction<T>(
+    steps: TransactionSteps,
+    work: (inner: TransactionQueue) => Promise<T>,
+  ): Promise<T> {
     return new Promise((resolve, reject) => {
       const aborted = (error: Error) => {
         steps.aborted?.(error);
@@ -85,14 +88,14 @@ export class Gate {
   }
 
   /** Opens a level in its turn. The caller must end it with `commit` or `rollback`. */
-  open(steps: OpenSteps): Promise<Gate> {
+  open(steps: OpenSteps): Promise<TransactionQueue> {
     return this.run(async () => {
       await steps.begin();
       if (this.#ended) {
         if (this.depth === 0) await attempt(steps);
         throw this.#reason();
       }
-      const inner = new Gate(this.#line.idleTimeout, this);
+      const inner = new TransactionQueue(this.#shared.idleTimeout, this);
       inner.#steps = steps;
       return inner;
     });
@@ -124,8 +127,8 @@ export class Gate {
    * A call that is running finishes first. Resolves once the work is rolled back.
    */
   abort(error: Error): Promise<void> {
-    const line = this.#line;
-    const levels = this.#ended ? [] : line.levels.slice(this.depth);
+    const shared = this.#shared;
+    const levels = this.#ended ? [] : shared.levels.slice(this.depth);
     const outermost = levels.map((level) => level.#steps).find((steps) => steps);
     for (const level of levels.toReversed()) level.#end(error);
     return new Promise((resolve) => {
@@ -133,14 +136,14 @@ export class Gate {
         await attempt(outermost);
         for (const level of levels) level.#steps?.aborted?.(error);
       };
-      line.urgent.push(() => this.#perform(undo, resolve, () => resolve()));
+      shared.urgent.push(() => this.#perform(undo, resolve, () => resolve()));
       this.#advance();
     });
   }
 
   #end(reason: Error | (() => Error)): void {
     this.#ended = reason;
-    this.#line.levels.length = this.depth;
+    this.#shared.levels.length = this.depth;
     for (const turn of this.#waiting.splice(0)) turn.refuse(this.#reason());
   }
 
@@ -154,13 +157,13 @@ export class Gate {
     resolve: (value: T) => void,
     reject: (error: unknown) => void,
   ): void {
-    const line = this.#line;
-    line.busy = true;
+    const shared = this.#shared;
+    shared.busy = true;
     try {
       const result = work();
       if (result instanceof Promise) {
         const release = () => {
-          line.busy = false;
+          shared.busy = false;
           this.#advance();
         };
         result.then(resolve, reject);
@@ -171,32 +174,32 @@ export class Gate {
     } catch (error) {
       reject(error);
     }
-    line.busy = false;
+    shared.busy = false;
   }
 
   #advance(): void {
-    const line = this.#line;
-    if (line.advancing) return;
-    line.advancing = true;
-    while (!line.busy) {
-      const innermost = line.levels.at(-1);
-      const start = line.urgent.shift() ?? (innermost ? innermost.#waiting.shift()?.start : null);
+    const shared = this.#shared;
+    if (shared.advancing) return;
+    shared.advancing = true;
+    while (!shared.busy) {
+      const innermost = shared.levels.at(-1);
+      const start = shared.urgent.shift() ?? (innermost ? innermost.#waiting.shift()?.start : null);
       if (!start) break;
-      clearTimeout(line.timer);
-      line.timer = undefined;
+      clearTimeout(shared.timer);
+      shared.timer = undefined;
       start();
     }
-    line.advancing = false;
-    if (!line.busy && line.timer === undefined && this.#blocker()) {
+    shared.advancing = false;
+    if (!shared.busy && shared.timer === undefined && this.#blocker()) {
       // Timers take no longer delay than this.
-      const delay = Math.min(line.idleTimeout, 2 ** 31 - 1);
-      line.timer = setTimeout(() => this.#blocker()?.abort(idleError(line.idleTimeout)), delay);
+      const delay = Math.min(shared.idleTimeout, 2 ** 31 - 1);
+      shared.timer = setTimeout(() => this.#blocker()?.abort(idleError(shared.idleTimeout)), delay);
     }
   }
 
   /** The innermost level that keeps a call waiting. */
-  #blocker(): Gate | undefined {
-    const { levels } = this.#line;
+  #blocker(): TransactionQueue | undefined {
+    const { levels } = this.#shared;
     const waited = levels.findLastIndex((level) => level.#waiting.length > 0);
     return waited < 0 ? undefined : levels[waited + 1];
   }

@@ -1,24 +1,24 @@
 import type { Row } from '../../data/schema-data.js';
 import { deriveScope, type Scope, type User } from '../../orm/scope/scope.js';
-import type { Caller, Grant } from '../access/gatekeeper.js';
+import type { Caller, Grant } from '../access/access-control.js';
 import { resolveChannels } from '../access/resolve-channels.js';
 import type { SyncedTable } from '../access/synced-table.js';
-import type { ServerParts } from '../core/server-parts.js';
-import type { Ledger } from '../ledger/ledger-sql.js';
+import type { ServerContext } from '../core/server-context.js';
+import type { SyncLedger } from '../ledger/sync-ledger.js';
 import { offerRows } from '../upkeep/channel-upkeep.js';
 import { appSession } from './app-session.js';
+import { HookTimeout } from './hook-timeout.js';
 import { StagedRows } from './staged-rows.js';
-import { Watchdog } from './watchdog.js';
 
 /** What the mutations of one push transaction share. */
-export class Workbench {
-  readonly parts: ServerParts;
-  readonly ledger: Ledger;
+export class PushContext {
+  readonly server: ServerContext;
+  readonly ledger: SyncLedger;
   readonly user: User;
   readonly staged: StagedRows;
   /** For app code. */
   readonly scope: Scope;
-  readonly watchdog: Watchdog;
+  readonly hookTimeout: HookTimeout;
   /** The server's time, the same for every row of the transaction. */
   readonly now: number;
   /** By a missing parent's key, the former channels of each row that still names it. */
@@ -26,28 +26,28 @@ export class Workbench {
   readonly #caller: Caller;
   #grant: (Grant & { readonly revision: number }) | undefined;
 
-  constructor(parts: ServerParts, ledger: Ledger, tx: Scope, caller: Caller) {
-    this.parts = parts;
+  constructor(server: ServerContext, ledger: SyncLedger, tx: Scope, caller: Caller) {
+    this.server = server;
     this.ledger = ledger;
     this.user = caller.user;
     this.#caller = caller;
-    this.now = Math.floor(parts.runtime.clock.now());
-    this.staged = new StagedRows(ledger.session, parts.runtime.schema.data);
-    this.watchdog = new Watchdog(parts.settings.limits.hookTimeout);
-    const session = appSession(this.watchdog.watched(ledger.session), this.staged);
+    this.now = Math.floor(server.runtime.clock.now());
+    this.staged = new StagedRows(ledger.session, server.runtime.schema.data);
+    this.hookTimeout = new HookTimeout(server.settings.limits.hookTimeout);
+    const session = appSession(this.hookTimeout.watched(ledger.session), this.staged);
     this.scope = deriveScope(tx, { session });
     offerRows(ledger, this.staged);
   }
 
   table(name: string): SyncedTable {
-    return this.parts.tables.get(name) as SyncedTable;
+    return this.server.tables.get(name) as SyncedTable;
   }
 
   /** The user's channels as of now. The app is asked again only after a write to what it read. */
   async userChannels(): Promise<ReadonlySet<string>> {
     if (!this.#grant || this.staged.writtenSince(this.#grant.revision, this.#grant.reads)) {
-      const grant = await this.watchdog.time(
-        this.parts.gatekeeper.confirm(this.#caller, this.scope),
+      const grant = await this.hookTimeout.time(
+        this.server.accessControl.confirm(this.#caller, this.scope),
       );
       this.#grant = { ...grant, revision: this.staged.revision };
     }
@@ -60,8 +60,8 @@ export class Workbench {
     table: SyncedTable,
     rows: readonly Row[],
   ): Promise<Row[]> {
-    if (this.parts.gatekeeper.open || rows.length === 0) return [];
-    const placed = await resolveChannels(this.parts.tables, table, rows, (parent, ids) =>
+    if (this.server.accessControl.open || rows.length === 0) return [];
+    const placed = await resolveChannels(this.server.tables, table, rows, (parent, ids) =>
       this.staged.load(parent, ids, 'share'),
     );
     return rows.filter((_, at) => !placed[at]?.some((channel) => channels.has(channel)));

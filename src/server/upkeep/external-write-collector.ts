@@ -1,17 +1,17 @@
 import type { InFlight } from '../core/in-flight.js';
 import { pause, withDeadline } from '../core/timers.js';
-import type { Books } from '../ledger/books.js';
+import type { LedgerTransactions } from '../ledger/ledger-transactions.js';
 
 /** After this many batches, what is left is a backlog that no pull waits for. */
 const AWAITED_BATCHES = 10;
 /** Milliseconds that a pull waits at most. */
-const PATIENCE = 2000;
+const SHUTDOWN_TIMEOUT = 2000;
 /** Milliseconds between two batches, in which requests are answered. */
 const BATCH_PAUSE = 5;
 
 /** Takes in what other tools have written, a batch at a time and one run at a time. */
-export class Collector {
-  readonly #books: Books;
+export class ExternalWriteCollector {
+  readonly #transactions: LedgerTransactions;
   readonly #inFlight: InFlight;
   readonly #report: (error: unknown) => void;
   /** The callers that the next run is for. */
@@ -19,8 +19,12 @@ export class Collector {
   #running = false;
   #backlog = false;
 
-  constructor(books: Books, inFlight: InFlight, report: (error: unknown) => void) {
-    this.#books = books;
+  constructor(
+    transactions: LedgerTransactions,
+    inFlight: InFlight,
+    report: (error: unknown) => void,
+  ) {
+    this.#transactions = transactions;
     this.#inFlight = inFlight;
     this.#report = report;
   }
@@ -30,7 +34,7 @@ export class Collector {
     if (this.#backlog || this.#inFlight.closed) return;
     const caughtUp = new Promise<void>((resolve) => this.#waiting.push(resolve));
     if (!this.#running) void this.#inFlight.track(this.#run());
-    await withDeadline(caughtUp, PATIENCE, () => {});
+    await withDeadline(caughtUp, SHUTDOWN_TIMEOUT, () => {});
   }
 
   async #run(): Promise<void> {
@@ -46,7 +50,7 @@ export class Collector {
         await pause(BATCH_PAUSE);
         return !this.#inFlight.closed;
       };
-      await this.#books.collect(goOn).catch((error) => {
+      await this.#transactions.collect(goOn).catch((error) => {
         if (!this.#inFlight.closed) this.#report(error);
       });
       this.#backlog = false;

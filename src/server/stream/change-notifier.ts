@@ -18,7 +18,7 @@ const notice = z.union([
 ]);
 
 /** Passes commits and broadcasts to the streams of this node and of the others. */
-export class Newsroom {
+export class ChangeNotifier {
   readonly #streams: Streams;
   readonly #store: StoreConnection;
 
@@ -54,7 +54,7 @@ export class Newsroom {
   }
 
   /** Hears another node. Null, or a notice that this version cannot read, wakes everyone. */
-  hear(message: string | null): void {
+  receive(message: string | null): void {
     const { data } = notice.safeParse(message && JSON.parse(message));
     if (!data) this.#streams.missed();
     else if (data[1] === 'commit') this.#streams.committed(data[2], data[3]);

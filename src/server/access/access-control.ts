@@ -38,7 +38,7 @@ export function openCaller(claimed: string | undefined): Caller {
 }
 
 /** Asks the app's `access` who a request is from and what that user may read. */
-export class Gatekeeper {
+export class AccessControl {
   /** Everyone may read and write everything. */
   readonly open: boolean;
   readonly #access: Access | null;
@@ -69,7 +69,7 @@ export class Gatekeeper {
   }
 
   /** Asks with no transaction open, so a `channelsFor` that is slow or hangs holds up nobody else. */
-  async askEarly(user: User): Promise<EarlyGrant> {
+  async earlyGrant(user: User): Promise<EarlyGrant> {
     const basis = new LoggedReads(this.#root.session);
     const scope = deriveScope(this.#root, { session: basis.session });
     // This opens nothing, but app code must act as in a transaction, where it uses no cache.

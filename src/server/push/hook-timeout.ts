@@ -2,7 +2,7 @@ import type { Session } from '../../data/connection.js';
 import { HoldfastError } from '../../data/errors.js';
 
 /** Ends a push whose app code has stopped answering, so that it holds no lock for good. */
-export class Watchdog {
+export class HookTimeout {
   readonly #timeout: number;
   /** Names the call into app code that is running, and is 0 between calls. */
   #call = 0;
