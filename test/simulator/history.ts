@@ -35,15 +35,22 @@ export const INCIDENTAL: ReadonlySet<string> = new Set([
 /**
  * What a write did, judged only by the rows that it left, and so not by the outbox.
  *
- * @param between The reusable rows after each statement of a transaction but the last. Deleting one
- * and creating it again can leave no trace on the device, and still matters to the server.
+ * @param between The rows after each statement of a transaction but the last. Deleting a reusable row
+ * and creating it again can leave no trace on the device, and still matters to the server. So does
+ * changing a unique key and changing it back.
  */
 export function effectsOf(before: Rows, between: readonly Rows[], after: Rows): Effect[] {
   const states = [before, ...between, after];
-  const reused = states.slice(1).flatMap((state, at) => effectsBetween(states[at]!, state));
+  const steps = states.slice(1).flatMap((state, at) => effectsBetween(states[at]!, state));
+  const eachStepCounts = (effect: Effect) =>
+    isReusable(effect.key) ||
+    (effect.kind === 'set' &&
+      effect.field === 'slug' &&
+      effect.key in before &&
+      effect.key in after);
   return [
-    ...effectsBetween(before, after).filter(({ key }) => !isReusable(key)),
-    ...reused.filter(({ key }) => isReusable(key)),
+    ...effectsBetween(before, after).filter((effect) => !eachStepCounts(effect)),
+    ...steps.filter(eachStepCounts),
   ];
 }
 

@@ -11,7 +11,7 @@ import type { Device } from './device.js';
 import type { Dice } from './dice.js';
 import type { History } from './history.js';
 import { FORBIDDEN, type Models, PROJECTS } from './schema.js';
-import { idsIn, isReusable, type Rows, readRows } from './tables.js';
+import { idsIn, type Rows, readRows } from './tables.js';
 
 const SLUGS = ['a', 'b', 'c'];
 const NAMES = ['bug', 'idea'];
@@ -41,7 +41,7 @@ export class Operations {
         // Two increments of one row would look like one, so only the last statement makes one.
         for (let left = 1 + this.#dice.below(2); left > 0; left--) {
           await this.#one(tx, false);
-          between.push(await readRows(tx, isReusable));
+          between.push(await readRows(tx));
         }
         await this.#one(tx, true);
         if (!commit) throw new Abandoned();

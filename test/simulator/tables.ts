@@ -18,14 +18,11 @@ export function idsIn(rows: Rows, table: string): string[] {
 }
 
 /** Reads below the models, so trashed rows are included and cells are compared as stored. */
-export async function readRows(
-  db: Handle<Models>,
-  wanted = (_table: string) => true,
-): Promise<Rows> {
+export async function readRows(db: Handle<Models>): Promise<Rows> {
   const rows: Record<string, Cells> = {};
   const { runtime, session } = scopeOf(db);
   for (const { name, columns, sync } of runtime.schema.data.tables) {
-    if (!sync || !wanted(name)) continue;
+    if (!sync) continue;
     for (const row of await session.select({ table: name })) {
       const cells: Record<string, Cells[string]> = {};
       columns.forEach((column, at) => {
