@@ -39,7 +39,8 @@ describe.each(backends)('the container on $name', ({ open }) => {
       .give(() => 'welcome');
     const greetings = [Host, Guest, Greeter].map((Class) => db.make(Class).greeting);
     expect(greetings).toEqual(['welcome', 'welcome', 'hello']);
-    expect(() => db.$container.when('Host' as never)).toThrow('a class, a token or a list');
+    // @ts-expect-error: untyped code can pass this.
+    expect(() => db.$container.when('Host')).toThrow('a class, a token or a list');
   });
 
   it('builds a binding each time, a singleton once, and hands an instance back', async () => {
@@ -97,9 +98,11 @@ describe.each(backends)('the container on $name', ({ open }) => {
 
   it('refuses to make a plain function, or to take a provider that is no object', async () => {
     const { db } = await open();
-    expect(() => db.make((() => 1) as never)).toThrow('Only a token or a class');
+    // @ts-expect-error: untyped code can pass this.
+    expect(() => db.make(() => 1)).toThrow('Only a token or a class');
     for (const bad of [undefined, class {}]) {
-      await expect(open({ providers: [bad as never] })).rejects.toMatchObject({
+      // @ts-expect-error: untyped code can pass this.
+      await expect(open({ providers: [bad] })).rejects.toMatchObject({
         code: 'invalid_option',
       });
     }
@@ -123,7 +126,8 @@ describe.each(backends)('the container on $name', ({ open }) => {
     expect(() => db.make(Host)).toThrow(/Nothing is bound.*: host → Greeter → greeting$/);
     db.$container.bind(Greeting, (from) => from.make(Host).name);
     expect(() => db.make(Host)).toThrow(/each other.*: host → Greeter → greeting → host$/);
-    expect(() => db.$container.bind(Greeting, 'hi' as never)).toThrow('use instance()');
+    // @ts-expect-error: untyped code can pass this.
+    expect(() => db.$container.bind(Greeting, 'hi')).toThrow('use instance()');
     db.$container.instance(Greeting, 'hi');
     expect(db.make(Host).greeting).toBe('hi');
   });

@@ -171,8 +171,10 @@ describe.each(backends)('events on $name', ({ open }) => {
   it('refuse a bad name, event or listener', async () => {
     const { db } = await open();
     expect(() => defineEvent('task.*')).toThrow('without "*"');
-    await expect(db.dispatch('task.done' as never)).rejects.toThrow('defineEvent');
-    expect(() => db.listen(Pinged, { handle() {} } as never)).toThrow('a job with a name');
+    // @ts-expect-error: untyped code can pass this.
+    await expect(db.dispatch('task.done')).rejects.toThrow('defineEvent');
+    // @ts-expect-error: untyped code can pass this.
+    expect(() => db.listen(Pinged, { handle() {} })).toThrow('a job with a name');
   });
 });
 

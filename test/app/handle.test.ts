@@ -19,10 +19,13 @@ describe.each(backends)('a handle on $name', ({ open }) => {
     const { db } = await open();
     await db.notes.create({ text: 'a' });
     const attempts = [
-      db.raw('delete from notes' as never),
-      db.raw(['delete from notes'] as never),
+      // @ts-expect-error: untyped code can pass this.
+      db.raw('delete from notes'),
+      // @ts-expect-error: untyped code can pass this.
+      db.raw(['delete from notes']),
       ...[undefined, Number.NaN, ['a'], new Date('never')].map(
-        (value) => db.raw`delete from notes where text is not ${value as never}`,
+        // @ts-expect-error: untyped code can pass this.
+        (value) => db.raw`delete from notes where text is not ${value}`,
       ),
     ].map((attempt) => attempt.catch((error) => error.code));
     expect(await Promise.all(attempts)).toEqual(Array(6).fill('invalid_raw'));

@@ -167,10 +167,7 @@ describe.each(backends)('observers on $name', ({ open, openSchema, origin }) => 
     });
     await task.labels().attach([id]);
     expect(attached.mock.calls).toEqual([[task.id, { table: 'label_task', ids: [id] }]]);
-    await task
-      .labels()
-      .detach([id])
-      .catch((error) => expect(error).toBeInstanceOf(CancelledError));
+    await expect(task.labels().detach([id])).rejects.toBeInstanceOf(CancelledError);
     expect(await db.labelTask.count()).toBe(1);
   });
 
@@ -219,9 +216,11 @@ describe.each(backends)('observers on $name', ({ open, openSchema, origin }) => 
 
   it('are refused for something that is no model, or if they are no object', async () => {
     const { db } = await open();
-    expect(() => db.observe(db.tasks as never, {})).toThrow('Expected a model class');
+    // @ts-expect-error: untyped code can pass this.
+    expect(() => db.observe(db.tasks, {})).toThrow('Expected a model class');
     for (const bad of [undefined, () => {}]) {
-      expect(() => db.observe(Task, bad as never)).toThrow('object of hooks');
+      // @ts-expect-error: untyped code can pass this.
+      expect(() => db.observe(Task, bad)).toThrow('object of hooks');
     }
   });
 });

@@ -80,7 +80,8 @@ describe.each(backends)('policies on $name', ({ open }) => {
     }
     remove();
     expect(await db.can(ann, 'restore', task)).toBe(false);
-    db.policy(Task, { restore: () => 'no' as never });
+    // @ts-expect-error: untyped code can pass this.
+    db.policy(Task, { restore: () => 'no' });
     await expect(db.authorize(ann, 'restore', task)).rejects.toThrow('"tasks" allows this user to');
   });
 

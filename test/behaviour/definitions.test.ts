@@ -17,10 +17,14 @@ describe('a wrong definition', () => {
     ['"$extra"', () => model('a', { $extra: name })],
     ['"created_at" twice', () => model('a', { created_at: name })],
     ['"a b"', () => model('a b', {})],
-    ['zod 4 schema', () => model('a', { name: String as never })],
-    ['.shape', () => model('a', z.object({}) as never)],
-    ['"softDelete"', () => model('a', {}, { softDelete: true } as never)],
-    ['no field "nmae"', () => model('a', { name }, { unique: [['nmae' as never]] })],
+    // @ts-expect-error: untyped code can pass this.
+    ['zod 4 schema', () => model('a', { name: String })],
+    // @ts-expect-error: untyped code can pass this.
+    ['.shape', () => model('a', z.object({}))],
+    // @ts-expect-error: untyped code can pass this.
+    ['"softDelete"', () => model('a', {}, { softDelete: true })],
+    // @ts-expect-error: untyped code can pass this.
+    ['no field "nmae"', () => model('a', { name }, { unique: [['nmae']] })],
     ['encrypted field', () => model('a', { name: field.encrypted(name) }, { unique: [['name']] })],
     ['only text', () => model('a', { n: z.int() }, { search: ['n'] })],
     ['nullable', () => model('a', { b_id: field.ref('b', { onDelete: 'set null' }) })],
@@ -36,7 +40,8 @@ describe('a wrong definition', () => {
         defineSchema({
           version: 2,
           models: {},
-          migrations: { 2: (m) => m.dropTable('a') as never },
+          // @ts-expect-error: untyped code can pass this.
+          migrations: { 2: (m) => m.dropTable('a') },
         }),
     ],
     ['32 random bytes', () => encryptionKey(new Uint8Array(16))],
@@ -47,7 +52,8 @@ describe('a wrong definition', () => {
 });
 
 it('refuses an onDelete rule that it does not know', async () => {
-  const parent_id = field.ref('a', { onDelete: 'setNull' as never }).nullable();
+  // @ts-expect-error: untyped code can pass this.
+  const parent_id = field.ref('a', { onDelete: 'setNull' }).nullable();
   const opened = createTestDatabase({ schema: schemaOf({ a: model('a', { parent_id }) }) });
   await expect(opened).rejects.toThrow(SchemaError);
   await expect(opened).rejects.toThrow('"setNull"');
@@ -78,7 +84,8 @@ it('refuses a migration whose values could not be read, and keeps the rows', asy
   ).rejects.toThrow('cannot be encrypted');
   await expect(open(2, { name, secret: secret.default('') })).rejects.toThrow('new nullable field');
   await expect(
-    open(2, { name }, { 2: (m) => [m.mapValues('a', 'name', { kept: 'lost' } as never)] }),
+    // @ts-expect-error: untyped code can pass this.
+    open(2, { name }, { 2: (m) => [m.mapValues('a', 'name', { kept: 'lost' })] }),
   ).rejects.toThrow('[from, to]');
   const again = await open(1, { name });
   expect(await again.a.pluck('name')).toEqual(['kept']);

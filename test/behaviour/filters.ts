@@ -147,7 +147,8 @@ export function filters({ on, expect }: Kit): void {
       () => all.whereIn('id', [none]).delete(),
       () => all.whereIn('id', none).delete(),
       () => all.where(none).delete(),
-      () => all.where((() => {}) as never).delete(),
+      // @ts-expect-error: untyped code can pass this.
+      () => all.where(() => {}).delete(),
       () => all.search(none).delete(),
       () => db.tasks.deleteWhere({ id: none }),
       () => db.tasks.deleteWhere({}),
@@ -170,7 +171,8 @@ export function filters({ on, expect }: Kit): void {
     const all = db.tasks.query();
     const text = '1; drop table tasks' as never;
     for (const work of [
-      () => all.where(text, 1 as never).get(),
+      // @ts-expect-error: untyped code can pass this.
+      () => all.where(text, 1).get(),
       () => all.where('votes', text, 1).get(),
       () => all.where('votes', text).get(),
       () => all.orderBy(text).get(),
@@ -221,10 +223,14 @@ export function filters({ on, expect }: Kit): void {
       () => tasks.where((group) => group.search('ant').orWhere('votes', 1)),
       () => tasks.where((group) => group.where('votes', 1).limit(1)),
       () => tasks.orWhere((group) => group.onlyTrashed()),
-      () => tasks.whereHas('steps', { text: 'a' } as never),
-      () => tasks.with({ project: ['tasks'] as never }).get(),
-      () => tasks.matching(undefined as never),
-      () => tasks.has('steps', '>=', undefined as never),
+      // @ts-expect-error: untyped code can pass this.
+      () => tasks.whereHas('steps', { text: 'a' }),
+      // @ts-expect-error: untyped code can pass this.
+      () => tasks.with({ project: ['tasks'] }).get(),
+      // @ts-expect-error: untyped code can pass this.
+      () => tasks.matching(undefined),
+      // @ts-expect-error: untyped code can pass this.
+      () => tasks.has('steps', '>=', undefined),
     ])
       expect(await failure(build)).toMatchObject({ code: 'invalid_query' });
   });

@@ -42,7 +42,7 @@ export async function failure(work: () => unknown): Promise<Error & Record<strin
   try {
     await work();
   } catch (error) {
-    return error as never;
+    return error as Error & Record<string, unknown>;
   }
   throw new Error('Expected an error.');
 }

@@ -61,7 +61,8 @@ export function manyToMany({ on, expect }: Kit): void {
       await task.labels().detachMany(['x', 'y']),
       await task.labels().detachMany([]),
     ]).toEqual([1, 1, 0]);
-    expect(await failure(() => task.labels().detach(undefined as never))).toMatchObject({
+    // @ts-expect-error: untyped code can pass this.
+    expect(await failure(() => task.labels().detach(undefined))).toMatchObject({
       code: 'undefined_value',
     });
     expect([await task.labels().detachAll(), await db.labels.count()]).toEqual([2, 4]);

@@ -88,7 +88,8 @@ export function relations({ on, expect }: Kit): void {
     ]);
     await task.project().dissociate().save();
     expect([task.loaded.project, (await task.fresh())?.project_id]).toEqual([null, null]);
-    expect(await failure(() => task.project().associate(task as never))).toBeInstanceOf(QueryError);
+    // @ts-expect-error: untyped code can pass this.
+    expect(await failure(() => task.project().associate(task))).toBeInstanceOf(QueryError);
   });
 
   it('serializes models whose relations lead back to each other', async (db) => {
@@ -203,7 +204,8 @@ export function relations({ on, expect }: Kit): void {
       { commentable: { id: 'a', project: { name: 'One' } } },
       { commentable: { id: 'p2' } },
     ]);
-    expect(await failure(() => comments.with('commentable.nothing' as never).get())).toBeInstanceOf(
+    // @ts-expect-error: untyped code can pass this.
+    expect(await failure(() => comments.with('commentable.nothing').get())).toBeInstanceOf(
       QueryError,
     );
   });

@@ -125,7 +125,8 @@ export function typedFilters({ on, expect }: Kit): void {
     expect(await found(all.whereIn('price', [third, 0.34]))).toBe('c');
     expect(await found(all.whereNotIn('price', [third]))).toBe('abc');
     expect(await found(all.whereBetween('price', [-Infinity, 1e300]))).toBe('abc');
-    expect(await found(all.where('big', '>', 1.5 as never))).toBe('b');
+    // @ts-expect-error: untyped code can pass this.
+    expect(await found(all.where('big', '>', 1.5))).toBe('b');
     expect(await found(all.where('big', '<', 2n ** 70n))).toBe('ab');
     expect(await found(all.where('count', '<', Infinity))).toBe('abcd');
     expect(await found(all.where('at', '<', new Date(8.64e15)))).toBe('a');

@@ -48,7 +48,8 @@ export function validation({ on, expect }: Kit): void {
       db.members.create({ name: 'x', email: 'no', address: { city: '' } }),
     );
     expect(Object.keys(issues)).toEqual(['name', 'email', 'address.city']);
-    expect(await issuesOf(() => db.members.create({} as never))).toEqual({ name: ['is required'] });
+    // @ts-expect-error: untyped code can pass this.
+    expect(await issuesOf(() => db.members.create({}))).toEqual({ name: ['is required'] });
   });
 
   it('validates every kind of write, and stores nothing of a refused one', async (db) => {
