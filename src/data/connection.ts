@@ -9,6 +9,7 @@ import type {
 } from './query-tree.js';
 import type { Row } from './schema-data.js';
 
+/** The second argument of `transaction()`. */
 export interface TransactionOptions {
   /** Every read sees one committed state, and writes are refused. */
   readonly readOnly?: boolean;
@@ -40,7 +41,7 @@ export interface Session {
   transaction<T>(work: (session: Session) => Promise<T>, options?: TransactionOptions): Promise<T>;
 }
 
-/** All that the model layer knows of a backend. */
+/** An open database, as the model layer uses it. Every backend implements this. */
 export interface Connection extends Session {
   /**
    * Hears each commit, in order, before the write's own promise resolves and before any read that

@@ -34,6 +34,7 @@ export interface DataCalls {
   rollback(call: { readonly tx: string }): null;
 }
 
+/** Every call that a page can make to the database engine. */
 export type EngineCalls = DataCalls & SyncCalls;
 export type CallName = keyof EngineCalls;
 export type CallArgument<Name extends CallName> = Parameters<EngineCalls[Name]>[0];
@@ -47,7 +48,7 @@ export type EngineNotice =
   | SyncNotice;
 
 /**
- * A page's line to the engine, through a worker or within one process. Calls arrive in the order
+ * A page's connection to the engine, through a worker or within one process. Calls arrive in the order
  * they were made, notices and results in the order they were sent, and every call settles.
  */
 export interface EngineLink {

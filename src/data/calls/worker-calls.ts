@@ -58,6 +58,7 @@ export interface MaintenanceCalls {
   'database.export'(call: null): Uint8Array<ArrayBuffer> | null;
 }
 
+/** What a page can ask of its worker. */
 export type WorkerCalls = EngineCalls & StorageCalls & MaintenanceCalls;
 
 /** One call. Its numbers are those of the engine's `Caller`. */

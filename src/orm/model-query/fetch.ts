@@ -65,11 +65,11 @@ export async function anyRows(state: ModelQueryState): Promise<boolean> {
   return rows.length > 0;
 }
 
-export async function aggregate(
+export async function aggregate<Value>(
   state: ModelQueryState,
   fn: AggregateFunction,
   name: string,
-): Promise<unknown> {
+): Promise<Value> {
   const term = aggregateTerm(resultState(state), name, fn, name);
   const source = termOf(resultState(state), name);
   const bounded = state.limit !== undefined || state.offset;
@@ -83,12 +83,12 @@ export async function aggregate(
     ...(state.distinct && { distinct: true }),
     reduce: fn,
   });
-  return decodeTerm(state, term, row?.[0]);
+  return decodeTerm(state, term, row?.[0]) as Value;
 }
 
-export async function pluck(state: ModelQueryState, name: string): Promise<unknown[]> {
+export async function pluck<Value>(state: ModelQueryState, name: string): Promise<Value[]> {
   const term = selectedTerm(resultState(state), name);
   const selection = state.groupBy && state.selection ? [term, ...state.selection] : [term];
   const rows = await boundScope(state).session.select(rowsTree({ ...state, selection }));
-  return rows.map(([cell]) => decodeTerm(state, term, cell));
+  return rows.map(([cell]) => decodeTerm(state, term, cell) as Value);
 }

@@ -14,6 +14,7 @@ export interface EagerLoad {
   readonly step?: string;
 }
 
+/** What a model query holds besides its clauses: its model, its handle and what to load. */
 export interface ModelQueryState extends QueryState {
   readonly Class: ModelClass;
   readonly scope: Scope | null;
@@ -59,7 +60,7 @@ export function guarded<Q extends AnyQuery>(query: Q, narrow: (query: Q) => unkn
   }) as Q;
 }
 
-/** A relation freed from its one parent, and tied by `tie` instead. */
+/** A relation's query with the conditions `tie` in place of the one for its single parent. */
 export function unlinked(query: AnyQuery, ...tie: Condition[]): AnyQuery {
   return derive(query, { unlinked: true, guards: [...tie, ...query[QUERY].guards] });
 }
@@ -71,6 +72,7 @@ export function resolved(given: AnyQuery): ModelQueryState {
   for (const [name, apply] of Object.entries(definition.options.globalScopes ?? {})) {
     if (unscoped.includes(name)) continue;
     const scope = boundScope(query[QUERY]);
+    // The scope was typed against its own model, which a definition does not carry.
     query = guarded(seal(query), (blank) => apply(blank as never, scope.runtime.handleOf(scope)));
   }
   const state = query[QUERY];

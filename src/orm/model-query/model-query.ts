@@ -17,7 +17,13 @@ import { boundScope } from '../state/model-state.js';
 import { parseChanges } from '../state/parse-values.js';
 import { aggregate, anyRows, countRows, fetchFirst, fetchRows, pluck } from './fetch.js';
 import { deleteRows, restoreRows, updateRows } from './mass-writes.js';
-import { type AnyQuery, guarded, type ModelQueryState, resolved } from './model-query-state.js';
+import {
+  type AnyQuery,
+  type EagerLoad,
+  guarded,
+  type ModelQueryState,
+  resolved,
+} from './model-query-state.js';
 import type {
   Alias,
   Comparable,
@@ -63,11 +69,12 @@ export class ModelQuery<
   declare readonly $relation: unknown;
 
   #set(changes: Partial<ModelQueryState>): never {
+    // Each caller's signature states the new type parameters, which exist only at compile time.
     return derive<AnyQuery>(this, changes) as never;
   }
 
   #has(path: unknown, constrain?: unknown, ...test: [] | [Operator, number]) {
-    return hasCondition(this[QUERY], path as string, constrain as never, ...test);
+    return hasCondition(this[QUERY], path as string, constrain as EagerLoad['constrain'], ...test);
   }
 
   #compute(args: unknown[], fn: AggregateFunction, source?: string): never {
@@ -137,10 +144,12 @@ export class ModelQuery<
     return addCondition(this, this.#has(relation, undefined, ...test));
   }
 
+  /** Keeps rows that have no related ones. */
   doesntHave<const Name extends string>(relation: Path<T, Name>): this {
     return this.whereDoesntHave(relation);
   }
 
+  /** Keeps rows with related ones that match: `whereHas('tasks', (q) => q.where('votes', 0))`. */
   whereHas<const Name extends string>(
     relation: Path<T, Name>,
     constrain?: Constraint<T, Name>,
@@ -149,6 +158,7 @@ export class ModelQuery<
     return addCondition(this, this.#has(relation, constrain, ...test));
   }
 
+  /** Like `whereHas`, joined by OR. */
   orWhereHas<const Name extends string>(
     relation: Path<T, Name>,
     constrain?: Constraint<T, Name>,
@@ -157,6 +167,7 @@ export class ModelQuery<
     return addCondition(this, this.#has(relation, constrain, ...test), true);
   }
 
+  /** Keeps rows with no related ones that match. */
   whereDoesntHave<const Name extends string>(
     relation: Path<T, Name>,
     constrain?: Constraint<T, Name>,
@@ -197,10 +208,12 @@ export class ModelQuery<
     return this.#set({ unscoped: [...unscoped, ...(names.length ? names : all)] });
   }
 
+  /** Includes soft-deleted rows. */
   withTrashed(included = true): this {
     return this.#set({ trashed: included ? 'with' : undefined });
   }
 
+  /** Keeps only soft-deleted rows. */
   onlyTrashed(): this {
     trashColumn(this[QUERY].definition);
     return this.#set({ trashed: 'only' });
@@ -223,25 +236,28 @@ export class ModelQuery<
     return this.#set(selectionOf(this[QUERY], columns));
   }
 
+  /** Runs the query, and gives every matching row. */
   async get(): Promise<Item<T, P, Extras, Picked>[]> {
     return (await fetchRows<never>(resolved(this)))[0];
   }
 
+  /** The first matching row, or null. */
   first(): Promise<Item<T, P, Extras, Picked> | null> {
     return fetchFirst(this);
   }
 
+  /** Like `first`, but throws `ModelNotFoundError` if there is none. */
   async firstOrFail(): Promise<Item<T, P, Extras, Picked>> {
     return (await this.first()) ?? notFound(this);
   }
 
+  /** The matching row with this id, or null. */
   async find(id: string | null): Promise<Item<T, P, Extras, Picked> | null> {
-    const state = this[QUERY];
-    return fetchFirst(
-      this.#set({ guards: [compare(termOf(state, 'id'), '=', id), ...state.guards] }),
-    );
+    const hasId = compare(termOf(this[QUERY], 'id'), '=', id);
+    return fetchFirst(this.#set({ guards: [hasId, ...this[QUERY].guards] }));
   }
 
+  /** Like `find`, but throws `ModelNotFoundError` if there is none. */
   async findOrFail(id: string): Promise<Item<T, P, Extras, Picked>> {
     return (await this.find(id)) ?? notFound(this, id);
   }
@@ -249,10 +265,11 @@ export class ModelQuery<
   /** The number of rows, or of the values in a column that are not null. */
   async count(column: (keyof Readable<T, Extras> & string) | '*' = '*'): Promise<number> {
     if (column === '*') return countRows(resolved(this));
-    const given = guarded(this, (query) => query.whereNotNull(column as never));
-    return aggregate(resolved(given), 'count', column) as never;
+    const given = guarded(this, (query) => query.whereNotNull(column));
+    return aggregate(resolved(given), 'count', column);
   }
 
+  /** Whether any row matches. */
   async exists(): Promise<boolean> {
     return anyRows(resolved(this));
   }
@@ -261,29 +278,33 @@ export class ModelQuery<
   async sum<Name extends keyof Readable<T, Extras> & string>(
     column: Name,
   ): Promise<NonNullable<Readable<T, Extras>[Name]>> {
-    return aggregate(resolved(this), 'sum', column) as never;
+    return aggregate(resolved(this), 'sum', column);
   }
 
+  /** The mean of a column, or null over no rows. */
   async avg(column: keyof Readable<T, Extras> & string): Promise<number | null> {
-    return aggregate(resolved(this), 'avg', column) as never;
+    return aggregate(resolved(this), 'avg', column);
   }
 
+  /** The lowest value of a column, or null over no rows. */
   async min<Name extends keyof Readable<T, Extras> & string>(
     column: Name,
   ): Promise<Readable<T, Extras>[Name] | null> {
-    return aggregate(resolved(this), 'min', column) as never;
+    return aggregate(resolved(this), 'min', column);
   }
 
+  /** The highest value of a column, or null over no rows. */
   async max<Name extends keyof Readable<T, Extras> & string>(
     column: Name,
   ): Promise<Readable<T, Extras>[Name] | null> {
-    return aggregate(resolved(this), 'max', column) as never;
+    return aggregate(resolved(this), 'max', column);
   }
 
+  /** One column's value from each matching row. */
   async pluck<Name extends Column<Readable<T, Extras>>>(
     column: Name,
   ): Promise<ValueAt<Readable<T, Extras>, Name>[]> {
-    return pluck(resolved(this), column) as never;
+    return pluck(resolved(this), column);
   }
 
   /** Pages count from 1. */
@@ -317,10 +338,12 @@ export class ModelQuery<
     return updateRows(state, parseChanges(boundScope(state), state.definition, values, options));
   }
 
+  /** Adds to a column in every matching row, with no model events. Gives the number of rows. */
   increment(column: Counter<T>, amount: Amount = 1, values?: Changes<T>): Promise<number> {
     return add(this, 1, column, amount, values);
   }
 
+  /** Subtracts, as `increment` adds. */
   decrement(column: Counter<T>, amount: Amount = 1, values?: Changes<T>): Promise<number> {
     return add(this, -1, column, amount, values);
   }

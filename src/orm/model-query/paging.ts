@@ -10,6 +10,7 @@ import { countRows, fetchRows } from './fetch.js';
 import type { ModelQueryState } from './model-query-state.js';
 import { sourceTree } from './read-rows.js';
 
+/** One numbered page of a query's rows, with the totals. */
 export interface Page<Item> {
   data: Item[];
   total: number;
@@ -21,6 +22,7 @@ export interface Page<Item> {
   to: number | null;
 }
 
+/** One page of a query's rows, with the cursor to resume from. */
 export interface CursorPage<Item> {
   data: Item[];
   /** Null on the last page. */

@@ -3,16 +3,17 @@ import type { Model } from '../model/model.js';
 import type { WriteOptions } from '../model/model-types.js';
 import { recordUpdate } from '../model/persist.js';
 import { isObserved } from '../observers/observers.js';
+import { whereNamed } from '../query/query-builder.js';
 import { QUERY } from '../query/query-state.js';
 import { loadsOf } from '../relations/eager-load.js';
 import { assignCells, boundScope, stateOf } from '../state/model-state.js';
 import { parseChanges } from '../state/parse-values.js';
 import { touchCells, updateRows } from './mass-writes.js';
 import type { ModelQuery } from './model-query.js';
-import { resolved } from './model-query-state.js';
+import { type AnyQuery, resolved } from './model-query-state.js';
 
 /** The cells to set, if no part of the update depends on what the row holds now. */
-function blindChanges(query: ModelQuery<Model>, values: unknown, options?: WriteOptions) {
+function blindChanges(query: AnyQuery, values: unknown, options?: WriteOptions) {
   const state = query[QUERY];
   const { definition } = state;
   const scope = boundScope(state);
@@ -44,9 +45,9 @@ export async function updateById<T extends Model>(
   options: WriteOptions | undefined,
   otherwise: () => Promise<T>,
 ): Promise<T> {
-  const set = blindChanges(query as never, values, options);
+  const set = blindChanges(query, values, options);
   if (!set) return otherwise();
-  const state = resolved(query.matching((all) => all.where('id' as never, id as never)));
+  const state = resolved(query.matching((all) => whereNamed(all, 'id', id)));
   const { definition } = state;
   const scope = boundScope(state);
   const touch = touchCells(state, set);

@@ -48,6 +48,7 @@ function define(table: string, shape: Shape, options: object = {}, isPivot = fal
       fail(`cannot have the field "${name}", which is a built-in member. Rename it`);
   }
   let input: z.ZodType | undefined;
+  // The class is built at run time. `DefineModel` works out its type from the fields.
   return class extends Model {
     static readonly $definition = definition;
     static get input() {

@@ -13,6 +13,8 @@ export interface Mixin<S extends Shape, Members> {
 }
 
 /**
+ * Bundles fields with the methods that use them, for several models to share.
+ *
  * @example
  * const Archivable = mixin({ archived_at: z.date().nullable() }, (Base) => class extends Base {
  *   archive() { return this.update({ archived_at: new Date() }); }
@@ -26,11 +28,12 @@ export function mixin<S extends Shape, Members extends Model>(
   const apply = (Base: ModelClass) => {
     const { table, columns } = Base.$definition;
     const missing = Object.keys(fields).find((name) => !columns.includes(name));
-    if (!missing) return extend(Base as never);
+    if (!missing) return extend(Base as ModelBase<ModelOf<S>>);
     throw new SchemaError(
       'invalid_schema',
       `The model "${table}" lacks its mixin's field "${missing}". Spread the mixin's fields into its own.`,
     );
   };
+  // `apply` keeps the type of whichever class it is given, which only `Mixin` can state.
   return Object.assign(apply, { fields }) as never;
 }

@@ -23,6 +23,7 @@ export type ScopeMap<Values> = Readonly<
 
 type Names<Values> = readonly (keyof Values & string)[];
 
+/** The third argument of `model()` and `pivot()`. */
 export interface ModelOptions<Values = Record<string, unknown>> {
   /** `created_at` and `updated_at`: on by default. Each can be renamed, or left out with `false`. */
   readonly timestamps?: TimestampsOption;

@@ -9,6 +9,7 @@ export interface ModelClass<T extends Model = Model> {
   readonly input: z.ZodType;
 }
 
+/** A schema's models, by the names of their repositories on a handle. */
 export type ModelMap = Readonly<Record<string, ModelClass>>;
 
 /** A model's stored values: `Fields<Task>` is `{ id: string; title: string; … }`. */
@@ -20,6 +21,7 @@ export type Input<T extends Model> = T['$types']['input'];
 /** What `update` and `fill` take. */
 export type Changes<T extends Model> = Partial<Input<T>>;
 
+/** The name of one of a model's stored values. */
 export type FieldName<T extends Model> = keyof Fields<T> & string;
 
 /** What each column is compared with in a filter. */
@@ -33,8 +35,10 @@ export type Counter<T extends Model> = {
 }[keyof Filters<T>] &
   string;
 
+/** What `increment` adds. A string keeps a decimal exact. */
 export type Amount = number | bigint | string;
 
+/** Options of a call that writes values. */
 export interface WriteOptions {
   /** Lets the values include `guarded` fields. */
   readonly unguarded?: boolean;

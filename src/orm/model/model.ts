@@ -86,6 +86,7 @@ export class Model extends Stateful {
     input: object;
     scopes: unknown;
   };
+  /** The primary key: a UUID, unless one was given. */
   declare id: string;
 
   constructor(values: object = {}) {
@@ -167,6 +168,7 @@ export class Model extends Stateful {
     return add(this, 1, field, amount, values);
   }
 
+  /** Subtracts in the database, as `increment` adds. */
   decrement<T extends Model>(
     this: T,
     field: NoInfer<Counter<T>>,
@@ -186,10 +188,12 @@ export class Model extends Stateful {
     return onWritable(this, (model) => deleteModel(model, { force: true }), false);
   }
 
+  /** Takes the row out of the trash. Resolves to false if an observer cancelled it. */
   restore(): Promise<boolean> {
     return onWritable(this, restoreModel);
   }
 
+  /** Whether the row is soft-deleted. */
   trashed(): boolean {
     const { model, definition } = stateOf(this);
     return model[definition.data.deletedAt as string] != null;
@@ -209,19 +213,21 @@ export class Model extends Stateful {
   getDirty<T extends Model>(this: T): Partial<Fields<T>> {
     return Object.fromEntries(
       dirtyNames(stateOf(this)).map((name) => [name, Reflect.get(this, name)]),
-    ) as never;
+    ) as Partial<Fields<T>>;
   }
 
   /** The values that the latest save changed. */
   getChanges<T extends Model>(this: T): Partial<Fields<T>> {
     const state = stateOf(this);
-    return valuesIn(state, state.row, state.lastSave?.changed ?? []) as never;
+    return valuesIn(state, state.row, state.lastSave?.changed ?? []) as Partial<Fields<T>>;
   }
 
   /** What those values were before it. */
   getPrevious<T extends Model>(this: T): Partial<Fields<T>> {
     const state = stateOf(this);
-    return valuesIn(state, state.lastSave?.before ?? [], state.lastSave?.changed ?? []) as never;
+    return valuesIn(state, state.lastSave?.before ?? [], state.lastSave?.changed ?? []) as Partial<
+      Fields<T>
+    >;
   }
 
   /** The values as they were last read or saved. */
@@ -280,62 +286,69 @@ export class Model extends Stateful {
     return serialize(this);
   }
 
+  /** The one row that holds this model's key: `this.hasOne(Profile)`. */
   hasOne<R extends Model, const Key extends string = never>(
     related: ModelClass<R>,
     foreignKey?: Key,
     localKey?: string,
   ): HasOne<R, Key> {
-    return hasChildren(this, related, false, foreignKey, localKey) as never;
+    return hasChildren(this, related, false, foreignKey, localKey);
   }
 
+  /** The rows that hold this model's key: `this.hasMany(Task, 'project_id')`. */
   hasMany<R extends Model, const Key extends string = never>(
     related: ModelClass<R>,
     foreignKey?: Key,
     localKey?: string,
   ): HasMany<R, Key> {
-    return hasChildren(this, related, true, foreignKey, localKey) as never;
+    return hasChildren(this, related, true, foreignKey, localKey);
   }
 
+  /** The row whose key this model holds: `this.belongsTo(Project)`. */
   belongsTo<R extends Model>(
     related: ModelClass<R>,
     foreignKey?: string,
     ownerKey?: string,
   ): BelongsTo<R> {
-    return belongsTo(this, related, foreignKey, ownerKey) as never;
+    return belongsTo(this, related, foreignKey, ownerKey);
   }
 
+  /** The rows that a pivot table links to this one: `this.belongsToMany(Label, LabelTask)`. */
   belongsToMany<R extends Model, P extends Model>(
     related: ModelClass<R>,
     pivot: ModelClass<P>,
     foreignPivotKey?: string,
     relatedPivotKey?: string,
   ): BelongsToMany<R, P> {
-    return belongsToMany(this, related, pivot, foreignPivotKey, relatedPivotKey) as never;
+    return belongsToMany(this, related, pivot, foreignPivotKey, relatedPivotKey);
   }
 
+  /** Like `hasManyThrough`, for one row. */
   hasOneThrough<R extends Model>(
     related: ModelClass<R>,
     through: ModelClass,
     ...keys: ThroughKeys
   ): HasThrough<R, false> {
-    return hasThrough(this, related, through, false, ...keys) as never;
+    return hasThrough(this, related, through, false, ...keys);
   }
 
+  /** The children of this model's children: `this.hasManyThrough(Step, Task)`. */
   hasManyThrough<R extends Model>(
     related: ModelClass<R>,
     through: ModelClass,
     ...keys: ThroughKeys
   ): HasThrough<R, true> {
-    return hasThrough(this, related, through, true, ...keys) as never;
+    return hasThrough(this, related, through, true, ...keys);
   }
 
   /** `type` is what `${name}_type` holds for this model: by default what the child's `morphTo` says. */
   morphOne<R extends Model>(related: ModelClass<R>, name: string, type?: string): HasOne<R> {
-    return morphChildren(this, related, false, name, type) as never;
+    return morphChildren(this, related, false, name, type);
   }
 
+  /** Like `morphOne`, for many rows: `this.morphMany(Comment, 'commentable')`. */
   morphMany<R extends Model>(related: ModelClass<R>, name: string, type?: string): HasMany<R> {
-    return morphChildren(this, related, true, name, type) as never;
+    return morphChildren(this, related, true, name, type);
   }
 
   /** `targets` is a list, whose table names are the stored types, or a map from stored type to model. */
@@ -350,6 +363,7 @@ export class Model extends Stateful {
     return new MorphTo(this, name, targets);
   }
 
+  /** Like `belongsToMany`, with a pivot that several models share by its morph `name`. */
   morphToMany<R extends Model, P extends Model>(
     related: ModelClass<R>,
     pivot: ModelClass<P>,
@@ -357,7 +371,7 @@ export class Model extends Stateful {
     relatedPivotKey?: string,
     type?: string,
   ): BelongsToMany<R, P> {
-    return morphToMany(this, related, pivot, name, relatedPivotKey, type) as never;
+    return morphToMany(this, related, pivot, name, relatedPivotKey, type);
   }
 
   /** The inverse of `morphToMany`. */
@@ -368,7 +382,7 @@ export class Model extends Stateful {
     foreignPivotKey?: string,
     type?: string,
   ): BelongsToMany<R, P> {
-    return morphedByMany(this, related, pivot, name, foreignPivotKey, type) as never;
+    return morphedByMany(this, related, pivot, name, foreignPivotKey, type);
   }
 }
 

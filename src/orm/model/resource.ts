@@ -47,6 +47,7 @@ export function resource<T extends Model, Context = void>(
           condition ? (typeof value === 'function' ? (value as () => never)() : value) : undefined,
         whenLoaded(name, each = (related) => related) {
           const found = stateOf(model).loaded?.[name];
+          // The caller chose the transformer for this relation, whose model is not known here.
           const map = (related: Model) => each(related as never, context);
           return Array.isArray(found) ? found.map(map) : found && map(found);
         },

@@ -48,6 +48,7 @@ async function passes(
   // A server without the key leaves such a rule to the devices.
   if (!runtime.cipher && fields.some(({ column }) => column.type === 'encrypted')) return true;
   if (rule.kind === 'check' || rule.kind === 'query') {
+    // A rule is typed by its own fields, and these are their values.
     const values = valuesIn({ definition, scope }, row, ['id', ...rule.fields]) as never;
     return rule.kind === 'check' ? rule.test(values) : rule.test(values, runtime.handleOf(scope));
   }

@@ -46,6 +46,8 @@ export class QueryBuilder<Values> {
   readonly [QUERY]: QueryState;
 
   /**
+   * Keeps the rows that pass a comparison, an object of values, or a group of conditions.
+   *
    * @example
    * query.where('status', 'open').where('votes', '>', 3);
    * query.where({ status: 'open' }).where((q) => q.whereNull('due_at').orWhere('votes', 0));
@@ -53,6 +55,7 @@ export class QueryBuilder<Values> {
   declare readonly where: Where<this, Values>;
   /** Like `where`, joined by OR. It cannot escape the condition of a relation or a scope. */
   declare readonly orWhere: Where<this, Values>;
+  /** Like `where`, negated. */
   declare readonly whereNot: Where<this, Values>;
 
   static {
@@ -98,10 +101,12 @@ export class QueryBuilder<Values> {
     return addCondition(this, not(among(this.#term(column), values)));
   }
 
+  /** Keeps the rows where the column is null. */
   whereNull(column: Column<Values>): this {
     return addCondition(this, isNull(this.#term(column)));
   }
 
+  /** Keeps the rows where the column is not null. */
   whereNotNull(column: Column<Values>): this {
     return addCondition(this, not(isNull(this.#term(column))));
   }
@@ -122,6 +127,7 @@ export class QueryBuilder<Values> {
     return addCondition(this, onDate(this.#term(column), ...withOperator(test)));
   }
 
+  /** Compares two columns of one type: `whereColumn('updated_at', '>', 'created_at')`. */
   whereColumn(
     column: keyof Values & string,
     ...test: [other: keyof Values & string] | [Operator, keyof Values & string]
@@ -155,6 +161,8 @@ export class QueryBuilder<Values> {
   }
 
   /**
+   * Keeps the rows whose JSON holds `value`: an item of an array, or some of an object's keys.
+   *
    * @example
    * query.whereJsonContains('meta->tags', 'urgent');
    */
@@ -192,6 +200,7 @@ export class QueryBuilder<Values> {
     });
   }
 
+  /** Like `orderBy`, highest first. */
   orderByDesc(column: Column<Values>): this {
     return this.orderBy(column, 'desc');
   }
@@ -201,6 +210,7 @@ export class QueryBuilder<Values> {
     return this.orderBy(column ?? this.#age(), 'desc');
   }
 
+  /** Oldest first: the reverse of `latest`. */
   oldest(column?: Column<Values>): this {
     return this.orderBy(column ?? this.#age());
   }
@@ -209,18 +219,22 @@ export class QueryBuilder<Values> {
     return (this[QUERY].definition.data.createdAt ?? 'id') as Column<Values>;
   }
 
+  /** Gives at most this many rows. */
   limit(count: number): this {
     return this.#set({ limit: wholeNumber(count, 'limit') });
   }
 
+  /** Skips this many rows. */
   offset(count: number): this {
     return this.#set({ offset: wholeNumber(count, 'offset') });
   }
 
+  /** Leaves out repeated rows of a `select`. */
   distinct(): this {
     return this.#set({ distinct: true });
   }
 
+  /** Gives one row for each value of these columns. Name the aggregates in `select`. */
   groupBy(...columns: Column<Values>[]): this {
     const added = columns.map((name) => orderedTerm(this[QUERY], name).expression);
     return this.#set({ groupBy: [...(this[QUERY].groupBy ?? []), ...added] });
@@ -234,6 +248,11 @@ export class QueryBuilder<Values> {
     const condition = compare(termOf(resultState(this[QUERY]), column), ...withOperator(test));
     return this.#set({ having: [...(this[QUERY].having ?? []), condition] });
   }
+}
+
+/** `where` for library code, which knows a column's name only at run time. The name is checked then. */
+export function whereNamed<B extends AnyBuilder>(builder: B, ...args: unknown[]): B {
+  return addCondition(builder, conditionFrom(builder, args));
 }
 
 /** `[value]` means `['=', value]`. The length decides, so an undefined value is never an operator. */

@@ -63,6 +63,7 @@ export class BelongsToMany<R extends Model, P extends Model> extends ModelQuery<
     return this.#filter(column, (term) => compare(term, ...withOperator(test)));
   }
 
+  /** Like `wherePivot`, for any of the values. */
   wherePivotIn<Name extends keyof Filters<P> & string>(
     column: Name,
     values: readonly NoInfer<Filters<P>[Name]>[],
@@ -70,8 +71,9 @@ export class BelongsToMany<R extends Model, P extends Model> extends ModelQuery<
     return this.#filter(column, (term) => among(term, values));
   }
 
+  /** Sorts by a field of the pivot row. */
   orderByPivot(column: FieldName<P>, direction: Direction = 'asc'): this {
-    const { orderBy } = this.orderBy('id' as never, direction)[QUERY];
+    const { orderBy } = this.orderBy('id', direction)[QUERY];
     const ordering = {
       by: this.#term(column, 'join').expression,
       descending: direction === 'desc',
@@ -92,6 +94,7 @@ export class BelongsToMany<R extends Model, P extends Model> extends ModelQuery<
     await this.syncWithoutDetaching(related, values);
   }
 
+  /** Like `attach`, for several. */
   attachMany(related: Exclude<Attaching<R, P>, string>, values?: Changes<P>): Promise<void> {
     return this.attach(related, values);
   }
@@ -102,10 +105,12 @@ export class BelongsToMany<R extends Model, P extends Model> extends ModelQuery<
       .length;
   }
 
+  /** Like `detach`, for a list. */
   detachMany(related: readonly (string | R)[]): Promise<number> {
     return this.detach(related);
   }
 
+  /** Detaches every related model, and gives their number. */
   async detachAll(): Promise<number> {
     return (await this.sync([])).detached.length;
   }
@@ -119,6 +124,7 @@ export class BelongsToMany<R extends Model, P extends Model> extends ModelQuery<
     });
   }
 
+  /** Like `attach`, and reports what changed. */
   async syncWithoutDetaching(related: Attaching<R, P>, values?: Changes<P>): Promise<SyncResult> {
     return changePivot(this, wantedFrom(this, related, values), {
       missing: 'attach',
@@ -151,14 +157,14 @@ export class BelongsToMany<R extends Model, P extends Model> extends ModelQuery<
   }
 }
 
-export function belongsToMany(
+export function belongsToMany<R extends Model, P extends Model>(
   parent: Model,
-  Related: ModelClass,
-  Pivot: ModelClass,
+  Related: ModelClass<R>,
+  Pivot: ModelClass<P>,
   ours?: string,
   theirs?: string,
   fixed: Cells = {},
-): unknown {
+): BelongsToMany<R, P> {
   const middle = relatedDefinition(Pivot);
   const parentKey = foreignKey(middle, stateOf(parent).definition, ours);
   const relatedKey = foreignKey(middle, relatedDefinition(Related), theirs);
@@ -181,28 +187,28 @@ export function belongsToMany(
   return new BelongsToMany(relationState(Related, link, guards));
 }
 
-export function morphToMany(
+export function morphToMany<R extends Model, P extends Model>(
   parent: Model,
-  Related: ModelClass,
-  Pivot: ModelClass,
+  Related: ModelClass<R>,
+  Pivot: ModelClass<P>,
   name: string,
   theirs?: string,
   type?: string,
-): unknown {
+): BelongsToMany<R, P> {
   const fixed = {
     [`${name}_type`]: type ?? morphTypeOf(Pivot, name, stateOf(parent).definition.table),
   };
   return belongsToMany(parent, Related, Pivot, `${name}_id`, theirs, fixed);
 }
 
-export function morphedByMany(
+export function morphedByMany<R extends Model, P extends Model>(
   parent: Model,
-  Related: ModelClass,
-  Pivot: ModelClass,
+  Related: ModelClass<R>,
+  Pivot: ModelClass<P>,
   name: string,
   ours?: string,
   type?: string,
-): unknown {
+): BelongsToMany<R, P> {
   const fixed = {
     [`${name}_type`]: type ?? morphTypeOf(Pivot, name, relatedDefinition(Related).table),
   };

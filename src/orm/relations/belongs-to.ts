@@ -55,13 +55,13 @@ export class BelongsTo<R extends Model> extends ModelQuery<R> {
   }
 }
 
-export function belongsTo(
+export function belongsTo<R extends Model>(
   parent: Model,
-  Related: ModelClass,
+  Related: ModelClass<R>,
   given?: string,
   ownerKey = 'id',
   morph?: Link['morph'],
-): BelongsTo<Model> {
+): BelongsTo<R> {
   const owner = relatedDefinition(Related);
   const parentKey = foreignKey(stateOf(parent).definition, owner, given);
   return new BelongsTo(

@@ -41,6 +41,7 @@ class HasOneOrMany<
     return model;
   }
 
+  /** Creates a child that holds the parent's key. */
   async create(values: ChildInput<R, Key>, options?: WriteOptions): Promise<R> {
     return createModel(
       boundScope(this[QUERY]),
@@ -51,6 +52,7 @@ class HasOneOrMany<
     );
   }
 
+  /** Creates all of the children in one transaction, or none. */
   async createMany(rows: readonly ChildInput<R, Key>[], options?: WriteOptions): Promise<R[]> {
     return createModels(
       boundScope(this[QUERY]),
@@ -67,6 +69,7 @@ class HasOneOrMany<
     return saved as R;
   }
 
+  /** Like `save`, for all of the children or none. */
   async saveMany(children: readonly R[]): Promise<R[]> {
     const keys = this.#keys();
     listOf(this[QUERY].Class, children);
@@ -86,17 +89,19 @@ class HasOneOrMany<
   }
 }
 
+/** A relation to the one row that holds the parent's key. */
 export type HasOne<R extends Model, Key extends string = never> = HasOneOrMany<R, Key, false>;
+/** A relation to the rows that hold the parent's key. */
 export type HasMany<R extends Model, Key extends string = never> = HasOneOrMany<R, Key, true>;
 
-export function hasChildren(
+export function hasChildren<R extends Model, Key extends string, Many extends boolean>(
   parent: Model,
-  Related: ModelClass,
-  many: boolean,
+  Related: ModelClass<R>,
+  many: Many,
   given?: string,
   localKey = 'id',
   fixed: Cells = {},
-): unknown {
+): HasOneOrMany<R, Key, Many> {
   const { definition } = stateOf(parent);
   const name = foreignKey(relatedDefinition(Related), definition, given);
   const link = {
@@ -112,13 +117,13 @@ export function hasChildren(
   return new HasOneOrMany(relationState(Related, link, guards));
 }
 
-export function morphChildren(
+export function morphChildren<R extends Model, Many extends boolean>(
   parent: Model,
-  Related: ModelClass,
-  many: boolean,
+  Related: ModelClass<R>,
+  many: Many,
   name: string,
   type?: string,
-): unknown {
+): HasOneOrMany<R, never, Many> {
   const fixed = {
     [`${name}_type`]: type ?? morphTypeOf(Related, name, stateOf(parent).definition.table),
   };

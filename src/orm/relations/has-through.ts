@@ -13,16 +13,16 @@ export type HasThrough<R extends Model, Many extends boolean> = ModelQuery<R> & 
   readonly $relation: RelationInfo<R, Many>;
 };
 
-export function hasThrough(
+export function hasThrough<R extends Model, Many extends boolean>(
   parent: Model,
-  Related: ModelClass,
+  Related: ModelClass<R>,
   Through: ModelClass,
-  many: boolean,
+  many: Many,
   firstKey?: string,
   secondKey?: string,
   localKey = 'id',
   secondLocalKey = 'id',
-): unknown {
+): HasThrough<R, Many> {
   const { definition } = stateOf(parent);
   const middle = relatedDefinition(Through);
   const { deletedAt } = middle.data;
@@ -35,5 +35,5 @@ export function hasThrough(
     many,
     join: { table: middle.table, column: keyIn(middle, secondLocalKey), to },
   };
-  return new ModelQuery(relationState(Related, link, guards));
+  return new ModelQuery<R>(relationState(Related, link, guards)) as HasThrough<R, Many>;
 }

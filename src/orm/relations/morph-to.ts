@@ -12,6 +12,7 @@ import { keyOf } from './link.js';
 import { BRANCHES, findBranches } from './relation-lookup.js';
 import type { RelationInfo } from './relation-types.js';
 
+/** The models that a `morphTo` may point at: a list, or a map by stored type. */
 export type MorphTargets = readonly ModelClass[] | Readonly<Record<string, ModelClass>>;
 
 type Branch = BelongsTo<Model>;
@@ -48,6 +49,7 @@ export class MorphTo<R extends Model> {
     target: ModelClass<Target>,
     constrain: (query: ModelQuery<Target>) => AnyBuilder,
   ): MorphTo<R> {
+    // Comparing the definitions shows that the branch is a query of `Target`, hence the cast.
     return this.#map((branch) =>
       branch[QUERY].definition === target.$definition
         ? constrained(branch, constrain as never)
@@ -55,6 +57,7 @@ export class MorphTo<R extends Model> {
     );
   }
 
+  /** Includes a soft-deleted owner. */
   withTrashed(): MorphTo<R> {
     return this.#map((branch) => branch.withTrashed());
   }
@@ -70,6 +73,7 @@ export class MorphTo<R extends Model> {
     ).first() as Promise<R | null>;
   }
 
+  /** Like `first`, but throws `ModelNotFoundError` if there is none. */
   async firstOrFail(): Promise<R> {
     const found = await this.first();
     if (found) return found;

@@ -41,6 +41,7 @@ export function wantedFrom(relation: AnyQuery, given: unknown, shared: object = 
   );
 }
 
+/** The ids of the related models whose pivot rows a call changed. */
 export interface SyncResult {
   attached: string[];
   detached: string[];

@@ -53,6 +53,7 @@ type Nearest<T, P> = P extends `${infer Name}.${infer Rest}`
  */
 export type Path<T, P> = [RelationAt<T, P>] extends [never] ? Nearest<T, P> : P;
 
+/** A list of relation paths, each checked against the model. */
 export type Paths<T, P extends readonly string[]> = { [At in keyof P]: Path<T, P[At]> };
 
 type QueryOf<Relation> = Relation extends AnyBuilder ? Relation : ModelQuery<Model>;
@@ -60,6 +61,7 @@ type QueryOf<Relation> = Relation extends AnyBuilder ? Relation : ModelQuery<Mod
 /** Narrows or orders the relation at the end of a path. */
 export type Constraint<T, P> = (query: QueryOf<RelationAt<T, P>>) => AnyBuilder;
 
+/** Relation paths, each with a callback that narrows its query. */
 export type Constraints<T, P extends string> = {
   readonly [Each in P]: [RelationAt<T, Each>] extends [never] ? never : Constraint<T, Each>;
 };

@@ -56,6 +56,7 @@ export class ModelDefinition {
       ({ name, codec, column }) =>
         codec || column.type === 'encrypted' || !!options.mutators?.[name],
     );
+    // The makers work for any fields. Their type in the options is that of one model.
     this.rules = options.rules?.(ruleMakers as never) ?? [];
     this.problems = [
       ...unknownOptions(`"timestamps" of "${table}"`, timestamps, 'createdAt', 'updatedAt'),

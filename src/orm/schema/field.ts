@@ -51,7 +51,10 @@ export const field = {
         mark(z.string().min(1), { morph: name }, unknownKeys(options, 'nullable')),
       ),
       [`${name}_id`]: part(z.string().min(1)),
-    } as never;
+    } as Record<
+      `${Name}_type` | `${Name}_id`,
+      Nullable extends true ? z.ZodNullable<z.ZodString> : z.ZodString
+    >;
   },
 
   /** An exact number with `scale` digits after the point. Takes `1.5` or `'1.50'`, reads `'1.50'`. */

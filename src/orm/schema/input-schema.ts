@@ -56,6 +56,7 @@ export function inputSchemaOf({ fields, data, options, rules }: ModelDefinition)
     if (rule.kind !== 'check' || !rule.fields.every((name) => name in shape)) continue;
     schema = schema.refine(
       (values) =>
+        // zod has parsed the values by the fields that the rule is typed for.
         rule.fields.some((name) => values[name] === undefined) || rule.test(values as never),
       { path: rule.fields.slice(0, 1), message: rule.message },
     );

@@ -42,6 +42,7 @@ export function isPlainObject(value: unknown): value is Record<string, unknown> 
   return prototype === null || Object.getPrototypeOf(prototype) === null;
 }
 
+/** Turns the value of a JSON field into the text that is stored. */
 export function encodeJson(value: unknown): string {
   return JSON.stringify(toPlain(value, 0));
 }
@@ -52,6 +53,7 @@ export function decodeJson(text: string): unknown {
     const tagged = value?.[TAG];
     const revive =
       Array.isArray(tagged) && Object.hasOwn(revivers, tagged[0]) && revivers[tagged[0]];
+    // Each tag has its own type of payload, which its reviver was written for.
     return revive ? revive(tagged[1] as never) : value;
   });
 }

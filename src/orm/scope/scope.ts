@@ -3,7 +3,7 @@ import type { SelectTree } from '../../data/query-tree.js';
 import { refusingSession } from './refusing-session.js';
 import type { Runtime } from './runtime.js';
 
-/** Whoever acts. Apps put more on it. */
+/** The user that a handle acts for. An app may add its own properties. */
 export interface User {
   readonly id: string;
 }
@@ -29,7 +29,7 @@ export interface Tracker {
   tables(names: readonly string[] | null): void;
 }
 
-/** All that one handle stands on. Browsers have no async context, so it is passed explicitly. */
+/** The context of one handle: its connection or transaction, its user and its events. Browsers have no async context, so it is passed explicitly. */
 export interface Scope {
   readonly runtime: Runtime;
   readonly session: Session;

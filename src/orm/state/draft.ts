@@ -28,6 +28,7 @@ export function startDraft<T extends Model>(model: T, values: unknown, options?:
   return fill(model, values, options);
 }
 
+/** Makes an unsaved model with its id, its defaults and `values`. */
 export function draft<T extends Model>(
   scope: Scope | null,
   Class: ModelClass<T>,

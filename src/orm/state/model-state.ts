@@ -122,6 +122,7 @@ const OpaqueHolder: new (state: ModelState) => object = StateHolder;
 export class Stateful extends OpaqueHolder {
   constructor(state: ModelState) {
     super(state);
+    // Fields are properties by name, which the base class cannot declare.
     state.model = this as never;
     for (const field of state.definition.fields) {
       if (state.intercepts(field.index))
@@ -198,6 +199,7 @@ export function hydrate<T extends Model>(
   exists = true,
 ): T {
   const state = new ModelState(Class.$definition, scope, row, exists);
+  // The constructor also takes a state, which its public type hides from apps.
   const model = new Class(state as never);
   if (state.model) return model;
   throw new SchemaError(

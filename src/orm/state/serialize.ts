@@ -25,7 +25,10 @@ export function serialize(model: Model): Record<string, unknown> {
   const own = Object.fromEntries(names.map((name) => [name, Reflect.get(model, name)]));
   state.serializing = true;
   try {
-    return toJsonValue({ ...own, ...extras, ...(!serializing && loaded), pivot }) as never;
+    return toJsonValue({ ...own, ...extras, ...(!serializing && loaded), pivot }) as Record<
+      string,
+      unknown
+    >;
   } finally {
     state.serializing = serializing;
   }

@@ -24,6 +24,7 @@ export interface Container<M extends ModelMap = ModelMap> {
   bind<T>(key: Key<T>, recipe: Recipe<NoInfer<T>, M>): void;
   /** Builds one value, always on `db` itself, so that it never holds on to a transaction. */
   singleton<T>(key: Key<T>, recipe?: Recipe<NoInfer<T>, M>): void;
+  /** Binds a key to a value that is already built. */
   instance<T>(key: Key<T>, value: NoInfer<T>): void;
   /** Wraps whatever `key` resolves to, now and after it is bound anew. */
   decorate<T>(key: Key<T>, wrap: (inner: T, db: Handle<M>) => NoInfer<T>): void;
@@ -112,6 +113,7 @@ export class Bindings implements Container {
       if (shared) entry.built = built;
       built.scoped ??= !!(built.value as Scoped | undefined)?.[SCOPE];
       for (const wrap of entry?.decorators.slice(built.wrapped) ?? []) {
+        // A wrapper is typed by its key, and was stored under the key of this value.
         built.value = wrap(built.value as never, this.#runtime.handleOf(on));
         built.wrapped++;
       }

@@ -13,6 +13,8 @@ import type { Container } from './container.js';
  * };
  */
 export interface Provider<M extends ModelMap = ModelMap> {
+  /** Adds bindings to the container. It runs before any provider boots. */
   register?(container: Container<M>): unknown;
+  /** Runs once every provider has registered, so it can use their bindings. */
   boot?(db: Database<M>): unknown;
 }

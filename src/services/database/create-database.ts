@@ -116,6 +116,7 @@ export async function createDatabase<M extends ModelMap, Extra extends object = 
     for (const provider of providers) await provider.boot?.(db);
     runtime.booting = null;
     booted();
+    // Repositories are added at run time under the schema's names.
     return db as never;
   } catch (error) {
     await shutDown().catch(report);

@@ -127,5 +127,6 @@ export function handleClass(models: ModelMap): new (scope: Scope) => Handle {
       },
     });
   }
+  // The repositories are getters made at run time, which the class cannot declare.
   return SchemaHandle as never;
 }

@@ -46,6 +46,7 @@ export interface Job<Payload = unknown, M extends ModelMap = ModelMap> extends J
   readonly online?: boolean;
   /** Drops the job, instead of failing it, if a model in its payload no longer exists. */
   readonly discardWhenMissing?: boolean;
+  /** Does the job's work. Throwing fails this attempt. */
   readonly handle: Handler<Payload, M, Attempt>;
   /** Asked when the job would be stored. */
   shouldQueue?(payload: Payload, db: Handle<M>): boolean | Promise<boolean>;
@@ -76,6 +77,7 @@ export interface FailedJob {
   readonly failedAt: Date;
   /** Queues it again with all of its tries. */
   retry(): Promise<void>;
+  /** Deletes this job without running it again. */
   discard(): Promise<void>;
 }
 
@@ -96,5 +98,6 @@ export interface Queue<M extends ModelMap = ModelMap> {
   ): Promise<void>;
   /** Resolves once no job is due here. Jobs run without it: it is for tests and scheduled runs. */
   work(): Promise<void>;
+  /** The jobs that have used up their tries. */
   failed(): Promise<FailedJob[]>;
 }

@@ -20,6 +20,7 @@ import type { Listener, ListenOptions } from './listener-types.js';
  * };
  */
 export interface Subscriber<M extends ModelMap = ModelMap> {
+  /** Registers the subscriber's listeners. */
   subscribe(listen: HandleMembers<M>['listen']): void;
 }
 

@@ -20,13 +20,19 @@ export type Answer = Decision | Promise<Decision>;
 export interface Abilities<T = Model, U extends User = User, M extends ModelMap = ModelMap> {
   /** Asked first. Any answer but `undefined` or `null` is final. */
   before?(user: U, ability: string, db: Handle<M>): Answer;
+  /** Whether the user may list the model's rows. It only guides the UI. */
   viewAny?(user: U, model: ModelClass, db: Handle<M>): Answer;
+  /** Whether the user may see this row. It only guides the UI. */
   view?(user: U, model: T, db: Handle<M>): Answer;
+  /** Whether the user may create this row. */
   create?(user: U, model: T, db: Handle<M>): Answer;
   /** `stored` is the row as it stands, and `changed` the row as it would become. */
   update?(user: U, stored: T, db: Handle<M>, changed: T): Answer;
+  /** Whether the user may delete this row. */
   delete?(user: U, model: T, db: Handle<M>): Answer;
+  /** Whether the user may take this row out of the trash. */
   restore?(user: U, model: T, db: Handle<M>): Answer;
+  /** Whether the user may delete this row for good. */
   forceDelete?(user: U, model: T, db: Handle<M>): Answer;
   /** Channels alone decide what clients read, so the server refuses a `view` without this mark. */
   readonly viewIsUiOnly?: boolean;

@@ -51,6 +51,7 @@ export async function selectJobs(
   const rows = await session.select({ table: JOBS_TABLE, orderBy, ...query });
   const columns = INTERNAL_TABLES.find((table) => table.name === JOBS_TABLE)?.columns ?? [];
   return rows.map(
+    // The columns are those of the jobs table, which `JobRow` describes.
     (row) => Object.fromEntries(columns.map(({ name }, at) => [name, row[at]])) as never,
   );
 }

@@ -6,6 +6,7 @@ import { deriveScope } from '../../orm/scope/scope.js';
 import { selectCacheOf } from '../live/select-cache.js';
 import { Repository } from './repository.js';
 
+/** The options of `cached()`. */
 export interface CacheOptions {
   /** Milliseconds for which an answer may be used. Without it, until a commit could change it. */
   readonly ttl?: number;

@@ -3,8 +3,9 @@ import { saveOrThrow } from '../../orm/model/create.js';
 import type { Model } from '../../orm/model/model.js';
 import type { FieldName, Fields, ModelClass } from '../../orm/model/model-types.js';
 import { ModelQuery } from '../../orm/model-query/model-query.js';
+import type { ModelQueryState } from '../../orm/model-query/model-query-state.js';
 import type { Page } from '../../orm/model-query/paging.js';
-import type { AnyBuilder } from '../../orm/query/query-builder.js';
+import { type AnyBuilder, whereNamed } from '../../orm/query/query-builder.js';
 import { QUERY } from '../../orm/query/query-state.js';
 import type { Issues } from '../../orm/schema/field-definition.js';
 import { scopeOf } from '../../orm/scope/handle-scope.js';
@@ -13,6 +14,7 @@ import { throwIssues } from '../../orm/state/mass-assignment.js';
 import { type FilterInput, parseFilterValue, readParameters } from './filter-input.js';
 import { type Repository, type RepositoryClass, repository } from './repository.js';
 
+/** Which parameters a filterable repository accepts, and what they do. */
 export interface FilterOptions<T extends Model> {
   /** Text fields in which `search` is looked for. By default the model's full-text `search`. */
   readonly search?: readonly FieldName<T>[];
@@ -34,11 +36,13 @@ export interface FilterOptions<T extends Model> {
     | { [Name in FieldName<T>]: readonly [Name, Fields<T>[Name], Fields<T>[Name]] }[FieldName<T>];
 }
 
+/** The methods that `filterableRepository()` adds. */
 export interface Filterable<T extends Model> {
   /** The query that the parameters `search`, `sort` and the allowed filters describe. */
   filtered(input: FilterInput): ModelQuery<T>;
   /** The page of it that `page` and `perPage` name. */
   filter(input: FilterInput): Promise<Page<T>>;
+  /** Switches the `toggle` field of a row to its other value, and saves it. */
   toggleStatus(id: string): Promise<T>;
 }
 
@@ -69,10 +73,7 @@ export function filterableRepository<T extends Model>(
   function searched(query: ModelQuery<T>, text: string): ModelQuery<T> {
     if (!search) return definition.data.search.length ? query.search(text) : query;
     return query.matching((blank) =>
-      search.reduce(
-        (any, name) => any.orWhere((one) => one.whereContains(name as never, text)),
-        blank,
-      ),
+      search.reduce((any, name) => any.orWhere((one) => one.whereContains(name, text)), blank),
     );
   }
 
@@ -90,7 +91,7 @@ export function filterableRepository<T extends Model>(
         )
         .filter(([, values]) => values.length);
       throwIssues(definition, issues);
-      let query = this.matching((blank) => blank.where(Object.fromEntries(given) as never));
+      let query = this.matching((blank) => whereNamed(blank, Object.fromEntries(given)));
       for (const [name, apply] of Object.entries(custom)) {
         for (const text of read(name))
           query = query.matching((blank) => apply(blank, String(text)));
@@ -99,13 +100,13 @@ export function filterableRepository<T extends Model>(
       if (text) query = searched(query, text);
 
       const asked = read('sort').flatMap((list) => String(list).split(','));
-      const allowed = asked.filter((sort) => sorts.includes(sort.replace(/^-/, '') as never));
+      const allowed = asked.filter((sort) => sorts.some((name) => name === sort.replace(/^-/, '')));
       // A full-text search keeps its ranking unless a sort was asked for.
       const fallback = defaultSort && !query[QUERY].search ? [defaultSort] : [];
       for (const sort of allowed.length ? allowed : fallback) {
         const descending =
           sort.startsWith('-') || (allowed.length > 0 && /^desc$/i.test(`${read('direction')[0]}`));
-        query = query.orderBy(sort.replace(/^-/, '') as never, descending ? 'desc' : 'asc');
+        query = query.orderBy(sort.replace(/^-/, '') as FieldName<T>, descending ? 'desc' : 'asc');
       }
       return query;
     }
@@ -131,7 +132,7 @@ export function filterableRepository<T extends Model>(
           ...this.query()[QUERY],
           scope,
           lock: 'update',
-        } as never).findOrFail(id);
+        } as ModelQueryState).findOrFail(id);
         return saveOrThrow(
           Object.assign(model, { [name]: Reflect.get(model, name) === on ? off : on }),
         );

@@ -18,9 +18,9 @@ import type { Criterion } from '../../orm/model-query/model-query-types.js';
 import type { Page } from '../../orm/model-query/paging.js';
 import { updateById } from '../../orm/model-query/update-by-id.js';
 import { isObserved } from '../../orm/observers/observers.js';
-import { defined } from '../../orm/query/conditions.js';
-import { QUERY } from '../../orm/query/query-state.js';
-import type { Attributes } from '../../orm/query/query-types.js';
+import { whereNamed } from '../../orm/query/query-builder.js';
+import { derive } from '../../orm/query/query-state.js';
+import type { Attributes, ValueOf } from '../../orm/query/query-types.js';
 import { invalidQuery } from '../../orm/query/terms.js';
 import { SCOPE, type Scoped, scopeOf } from '../../orm/scope/handle-scope.js';
 import type { Scope } from '../../orm/scope/scope.js';
@@ -29,7 +29,7 @@ import { draft } from '../../orm/state/draft.js';
 import { fill } from '../../orm/state/mass-assignment.js';
 import { bindModel } from '../../orm/state/model-state.js';
 import { DB, type Key } from '../container/token.js';
-import { criterionOf, equality, type Filter, narrowing, refuseMore } from './filter.js';
+import { criterionOf, equality, type Filter, narrowing, refuseMore, storedForm } from './filter.js';
 import type { RepositoryContract } from './repository-contract.js';
 
 /** One model's rows. `db.tasks` is one; extend `repository(Task)` to add methods. */
@@ -60,11 +60,9 @@ export class Repository<T extends Model> implements RepositoryContract<T> {
     work: (query: (base: ModelQuery<T>) => ModelQuery<T>, tx: Scope) => Promise<Result>,
     lock?: string,
   ): Promise<Result> {
-    const within = (scope: Scope) => (base: ModelQuery<T>) =>
-      new ModelQuery<T>({ ...base[QUERY], scope, lock: 'update' } as never);
     return runInTransaction(
       scopeOf(this),
-      (tx) => work(within(tx), tx),
+      (tx) => work((base) => derive(base, { scope: tx, lock: 'update' }), tx),
       lock ? { lock } : undefined,
     );
   }
@@ -74,16 +72,19 @@ export class Repository<T extends Model> implements RepositoryContract<T> {
     return this.query().matching(...criteria);
   }
 
+  /** Every row. */
   findAll(): Promise<T[]>;
   async findAll(...more: unknown[]): Promise<T[]> {
     refuseMore(more);
     return this.query().get();
   }
 
+  /** The row with this id, or null. */
   async findById(id: string | null): Promise<T | null> {
     return this.query().find(id);
   }
 
+  /** Like `findById`, but throws `ModelNotFoundError` if there is none. */
   async findByIdOrFail(id: string): Promise<T> {
     return this.query().findOrFail(id);
   }
@@ -93,10 +94,12 @@ export class Repository<T extends Model> implements RepositoryContract<T> {
     return this.findById(id);
   }
 
+  /** Eloquent's name for `findByIdOrFail`. */
   findOrFail(id: string): Promise<T> {
     return this.findByIdOrFail(id);
   }
 
+  /** The first row with this value in the column, or null. */
   findBy<Name extends keyof Filters<T> & string>(
     column: Name,
     value: NoInfer<Filters<T>[Name]>,
@@ -105,6 +108,7 @@ export class Repository<T extends Model> implements RepositoryContract<T> {
     return this.#where(equality(test)).first();
   }
 
+  /** Every row with this value in the column. */
   findAllBy<Name extends keyof Filters<T> & string>(
     column: Name,
     value: NoInfer<Filters<T>[Name]>,
@@ -115,7 +119,9 @@ export class Repository<T extends Model> implements RepositoryContract<T> {
 
   /** In the order of `ids`, each once. Missing rows are left out. */
   async findMany(ids: readonly string[]): Promise<T[]> {
-    const found = await this.#where((query) => query.whereIn('id' as never, ids as never)).get();
+    const found = await this.#where((query) =>
+      query.whereIn('id', ids as readonly ValueOf<Filters<T>, 'id'>[]),
+    ).get();
     const byId = new Map(found.map((model) => [model.id, model]));
     return [...new Set(ids)].flatMap((id) => byId.get(id) ?? []) as T[];
   }
@@ -125,6 +131,7 @@ export class Repository<T extends Model> implements RepositoryContract<T> {
     return this.#narrowly(attributes).first();
   }
 
+  /** The first row, or null. */
   first(): Promise<T | null>;
   async first(...more: unknown[]): Promise<T | null> {
     refuseMore(more);
@@ -138,66 +145,79 @@ export class Repository<T extends Model> implements RepositoryContract<T> {
     return some(this.query().latest(), limit);
   }
 
+  /** The oldest row, or a list of the oldest. */
   oldest(): Promise<T | null>;
   oldest(limit: number): Promise<T[]>;
   async oldest(limit?: number): Promise<unknown> {
     return some(this.query().oldest(), limit);
   }
 
+  /** The number of rows. */
   count(): Promise<number>;
   async count(...more: unknown[]): Promise<number> {
     refuseMore(more);
     return this.query().count();
   }
 
+  /** The number of rows that match: `countWhere({ status: 'open' })`. */
   async countWhere(filter: Filter<T>): Promise<number> {
     return this.#where(filter).count();
   }
 
   /** Whether there is a row with this id, or with none given, any row. */
   async exists(...id: [] | [id: string]): Promise<boolean> {
-    return id.length ? this.existsWhere({ id: id[0] } as never) : this.query().exists();
+    return id.length ? this.existsWhere({ id: id[0] } as Filter<T>) : this.query().exists();
   }
 
+  /** Whether any row matches. */
   async existsWhere(filter: Filter<T>): Promise<boolean> {
     return this.#where(filter).exists();
   }
 
+  /** One page of rows. Pages count from 1. */
   async paginate(page?: number, perPage?: number): Promise<Page<T>> {
     return this.query().paginate(page, perPage);
   }
 
+  /** One column's value from every row. */
   pluck<Name extends FieldName<T>>(column: Name): Promise<Fields<T>[Name][]> {
     return this.pluckWhere(column, {});
   }
 
+  /** Like `pluck`, for the rows that match. */
   async pluckWhere<Name extends FieldName<T>>(
     column: Name,
     filter: Filter<T>,
   ): Promise<Fields<T>[Name][]> {
-    return this.#where(filter).pluck(column as never) as never;
+    return this.#where(filter).pluck(column) as Promise<Fields<T>[Name][]>;
   }
 
+  /** The total of a column, or zero over no rows. */
   async sum<Name extends FieldName<T>>(column: Name): Promise<NonNullable<Fields<T>[Name]>> {
     return this.query().sum(column);
   }
 
+  /** The mean of a column, or null over no rows. */
   async avg(column: FieldName<T>): Promise<number | null> {
     return this.query().avg(column);
   }
 
+  /** The lowest value of a column, or null over no rows. */
   async min<Name extends FieldName<T>>(column: Name): Promise<Fields<T>[Name] | null> {
     return this.query().min(column);
   }
 
+  /** The highest value of a column, or null over no rows. */
   async max<Name extends FieldName<T>>(column: Name): Promise<Fields<T>[Name] | null> {
     return this.query().max(column);
   }
 
+  /** Gives `work` the rows `size` at a time, until it returns `false`. */
   chunk(size: number, work: (models: T[]) => unknown): Promise<void> {
     return this.chunkWhere({}, size, work);
   }
 
+  /** Like `chunk`, for the rows that match. */
   async chunkWhere(filter: Filter<T>, size: number, work: (models: T[]) => unknown): Promise<void> {
     return this.#where(filter).chunk(size, work);
   }
@@ -300,7 +320,7 @@ export class Repository<T extends Model> implements RepositoryContract<T> {
 
   /** Deletes each model with its events, in one transaction. Gives how many went. */
   async destroy(ids: string | readonly string[], ...more: string[]): Promise<number> {
-    const query = this.#where({ id: [ids, more].flat() } as never);
+    const query = this.#where((all) => whereNamed(all, { id: [ids, more].flat() }));
     if (!isObserved(scopeOf(this), this.#Class, DELETE_EVENTS)) return query.delete();
     return this.#atomic(async (within) => deleteEach(await within(query).get(), false));
   }
@@ -335,9 +355,7 @@ export class Repository<T extends Model> implements RepositoryContract<T> {
       options.prunable ??
       (() => invalidQuery(`Give prune() a date, or "${table}" the option prunable.`));
     const query = trashedBefore
-      ? this.#where((all) =>
-          all.where('deleted_at' as never, '<', trashedBefore as never),
-        ).onlyTrashed()
+      ? this.#where((all) => whereNamed(all, 'deleted_at', '<', trashedBefore)).onlyTrashed()
       : this.query()
           .withTrashed()
           .matching((all) => pick(all as never, now));
@@ -355,19 +373,6 @@ function some<T extends Model>(query: ModelQuery<T>, limit: number | undefined):
   return limit === undefined ? query.first() : query.limit(limit).get();
 }
 
-/** Attributes as a create would store them, after mutators and zod's own changes such as trimming. */
-function storedForm(model: Model, attributes: object): object {
-  const definition = (model.constructor as ModelClass).$definition;
-  return Object.fromEntries(
-    Object.entries(defined(attributes, 'attributes')).map(([name, given]) => {
-      const field = definition.field(name);
-      const value = defined(given, name) === null ? null : Reflect.get(model, name);
-      const cell = field.parse(value, new Map());
-      return [name, cell === null ? value : field.cast.decode(cell)];
-    }),
-  );
-}
-
 /** The class of a model's repository. `db.make()` gives it the handle that it works through. */
 export interface RepositoryClass<T extends Model, Instance = Repository<T>> {
   new (db: Scoped): Instance;
@@ -375,6 +380,8 @@ export interface RepositoryClass<T extends Model, Instance = Repository<T>> {
 }
 
 /**
+ * A base class for a model's repository, to which an app adds its own methods.
+ *
  * @example
  * class TaskRepository extends repository(Task) {
  *   findOpen() { return this.query().where('status', 'open').get(); }

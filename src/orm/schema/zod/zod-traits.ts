@@ -32,6 +32,7 @@ export function mark<Schema extends z.ZodType>(
   // Copied by descriptor, because a default is a getter that must stay one.
   const def = Object.defineProperties({}, Object.getOwnPropertyDescriptors(schema._zod.def));
   const added = { holdfast: [...holdfast, marks], unknownOptions: [...unknownOptions, ...unknown] };
+  // zod's type for a definition has no room for the added keys, which a clone keeps.
   return schema.clone(Object.assign(def, added) as never);
 }
 
