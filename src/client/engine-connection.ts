@@ -32,7 +32,10 @@ const ended = () =>
     'The transaction has ended. Await every call on `tx` before its callback returns.',
   );
 
-/** The page's side of the engine. It owns `link`, and closes it. */
+/**
+ * Adapts a link to the worker's engine into the `Connection` that models use. Closing it closes
+ * `link`.
+ */
 export function engineConnection(link: EngineLink): EngineConnection {
   const listeners = new Set<(commit: Commit) => void>();
   const aborts = new Map<string, (error: Error) => void>();

@@ -12,6 +12,7 @@ export interface Fetcher {
   fetch(request: Request): Response | Promise<Response>;
 }
 
+/** Where `listen` accepts connections. */
 export interface ListenOptions {
   /** With 0, a free one is picked. */
   readonly port: number;
@@ -19,6 +20,7 @@ export interface ListenOptions {
   readonly hostname?: string | undefined;
 }
 
+/** An HTTP server that `listen` has started. */
 export interface Listening {
   /** With no path, such as `http://127.0.0.1:8787`. */
   readonly url: string;

@@ -9,7 +9,9 @@ import type { WorkerLink } from './worker-link.js';
  * const file = new Blob([await db.storage.backup()]);
  */
 export interface DatabaseStorage {
+  /** Which of the browser's storages holds the database. */
   readonly kind: StorageKind;
+  /** How many bytes are in use, and how many the browser allows the site. */
   estimate(): Promise<StorageEstimate>;
   /** Asks the browser never to evict the site's data. Resolves to whether it agreed. */
   persist(): Promise<boolean>;
@@ -20,9 +22,12 @@ export interface DatabaseStorage {
   /** Every commit so far, the outbox included, as a standard SQLite file. */
   backup(): Promise<Uint8Array<ArrayBuffer>>;
   /**
-   * Checks a backup, brings it to the current schema, and replaces the database with it in all tabs.
-   * Unless forced, a database that syncs refuses while it has pending or rejected writes that
+   * Checks a backup, brings it to the current schema, and replaces the database with it in all
+   * tabs. Unless forced, a database that syncs refuses while it has pending or rejected writes that
    * the backup lacks.
+   *
+   * @example
+   * await db.storage.restore(fileInput.files[0]);
    */
   restore(
     backup: Blob | ArrayBuffer | Uint8Array,
@@ -30,6 +35,7 @@ export interface DatabaseStorage {
   ): Promise<void>;
 }
 
+/** Builds `db.storage`. */
 export function databaseStorage(
   link: WorkerLink,
   kind: StorageKind,

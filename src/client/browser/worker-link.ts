@@ -50,7 +50,8 @@ const FIRST_RETRY = 500;
 const LONGEST_RETRY = 30_000;
 
 /**
- * A line to this page's own worker, which leads or passes calls on to the tab that does.
+ * Connects the page to its own worker. That worker runs the database if this tab is the leader, and
+ * otherwise passes calls to the leader's.
  *
  * A page that is about to be frozen cannot wait for anything, so it terminates the worker, which
  * frees its lock and files. It then starts another, and sends the unanswered calls again.

@@ -13,8 +13,9 @@ import type { SyncOptions } from './sync-types.js';
 import { fieldValue } from './sync-values.js';
 
 /**
- * Does a page's part in sync: joins each engine that it meets, gives it headers, and hands what the
- * server says to listeners. Returns the function behind `db.sync.now()`.
+ * Connects a page to the sync loop in the worker, again whenever the leader tab changes. It
+ * supplies the request headers, and passes conflicts and broadcasts to the page's listeners.
+ * Returns the function behind `db.sync.now()`.
  */
 export function joinSync(
   link: EngineLink,

@@ -74,7 +74,9 @@ export interface RejectedChange {
 export interface RejectedMutation {
   readonly id: number;
   readonly rejectedAt: Date;
+  /** Why the server refused it, and which row was at fault. */
   readonly reason: RejectionReason;
+  /** What it did to each row before it was undone. */
   readonly changes: readonly RejectedChange[];
   /**
    * Makes the changes again as a new mutation, without observers. If that fails, the entry stays.
@@ -120,7 +122,9 @@ export interface Sync {
   now(): Promise<void>;
   /** Stops all requests, in every tab, until `resume()` or until every tab has closed. */
   pause(): Promise<void>;
+  /** Lets sync go on after `pause()`. */
   resume(): Promise<void>;
+  /** Where sync stands at this moment. Use `watchStatus` to follow it. */
   status(): Promise<SyncStatus>;
   /** The mutations that the server refused, in the order to retry them. */
   rejected(): Promise<RejectedMutation[]>;
@@ -128,7 +132,15 @@ export interface Sync {
   isPending(model: Model): Promise<boolean>;
   /** The ids of all such rows of one model, deleted ones included. */
   pendingIds(model: ModelClass): Promise<ReadonlySet<string>>;
+  /** Follows `status()`. Returns a function that stops. */
   watchStatus(listener: (status: SyncStatus) => void): () => void;
+  /** Follows `rejected()`. Returns a function that stops. */
   watchRejected(listener: (entries: RejectedMutation[]) => void): () => void;
+  /**
+   * Follows `pendingIds(model)`. Returns a function that stops.
+   *
+   * @example
+   * const stop = db.sync.watchPending(Task, (ids) => showUnsaved(ids.has(task.id)));
+   */
   watchPending(model: ModelClass, listener: (ids: ReadonlySet<string>) => void): () => void;
 }

@@ -20,6 +20,7 @@ export function fieldValue(
   }
 }
 
+/** Decodes a row's stored cells into the values that a model would hold. */
 export function valuesOf(runtime: Runtime, table: string, cells: Cells): FieldValues {
   return Object.fromEntries(
     Object.entries(cells).map(([name, cell]) => [name, fieldValue(runtime, table, name, cell)]),

@@ -1,7 +1,10 @@
 import { ClosedError } from '../../data/errors.js';
 import type { Runtime } from '../../orm/scope/runtime.js';
 
-/** Listeners to one kind of sync fact, each of which reads its value again when told to. */
+/**
+ * The listeners of one `db.sync.watch…` method. Each reads its value again when sync reports a
+ * change.
+ */
 export class SyncWatchers {
   readonly #runtime: Runtime;
   readonly #refreshers = new Set<() => void>();

@@ -32,7 +32,10 @@ export interface EarlyGrant extends Grant {
 
 const OPEN_GRANT: Grant = { channels: new Set(OPEN_CHANNELS), reads: new Set() };
 
-/** On an open server, a request's word is taken for who sent it. */
+/**
+ * The caller of a request to a server with `access: 'everyone'`, which believes the user id that it
+ * is sent.
+ */
 export function openCaller(claimed: string | undefined): Caller {
   return { user: { id: claimed ?? 'anonymous' }, owner: NOBODY };
 }
@@ -54,7 +57,7 @@ export class AccessControl {
     this.#access = access === 'everyone' ? null : access;
   }
 
-  /** Null on an open server. */
+  /** Who sent a request. It throws a 401 refusal for an unknown user, and gives null if `open`. */
   async authenticate(request: Request): Promise<Caller | null> {
     if (!this.#access) return null;
     const user = await this.#access.authenticate(request);
@@ -68,7 +71,9 @@ export class AccessControl {
     return { user, owner: user.id };
   }
 
-  /** Asks with no transaction open, so a `channelsFor` that is slow or hangs holds up nobody else. */
+  /**
+   * Calls `channelsFor` with no transaction open, so that a slow call holds up no other request.
+   */
   async earlyGrant(user: User): Promise<EarlyGrant> {
     const basis = new LoggedReads(this.#root.session);
     const scope = deriveScope(this.#root, { session: basis.session });

@@ -1,7 +1,10 @@
 import { SchemaError } from '../../data/errors.js';
 import type { Abilities } from '../../services/policy/policy-types.js';
 
-/** Channels alone decide what is read, so a `view` rule would only look like protection. */
+/**
+ * Refuses a server policy with a `view` rule. Only channels decide what a user reads, so such a
+ * rule would protect nothing.
+ */
 export function checkPolicy(table: string, { view, viewIsUiOnly }: Abilities): void {
   if (!view || viewIsUiOnly) return;
   throw new SchemaError(

@@ -1,4 +1,4 @@
-/** Work that a shutdown waits for. */
+/** Tracks running requests and background work, so that a shutdown can wait for them. */
 export class InFlight {
   closed = false;
   readonly #running = new Set<Promise<unknown>>();

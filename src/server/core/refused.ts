@@ -13,6 +13,7 @@ export class Refused extends Error {
   }
 }
 
+/** The refusal for a device whose database belongs to a user other than the one logged in. */
 export function wrongUser(): Refused {
   return new Refused(
     'wrong_user',

@@ -6,7 +6,7 @@ import type { ExternalWriteCollector } from '../upkeep/external-write-collector.
 import type { Monitor } from './monitor.js';
 import type { Settings } from './settings.js';
 
-/** What the parts of one server share. */
+/** The settings and services of one running server, which push, pull and the streams all use. */
 export interface ServerContext {
   readonly runtime: Runtime;
   readonly settings: Settings;

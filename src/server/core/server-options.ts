@@ -28,8 +28,12 @@ export interface ServerLimits {
   readonly hookTimeout: number;
 }
 
+/**
+ * The options of `createSyncServer`: those of any database, and where and for whom it keeps data.
+ */
 export interface SyncServerOptions<M extends ModelMap = ModelMap, U extends User = User>
   extends DatabaseOptions<M> {
+  /** Where the data is kept: `sqliteStore`, `postgresStore` or `durableObjectStore`. */
   readonly store: Store;
   /** With `'everyone'`, anyone who reaches the server reads and writes everything. */
   readonly access: Access<NoInfer<M>, U> | 'everyone';
@@ -52,12 +56,18 @@ export interface SyncServerOptions<M extends ModelMap = ModelMap, U extends User
   readonly retention?: number | undefined;
   /** Milliseconds that a transaction may sit idle while other calls wait. 5,000 by default. */
   readonly idleTimeout?: number | undefined;
+  /** Changes some of the limits on requests, streams and pages. */
   readonly limits?: Partial<ServerLimits> | undefined;
   /** Hears of each request and each rejection. An entry holds no value of any row. */
   readonly onLog?: ((entry: LogEntry) => void) | undefined;
+  /** Receives each measurement, to pass on to a metrics library. */
   readonly onMetric?: ((metric: Metric) => void) | undefined;
 }
 
+/**
+ * A running sync server. Give `fetch` to an HTTP server, and use `db` for the server's own reads
+ * and writes.
+ */
 export interface SyncServer<M extends ModelMap = ModelMap> {
   /** The server's own handle. What it writes reaches clients like any change. */
   readonly db: Database<M>;

@@ -106,6 +106,7 @@ export function unknownSettings(options: SyncServerOptions): SchemaError[] {
   ];
 }
 
+/** Validates a server's options and fills in their defaults. */
 export function readSettings(options: SyncServerOptions): Settings {
   const { data, error } = settings.safeParse(options ?? {});
   if (!data) {

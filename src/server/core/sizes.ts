@@ -2,6 +2,7 @@ import type { Row } from '../../data/schema-data.js';
 
 const NON_ASCII = /[^\0-\x7f]/;
 
+/** The size of a text in UTF-8. */
 export function byteLength(text: string): number {
   return NON_ASCII.test(text) ? new TextEncoder().encode(text).length : text.length;
 }
@@ -34,6 +35,7 @@ export function inParts<T>(items: readonly T[], sizeOf: (item: T) => number): (r
   return parts;
 }
 
+/** Cuts a list of texts into parts that each fit one bound value. */
 export function textParts(texts: readonly string[]): (readonly string[])[] {
   return inParts(texts, (text) => text.length + 3);
 }

@@ -17,7 +17,10 @@ const METHODS: Readonly<Record<Route, string>> = {
   health: 'GET',
 };
 
-/** Mounts the routes. Whatever goes wrong, the client gets a refusal with no detail of it. */
+/**
+ * Makes the server's `fetch` function. Mounts the routes. Whatever goes wrong, the client gets a
+ * refusal with no detail of it.
+ */
 export function createHandler(
   { settings, runtime, monitor }: ServerContext,
   routes: Routes,

@@ -20,15 +20,20 @@ function checkRange(what: string, version: number, oldest: number, newest: numbe
   if (version > newest) throw new Refused('server_outdated', `${said} Update the server.`);
 }
 
+/** Refuses a request in a protocol version that this server does not speak. */
 export function checkProtocol(version: number): void {
   checkRange('protocol', version, PROTOCOL_VERSION, PROTOCOL_VERSION);
 }
 
+/** Refuses a schema version that is newer than the server's, or older than it accepts. */
 export function checkSchemaVersion({ settings, runtime }: ServerContext, version: number): void {
   checkRange('schema', version, settings.oldestVersion, runtime.schema.version);
 }
 
-/** A rejection would take an older app's rows off its device. Its next version keeps them there. */
+/**
+ * Tells an older app to update if it writes to a table that has since stopped syncing. Rejecting
+ * the write instead would remove the rows from the device, where the new version keeps them.
+ */
 export function checkStillSynced({ runtime, tables }: ServerContext, mutation: Mutation): void {
   const { version, data } = runtime.schema;
   if (mutation.schemaVersion === version) return;
@@ -39,7 +44,10 @@ export function checkStillSynced({ runtime, tables }: ServerContext, mutation: M
   }
 }
 
-/** Checks the versions first, since the body of another version may have another shape. */
+/**
+ * Validates a request's body. Versions are checked first, as another version may have another
+ * shape.
+ */
 export function readMessage<T>(server: ServerContext, schema: z.ZodType<T>, body: unknown): T {
   checkProtocol(parse(versioned, body).protocol);
   checkSchemaVersion(server, parse(envelope, body).schemaVersion);

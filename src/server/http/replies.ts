@@ -22,6 +22,7 @@ const HEADERS = {
   'x-content-type-options': 'nosniff',
 };
 
+/** The HTTP response for a refused request. */
 export function refusalReply(refused: Refused, status = REFUSAL_STATUS[refused.code]): Response {
   const { code, message, retryAfter } = refused;
   const headers = { ...HEADERS, ...(retryAfter && { 'retry-after': String(retryAfter) }) };
@@ -31,10 +32,12 @@ export function refusalReply(refused: Refused, status = REFUSAL_STATUS[refused.c
   });
 }
 
+/** Whether the client takes a gzipped response. */
 export function acceptsGzip({ headers }: Request): boolean {
   return /(^|,)\s*gzip\s*(,|$|;\s*q=(1|0\.0*[1-9]))/i.test(headers.get('accept-encoding') ?? '');
 }
 
+/** A JSON response. With `gzip`, it is compressed unless it is small. */
 export function jsonReply(message: unknown, gzip = false): Response {
   const text = JSON.stringify(message);
   if (!gzip || text.length < COMPRESS_FROM) return new Response(text, { headers: HEADERS });

@@ -32,7 +32,9 @@ export interface IncomingRequest {
   user?: string | undefined;
 }
 
-/** What each route does. A refusal is thrown. */
+/**
+ * Answers the four routes: push, pull, stream and health. A method refuses by throwing `Refused`.
+ */
 export class Routes {
   readonly #server: ServerContext;
   readonly #streams: Streams;
@@ -112,7 +114,10 @@ export class Routes {
     return { ...caller, grant: await this.#server.accessControl.earlyGrant(caller.user) };
   }
 
-  /** No body is read for a stranger. */
+  /**
+   * Authenticates the request and then parses its body, so that no work is done for an unknown
+   * user.
+   */
   async #read<T extends { readonly user?: string }>(
     incoming: IncomingRequest,
     schema: z.ZodType<T>,

@@ -9,6 +9,7 @@ export interface ChannelState {
 /** A channel that nothing was ever written to. */
 export const UNUSED_CHANNEL: ChannelState = { head: 0, token: '', horizon: 0 };
 
+/** The stored state of each of these channels. */
 export async function readChannels(
   ledger: SyncLedger,
   names: readonly string[],

@@ -41,6 +41,7 @@ function checkOwner(owner: string, user: string): void {
   if (owner !== user && owner !== NOBODY && user !== NOBODY) throw wrongUser();
 }
 
+/** Stores how far a client's mutations have been answered and acknowledged. */
 export async function saveClient(
   ledger: SyncLedger,
   id: string,
@@ -56,6 +57,7 @@ export async function saveClient(
   );
 }
 
+/** Stores the outcomes of mutations, so that a client that missed the reply can be told again. */
 export async function saveOutcomes(
   ledger: SyncLedger,
   client: string,
@@ -70,6 +72,7 @@ export async function saveOutcomes(
   );
 }
 
+/** A client's stored outcomes after `ack`, in order. */
 export async function readOutcomes(
   ledger: SyncLedger,
   client: string,
@@ -174,6 +177,10 @@ export async function readReports(
   return reports;
 }
 
+/**
+ * Records the rows that a rejected mutation would have created, so that later mutations which
+ * depend on them are rejected too.
+ */
 export async function saveRejectedCreates(
   ledger: SyncLedger,
   client: string,

@@ -106,6 +106,7 @@ export async function readSpans(
   return found;
 }
 
+/** Counts the entries that a pull has yet to send, for its progress. */
 export async function countSpans(
   ledger: SyncLedger,
   spans: readonly Span[],

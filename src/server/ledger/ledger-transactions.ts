@@ -10,11 +10,12 @@ const ATTEMPTS = 10;
 
 type Work<T> = (ledger: SyncLedger, scope: Scope) => Promise<T>;
 
+/** Whether a transaction failed by colliding with another, and can be run again. */
 export function isWriteConflict(error: unknown): boolean {
   return error instanceof TransactionError && error.code === 'write_conflict';
 }
 
-/** Runs the server's own transactions, which see both the bookkeeping and the app's tables. */
+/** Runs the server's own transactions, which see both the sync ledger and the app's tables. */
 export class LedgerTransactions {
   readonly #store: StoreConnection;
   readonly #root: Scope;

@@ -2,7 +2,10 @@ import type { Cell, Row } from '../../data/schema-data.js';
 import { inParts, roughSize, textParts } from '../core/sizes.js';
 import type { StoreConnection, StoreSession } from '../core/store.js';
 
-/** The server's bookkeeping, as one transaction sees it. Hides what the two dialects differ in. */
+/**
+ * Runs SQL on the ledger within one transaction, in either dialect. The ledger is the server's
+ * `_hf_sync_*` tables: which rows are in which channels, and how far each client has pushed.
+ */
 export class SyncLedger {
   readonly session: StoreSession;
   readonly postgres: boolean;

@@ -57,11 +57,13 @@ function definitions(postgres: boolean): string[] {
   ];
 }
 
+/** Reads one of the ledger's named values, such as the time of the last pruning. */
 export async function readMeta(ledger: SyncLedger, name: string): Promise<string | undefined> {
   const [row] = await ledger.run('SELECT content FROM _hf_sync_meta WHERE name = ?', name);
   return row?.[0] as string | undefined;
 }
 
+/** Sets one of the ledger's named values. */
 export async function writeMeta(ledger: SyncLedger, name: string, content: string): Promise<void> {
   await ledger.run(
     `INSERT INTO _hf_sync_meta (name, content) VALUES (?, ?)

@@ -38,6 +38,7 @@ const stored = z.tuple([
   ),
 ]);
 
+/** Writes a client's position in each channel as the text that it sends with its next pull. */
 export function encodeCursor({ marks, refetch }: Cursor): string {
   const list = Array.from(marks, ([name, { position, head, token, floor, held }]) =>
     position === head ? [name, head, token] : [name, head, token, position, floor, held],
@@ -45,7 +46,10 @@ export function encodeCursor({ marks, refetch }: Cursor): string {
   return JSON.stringify([FORMAT, refetch, list]);
 }
 
-/** A cursor grants nothing: a pull reads only those of its channels that the user has now. */
+/**
+ * Reads the cursor that a client sent. A cursor grants nothing: a pull reads only those of its
+ * channels that the user has now.
+ */
 export function decodeCursor(cursor: string | null): Cursor {
   if (cursor === null) return { marks: new Map(), refetch: [] };
   let parsed: unknown;

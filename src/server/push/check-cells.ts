@@ -14,7 +14,10 @@ function closingQuote(text: string, start: number): number {
   return at;
 }
 
-/** JSON is stored to the letter, and parsing would not show what hides behind a repeated key. */
+/**
+ * Validates a pushed JSON cell as text. It is stored as it was sent, and parsing alone would miss a
+ * value that a repeated key hides.
+ */
 export function checkJsonText(text: string, field: string, place: RowLocation): void {
   if (!isStorable(text)) throw invalid(place, [[field, [UNSTORABLE]]]);
   const escapes = text.includes('\\u');

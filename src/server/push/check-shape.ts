@@ -4,6 +4,7 @@ import type { SyncedTables } from '../access/synced-table.js';
 import { isStorable } from '../core/sizes.js';
 import { invalid, Rejected } from './rejection.js';
 
+/** Whether a pushed value can be a row's id. */
 export function isId(id: unknown): id is string {
   return typeof id === 'string' && id !== '' && id.length <= LIMITS.idLength && isStorable(id);
 }

@@ -1,7 +1,9 @@
 import type { Session } from '../../data/connection.js';
 import { HoldfastError } from '../../data/errors.js';
 
-/** Ends a push whose app code has stopped answering, so that it holds no lock for good. */
+/**
+ * Fails a push when a policy, rule or observer runs too long, so that the push releases its locks.
+ */
 export class HookTimeout {
   readonly #timeout: number;
   /** Names the call into app code that is running, and is 0 between calls. */

@@ -9,7 +9,10 @@ import { Rejected, type RowLocation } from './rejection.js';
 /** About the size past which a mutation's further conflicts go unreported. */
 const CONFLICT_BYTES = 500_000;
 
-/** One mutation while it is applied. */
+/**
+ * Holds the state of one mutation while it is applied, and checks its writes against the user's
+ * channels.
+ */
 export class MutationRun {
   readonly context: PushContext;
   /** The user's channels when the mutation began. */

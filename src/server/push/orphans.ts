@@ -15,8 +15,9 @@ function newIds({ staged }: PushContext, mutations: readonly Mutation[], table: 
 }
 
 /**
- * A `via` row that outlives its parent is in no channel, and whoever creates the parent's id anew
- * gets it. This finds the rows that some mutations would adopt so, with the channels they once had.
+ * Finds the existing rows that name a parent which these mutations create, and notes the channels
+ * that they were once in. A `via` row whose parent was deleted is in no channel, so without this
+ * check anyone could read it by creating a new parent with the old id.
  */
 export async function findOrphans(
   context: PushContext,

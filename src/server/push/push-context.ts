@@ -10,7 +10,9 @@ import { appSession } from './app-session.js';
 import { HookTimeout } from './hook-timeout.js';
 import { StagedRows } from './staged-rows.js';
 
-/** What the mutations of one push transaction share. */
+/**
+ * What the mutations of one push transaction share: the user, the rows read so far and the time.
+ */
 export class PushContext {
   readonly server: ServerContext;
   readonly ledger: SyncLedger;

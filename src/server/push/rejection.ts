@@ -44,7 +44,10 @@ export class Rejected extends Error {
   }
 }
 
-/** A long array can have an issue for each element, and an outcome is sent with every pull. */
+/**
+ * The rejection for a row that fails validation. It keeps only some of the issues, because a long
+ * array can have one for each element and the outcome is sent with every pull.
+ */
 export function invalid(
   place: RowLocation,
   found: Iterable<[string, readonly string[]]>,
@@ -61,7 +64,7 @@ export function invalid(
   return new Rejected('validation', message, place, issues);
 }
 
-/** The same words whether the row is missing or unreadable. */
+/** The rejection for a row that is missing or unreadable. It does not tell the user which. */
 export function notFound(place: RowLocation): Rejected {
   return new Rejected(
     'not_found',
@@ -70,12 +73,13 @@ export function notFound(place: RowLocation): Rejected {
   );
 }
 
+/** The reason given for a mutation on which the app's server code keeps throwing. */
 export function serverError(): RejectionReason {
   const message = "The server's code kept failing on this change. Retry once that is mended.";
   return new Rejected('server_error', message, {}).reason;
 }
 
-/** A failure that says nothing about the mutation, which is simply sent again. */
+/** Whether an error is no fault of the mutation's, so that the client should send it again. */
 export function isFault(error: unknown): boolean {
   return (
     error instanceof Refused ||

@@ -95,7 +95,10 @@ export class WriteBuffer {
   }
 }
 
-/** An id that was free a moment ago was taken by another transaction. A second try finds its row. */
+/**
+ * Turns a clash on a new row's id into a write conflict. Another transaction has just created that
+ * row, and a second try will find it.
+ */
 export function asRace(error: unknown): unknown {
   return error instanceof UniqueViolationError && `${error.fields}` === 'id'
     ? new TransactionError('write_conflict', 'Two transactions created one row at once.')

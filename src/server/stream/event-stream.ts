@@ -5,6 +5,7 @@ const BACKLOG = 4 * 1024 * 1024;
 
 const encoder = new TextEncoder();
 
+/** One message in the format of server-sent events. */
 export function frame(message: StreamMessage): string {
   return `data: ${JSON.stringify(message)}\n\n`;
 }

@@ -1,6 +1,8 @@
 import { ensure } from '../../data/ensure.js';
 
-/** Members by key, as the streams of each channel. */
+/**
+ * A map from each key to a set of members, such as from a channel to the streams that follow it.
+ */
 export class MultiMap<Member> {
   readonly #byKey = new Map<string, Set<Member>>();
 

@@ -35,7 +35,7 @@ function sameChannels(known: ReadonlySet<string>, names: readonly string[]): boo
   return known.size === names.length && names.every((name) => known.has(name));
 }
 
-/** This node's open wake-up streams. */
+/** Keeps this node's open event streams, and tells each client when to pull or of a broadcast. */
 export class Streams {
   readonly #server: ServerContext;
   readonly #all = new Set<Listener>();

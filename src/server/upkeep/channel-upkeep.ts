@@ -134,12 +134,18 @@ export class ChannelUpkeep {
 
 const knownRows = new WeakMap<object, KnownRows>();
 
-/** Offers a transaction's rows to the upkeep at its commit. */
+/**
+ * Makes the rows that a transaction has in memory available to `recordChanges`, which saves reading
+ * them again.
+ */
 export function offerRows(ledger: SyncLedger, known: KnownRows): void {
   knownRows.set(ledger.session, known);
 }
 
-/** The last step of every commit. Returns the channels that have new entries. */
+/**
+ * Writes a transaction's changes to the ledger, just before it commits. Returns the channels that
+ * have new entries.
+ */
 export async function recordChanges(
   server: ServerContext,
   ledger: SyncLedger,

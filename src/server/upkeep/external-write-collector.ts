@@ -9,7 +9,10 @@ const SHUTDOWN_TIMEOUT = 2000;
 /** Milliseconds between two batches, in which requests are answered. */
 const BATCH_PAUSE = 5;
 
-/** Takes in what other tools have written, a batch at a time and one run at a time. */
+/**
+ * Adds to the ledger the rows that other programs wrote straight to the database, so that they
+ * sync. It works in batches, and only one run is under way at a time.
+ */
 export class ExternalWriteCollector {
   readonly #transactions: LedgerTransactions;
   readonly #inFlight: InFlight;

@@ -32,6 +32,7 @@ export function namesOf(text: string, kind?: string): Names {
   };
 }
 
+/** The plural forms of a name. */
 export function pluralOf(names: Names): Names {
   return namesOf(names.kebab.replace(/[^-]+$/, (word) => pluralize(word)));
 }

@@ -10,6 +10,7 @@ function ownType(type: string, model?: Names): [local: string, specifier: string
   return model?.pascal === type ? [`Holdfast${type}`, `${type} as Holdfast${type}`] : [type, type];
 }
 
+/** The source of a new model. Each function in this file is one template of `holdfast make`. */
 export function model(names: Names): string {
   return `import { model } from 'holdfast';
 import { z } from 'zod';

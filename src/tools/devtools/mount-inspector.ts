@@ -33,6 +33,7 @@ const PANELS = [
 /** Milliseconds between redraws of an open panel. */
 const TICK = 400;
 
+/** The options of `mountInspector`. */
 export interface InspectorOptions {
   /** Starts with the panel open, and not just its button. */
   readonly open?: boolean;

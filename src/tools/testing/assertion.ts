@@ -29,6 +29,7 @@ export function assertSeen<Payload>(
   }
 }
 
+/** Fails if any of the payloads passes `test`, or if there is any at all when no test is given. */
 export function assertNotSeen<Payload>(
   what: string,
   payloads: readonly Payload[],

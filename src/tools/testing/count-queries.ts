@@ -4,13 +4,17 @@ import { type Scoped, scopeOf } from '../../orm/scope/handle-scope.js';
 import { perDatabase } from '../../orm/scope/runtime.js';
 import { assertThat } from './assertion.js';
 
-/** Counts the statements that a database runs, through any of its handles. */
+/** What `countQueries` has seen. */
 export interface QueryCounter {
+  /** The number of statements since the start or the last `reset()`. */
   readonly count: number;
   /** A line for each statement, such as `select tasks`. */
   readonly queries: readonly string[];
+  /** Fails unless exactly this many statements have run. */
   assertCount(expected: number): void;
+  /** Forgets the statements so far, and goes on counting. */
   reset(): void;
+  /** Stops counting. */
   stop(): void;
 }
 

@@ -5,11 +5,16 @@ import { assertNotSeen, assertSeen, type Expectation } from './assertion.js';
 
 type Named<Payload> = EventType<Payload> | string;
 
-/** Records every event, faked or not. Each method takes an event, a name or a pattern. */
+/** The events that `fakeEvents` has kept from their listeners. */
 export interface EventFake {
   /** The payloads, in order. */
   dispatched<Payload>(event: Named<Payload>): Payload[];
+  /**
+   * Fails unless the event was dispatched. `expected` is a number of times, or a test of the
+   * payload.
+   */
   assertDispatched<Payload>(event: Named<Payload>, expected?: Expectation<Payload>): void;
+  /** Fails if the event was dispatched, or with `test`, if a payload passes it. */
   assertNotDispatched<Payload>(event: Named<Payload>, test?: (payload: Payload) => unknown): void;
   /** Lets events reach their listeners again. */
   restore(): void;

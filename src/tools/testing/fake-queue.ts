@@ -6,16 +6,18 @@ import { assertNotSeen, assertSeen, type Expectation } from './assertion.js';
 
 type Named<Payload, M extends ModelMap> = Job<Payload, M> | string;
 
-/** Records every job, faked or not. Each method takes a job or its name. */
+/** The jobs that `fakeQueue` has kept from being stored. */
 export interface QueueFake {
   /** In the order they were queued. */
   queued<Payload, M extends ModelMap>(
     job: Named<Payload, M>,
   ): { payload: Payload; queue: string }[];
+  /** Fails unless the job was queued. `expected` is a number of times, or a test of the payload. */
   assertQueued<Payload, M extends ModelMap>(
     job: Named<Payload, M>,
     expected?: Expectation<Payload>,
   ): void;
+  /** Fails if the job was queued, or with `test`, if a payload passes it. */
   assertNotQueued<Payload, M extends ModelMap>(
     job: Named<Payload, M>,
     test?: (payload: Payload) => unknown,

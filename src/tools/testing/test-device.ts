@@ -14,7 +14,7 @@ import { inProcessLink } from './in-process-link.js';
 import { loadSqlite } from './load-sqlite.js';
 import { inEveryStyle, type TestFetch } from './test-fetch.js';
 
-/** The options of `openDatabase` that mean something without a browser. */
+/** The options of `createTestDatabase`. */
 export interface TestDatabaseOptions<M extends ModelMap = ModelMap>
   extends Omit<ClientOptions<M>, 'sync'> {
   /** With `fetch`, such as a server's own, sync needs no network, and `url` defaults to `/sync`. */

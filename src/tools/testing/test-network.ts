@@ -1,8 +1,17 @@
-/** The line between one test client and its server. */
+/**
+ * A test client's `$network`, which makes its requests fail as a real network would.
+ *
+ * @example
+ * phone.$network.goOffline();
+ * await phone.tasks.create({ title: 'Ship' });
+ * phone.$network.goOnline();
+ */
 export interface TestNetwork {
+  /** False between `goOffline()` and `goOnline()`. */
   readonly online: boolean;
   /** Fails every request, those under way included, and holds back jobs marked `online`. */
   goOffline(): void;
+  /** Lets requests through again, as when a browser comes back online. */
   goOnline(): void;
   /** Lets the next push reach the server, and then loses the reply. */
   dropNextReply(): void;

@@ -63,6 +63,7 @@ export function captureStatements(table: TableData, namespace: string): string[]
   ];
 }
 
+/** Merges what the triggers reported into one change for each table. */
 export function tableChanges(captured: readonly Captured[], schema: SchemaData): TableChange[] {
   const found = new Map<string, { ids: Set<string>; fields: Set<string | null> }>();
   for (const [table, ids, fields] of captured) {

@@ -88,7 +88,9 @@ class LoggedChanges implements ForeignChanges {
   }
 }
 
-/** Makes a store's `collect`. */
+/**
+ * Makes the store's `collect`, which takes in the writes that other programs made to its tables.
+ */
 export function collector(
   connections: ConnectionPool,
   transactions: PostgresTransactions,

@@ -162,7 +162,8 @@ class CommandBatch extends pg.Query {
 }
 
 /**
- * Outside a transaction, the commands commit together. It never rejects.
+ * Sends several commands to PostgreSQL in one round trip. Outside a transaction, the commands
+ * commit together. It never rejects.
  *
  * @param prepare Whether statements may be left prepared in the session.
  */

@@ -12,7 +12,7 @@ export const CONNECT_TIMEOUT = 30_000;
 
 export const BEGIN_WRITE: Command = { sql: 'BEGIN ISOLATION LEVEL READ COMMITTED READ WRITE' };
 
-/** Lends a pool's connections, and knows which are out. */
+/** Wraps a `pg.Pool`, and tracks the connections in use so that closing can wait for them. */
 export class ConnectionPool implements ConnectionContext {
   readonly schema: SchemaData;
   readonly silence: SilenceWatch;

@@ -41,6 +41,7 @@ function parserOf(oid: number): (text: string) => unknown {
   return oid === BYTEA ? (text) => new Uint8Array(parse(text)) : parse;
 }
 
+/** Turns an app's raw SQL into a command with typed parameters. */
 export function rawCommand(statement: RawSql): Command {
   const { sql, values } = assembleRaw(statement, 'postgres');
   const pairs = values.map(typed);
@@ -51,6 +52,7 @@ export function rawCommand(statement: RawSql): Command {
   };
 }
 
+/** Turns the reply to raw SQL into objects keyed by column name. */
 export function rawResult({ names, rows }: Reply): RawResult {
   return {
     rows: rows.map((row) => Object.fromEntries(names.map((name, at) => [name, row[at]]))),

@@ -32,6 +32,7 @@ export function lockCommand(name: string): Command {
   };
 }
 
+/** Asks PostgreSQL for the plan of a compiled query. */
 export async function explainWith(
   compiled: CompiledSql,
   run: (command: Command) => Promise<Reply>,
@@ -40,7 +41,7 @@ export async function explainWith(
   return { ...compiled, plan: rows.map(([step]) => String(step)) };
 }
 
-/** A transaction, or a savepoint in one. */
+/** Runs queries and writes inside one PostgreSQL transaction or savepoint. */
 export class PostgresSession implements StoreSession {
   readonly #context: SessionContext;
   readonly #connection: PooledConnection;

@@ -49,9 +49,10 @@ function triggers({ name, columns }: TableData): string[] {
 }
 
 /**
- * The triggers are stored in the file and use only plain SQL, so other tools' writes fire them too.
- * `fields` has a 0 or 1 for each column of an updated row, and is null for a whole row. The log has
- * no constraint, because a statement's `OR IGNORE` or `OR FAIL` would govern it.
+ * Installs the triggers that log every write to `_hf_changes`. The triggers are stored in the file
+ * and use only plain SQL, so other tools' writes fire them too. `fields` has a 0 or 1 for each
+ * column of an updated row, and is null for a whole row. The log has no constraint, because a
+ * statement's `OR IGNORE` or `OR FAIL` would govern it.
  */
 export function installCapture(access: SqliteAccess, schema: SchemaData): void {
   access.run('CREATE TABLE IF NOT EXISTS _hf_changes (tbl TEXT, id TEXT, fields TEXT)');
@@ -60,6 +61,7 @@ export function installCapture(access: SqliteAccess, schema: SchemaData): void {
   }
 }
 
+/** Whether the change log holds writes that have not been taken in. */
 export function hasCaptured(access: SqliteAccess): boolean {
   return access.all('SELECT 1 FROM _hf_changes LIMIT 1').length > 0;
 }

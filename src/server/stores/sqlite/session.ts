@@ -32,6 +32,7 @@ export interface SqliteBackend {
   committed(tables: readonly TableChange[], foreign: boolean): void;
 }
 
+/** The error for a write where only reading is allowed. */
 export function readOnlyError(): QueryError {
   return new QueryError('read_only', 'This statement or transaction may only read.');
 }

@@ -7,6 +7,7 @@ const LONGEST_PAUSE = 50;
 /** Runs the step that takes the lock. If it throws, the attempt must end with nothing done. */
 type Acquire = <T>(step: () => T | Promise<T>) => Promise<T>;
 
+/** Whether an error says that another process has locked the file. */
 export function isBusy(error: unknown): boolean {
   return error instanceof StorageError && error.code === 'storage_busy';
 }

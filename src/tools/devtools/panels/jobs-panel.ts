@@ -8,6 +8,7 @@ import { retryOrDiscard } from './retry-or-discard.js';
 const COLUMNS = ['id', 'name', 'queue', 'due_at', 'lease', 'attempts', 'error', 'payload'];
 const column = (name: string): Expression => ({ kind: 'column', name });
 
+/** The inspector's tab that lists the stored jobs, and retries or discards failed ones. */
 export function jobsPanel(inspected: Inspected): Panel {
   const { db, log } = inspected;
   return {

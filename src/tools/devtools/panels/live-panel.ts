@@ -6,6 +6,7 @@ import type { Inspected, Panel } from '../view/panel.js';
 
 const SHOWN = 200;
 
+/** The inspector's tab that lists the open live queries, the most often run first. */
 export function livePanel({ runtime }: Inspected): Panel {
   return {
     title: 'Live',

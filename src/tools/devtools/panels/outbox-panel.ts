@@ -7,6 +7,7 @@ const SHOWN = 100;
 
 const MUTATIONS = Outbox.summaryQuery(SHOWN);
 
+/** The inspector's tab that shows the state of sync and the mutations that wait to be pushed. */
 export function outboxPanel({ db, log, action }: Inspected): Panel {
   return {
     title: 'Outbox',

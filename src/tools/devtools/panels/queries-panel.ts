@@ -10,6 +10,7 @@ interface Plan {
   readonly plan: readonly string[];
 }
 
+/** The inspector's tab that lists recent queries, explains them, and warns of repeated ones. */
 export function queriesPanel({ log, action }: Inspected): Panel {
   let explained: (Plan & { readonly id: number }) | undefined;
 

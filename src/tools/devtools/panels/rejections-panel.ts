@@ -4,6 +4,7 @@ import { clockTime, preview } from '../view/format.js';
 import type { Inspected, Panel } from '../view/panel.js';
 import { retryOrDiscard } from './retry-or-discard.js';
 
+/** The inspector's tab that lists rejected mutations, to retry or discard them. */
 export function rejectionsPanel(inspected: Inspected): Panel {
   let count = 0;
   return {

@@ -19,6 +19,7 @@ async function read(session: Session, text: string) {
   return run(`select * from (${sql}\n) limit ${SHOWN_ROWS + 1}`);
 }
 
+/** The inspector's tab that runs SQL typed by the developer. */
 export function sqlPanel({ log, action }: Inspected): Panel {
   const input = element('textarea', {
     'aria-label': 'SQL',

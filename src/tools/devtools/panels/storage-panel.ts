@@ -11,6 +11,7 @@ interface ShownStorage {
   check(): Promise<{ readonly ok: boolean; readonly problems: readonly string[] }>;
 }
 
+/** The inspector's tab that shows where the database is kept and how large it is. */
 export function storagePanel({ db, runtime, action }: Inspected): Panel {
   const { storage } = db as { storage?: ShownStorage };
   const general = { 'Schema version': runtime.schema.version, User: db.$user?.id ?? 'none' };

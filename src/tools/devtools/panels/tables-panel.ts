@@ -5,6 +5,7 @@ import type { Inspected, Panel } from '../view/panel.js';
 const PAGE = 50;
 const ID = { kind: 'column', name: 'id' } as const;
 
+/** The inspector's tab that pages through the stored rows of each table. */
 export function tablesPanel({ runtime, log, action }: Inspected): Panel {
   const tables = runtime.schema.data.tables.filter(({ internal }) => !internal);
   let chosen = tables[0];

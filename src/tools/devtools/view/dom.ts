@@ -4,6 +4,7 @@ export type Content = Node | string | number | false | null | undefined;
 /** Text beyond this many characters is cut from a cell. */
 const CELL_LENGTH = 300;
 
+/** Makes an HTML element. A string among its children stays text, and is never read as markup. */
 export function element<Tag extends keyof HTMLElementTagNameMap>(
   tag: Tag,
   attributes: Readonly<Record<string, string>> = {},
@@ -32,6 +33,7 @@ export function note(text: string): HTMLElement {
   return element('p', { class: 'note' }, text);
 }
 
+/** A table of values, or the note `whenEmpty` if there are no rows. */
 export function grid(
   headings: readonly string[],
   rows: readonly (readonly unknown[])[],

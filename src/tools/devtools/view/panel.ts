@@ -12,6 +12,7 @@ export interface Inspected {
   action(work: () => unknown): () => void;
 }
 
+/** One tab of the inspector. */
 export interface Panel {
   readonly title: string;
   /** Stays in place above the content, so that typing in it survives a redraw. */

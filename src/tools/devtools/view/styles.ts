@@ -1,3 +1,4 @@
+/** The inspector's style sheet. */
 export const STYLES = `
 :host {
   all: initial;

@@ -32,14 +32,17 @@ const KINDS = { keysFor: 'parent', make: 'child', attach: 'many-to-many' };
 /** Deep enough for any real graph, so that passing it means factories that need each other. */
 const MAX_DEPTH = 50;
 
+/** Throws the error for a factory that is used wrongly. */
 export function refuse(message: string): never {
   throw new HoldfastError('invalid_factory', message);
 }
 
+/** What a factory has been told to make, or undefined for a value that is no factory. */
 export function planOf(factory: unknown): Plan | undefined {
   return Object(factory)[PLAN];
 }
 
+/** A model's relation by name. It throws unless the relation has the method `member`. */
 export function relationOf<Member extends keyof Relations>(
   model: Model,
   name: string,

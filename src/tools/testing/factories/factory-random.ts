@@ -2,7 +2,7 @@ import { HoldfastError } from '../../../data/errors.js';
 import { type Scoped, scopeOf } from '../../../orm/scope/handle-scope.js';
 import { perDatabase, type Runtime } from '../../../orm/scope/runtime.js';
 
-/** What a factory's functions get. It is the same on every run with the same seed. */
+/** What a factory's function is given for each row. Its random values are the same in every run. */
 export interface FactoryContext {
   /** Counts this model's rows in this database, from 1. */
   readonly sequence: number;
@@ -14,6 +14,7 @@ export interface FactoryContext {
   random(): number;
   /** A whole number between the two, both included. */
   int(min: number, max: number): number;
+  /** One of the choices, at random. */
   pick<T>(choices: readonly T[]): T;
 }
 
@@ -41,7 +42,10 @@ function hash(text: string): number {
   return (bits ^ (bits >>> 16)) >>> 0;
 }
 
-/** Each row draws from a stream of its own, so making more of one model changes no other. */
+/**
+ * The context for a model's next row. Each row has its own random numbers, so making more rows of
+ * one model changes no other model's.
+ */
 export function nextContext(runtime: Runtime, table: string, index: number): FactoryContext {
   const state = stateOf(runtime);
   const sequence = (state.sequences.get(table) ?? 0) + 1;

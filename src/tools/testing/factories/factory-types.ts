@@ -48,6 +48,7 @@ export interface Factory<T extends Model, State extends string = never, Made = T
     related: AnyFactory | Model | readonly Model[],
     pivot?: Readonly<Record<string, unknown>>,
   ): Factory<T, State, Made>;
+  /** Runs `work` on each model once it is saved, in the same transaction. */
   afterCreating(work: (model: T) => unknown): Factory<T, State, Made>;
   /** Builds unsaved models. The parents that they need are created, and their children are not. */
   make(db: Scoped, values?: FactoryState<T>): Promise<Made>;
