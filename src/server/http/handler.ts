@@ -6,6 +6,7 @@ import type { InFlight } from '../core/in-flight.js';
 import type { Route } from '../core/monitor.js';
 import { Refused } from '../core/refused.js';
 import type { ServerContext } from '../core/server-context.js';
+import { discardBody } from './discard-body.js';
 import { refusalReply } from './replies.js';
 import { RequestMemory } from './request-memory.js';
 import type { IncomingRequest, Routes } from './routes.js';
@@ -97,5 +98,9 @@ export function createHandler(
   }
   const lost = `No such route. The sync server is mounted at ${settings.basePath || '/'}.`;
   app.notFound(() => refusalReply(new Refused('bad_request', lost), 404));
-  return async (request) => app.fetch(request);
+  return async (request) => {
+    const response = await app.fetch(request);
+    if (!response.ok) await discardBody(request);
+    return response;
+  };
 }

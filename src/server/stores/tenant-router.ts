@@ -1,3 +1,5 @@
+import { discardBody } from '../http/discard-body.js';
+
 /** The part of a Durable Object binding that the router uses. */
 export interface TenantNamespace<Id> {
   idFromName(name: string): Id;
@@ -21,6 +23,7 @@ export function tenantRouter<Id>(
     const url = new URL(request.url);
     const [, tenant, path] = /^\/([\w-]{1,64})(\/.*)$/.exec(url.pathname) ?? [];
     if (!tenant || !path || !(await exists(tenant, request))) {
+      await discardBody(request);
       const message = 'No such tenant. The sync URL is /{tenant}/sync.';
       return Response.json({ error: { code: 'bad_request', message } }, { status: 404 });
     }
