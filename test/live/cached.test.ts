@@ -131,8 +131,10 @@ describe('a cached repository', () => {
 
   it('refuses what is no repository, and a time to live that is no duration', async () => {
     const { db } = await withPost();
-    expect(() => cached(Posts as never)).toThrow(/takes a repository/);
-    for (const ttl of [-1, Number.NaN, '5' as never]) {
+    // @ts-expect-error A class is no repository.
+    expect(() => cached(Posts)).toThrow(/takes a repository/);
+    for (const ttl of [-1, Number.NaN, '5']) {
+      // @ts-expect-error Text is no duration.
       expect(() => cached(db.posts, { ttl })).toThrow(/ttl in milliseconds/);
     }
   });

@@ -188,6 +188,7 @@ describe('a live query that fails', () => {
 
   it('is refused at once if it is not a function', async () => {
     const db = await open();
-    expect(() => db.watch(db.posts.query() as never, vi.fn())).toThrow(/takes two functions/);
+    // @ts-expect-error A query is no function.
+    expect(() => db.watch(db.posts.query(), vi.fn())).toThrow(/takes two functions/);
   });
 });

@@ -24,8 +24,9 @@ describe('requests', () => {
 
   it.each([
     ['throws', () => Promise.reject(new Error('CLASSIFIED'))],
-    ['gives a user with no id', () => ({ name: 'CLASSIFIED' }) as never],
+    ['gives a user with no id', () => ({ name: 'CLASSIFIED' })],
   ])('lets nobody in when authenticate %s', async (_, authenticate) => {
+    // @ts-expect-error A user has an id.
     const { ann, errors } = await team({ access: { ...access, authenticate } });
     expect((await ann.post('pull', ann.pullFields())).status).toBe(503);
     expect(ann.heard).not.toContain('CLASSIFIED');

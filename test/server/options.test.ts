@@ -24,7 +24,8 @@ it.each([
   ['a retention that is no number', { retention: Number.NaN }, '"retention"'],
   ['an oldest version above its own', { oldestVersion: 2 }, '"oldestVersion"'],
 ])('refuses to start with %s', async (_, options, message) => {
-  await expect(openTeamServer(options as never)).rejects.toMatchObject({
+  // @ts-expect-error The types refuse most of these too.
+  await expect(openTeamServer(options)).rejects.toMatchObject({
     name: 'SchemaError',
     message: expect.stringContaining(message),
   });

@@ -81,7 +81,8 @@ test('a file that is no sound backup of this app and user is refused before anyt
   ];
   for (const bytes of invalid)
     expect(await restore(page, bytes)).toBe('StorageError backup_invalid');
-  const notBytes = await page.evaluate(() => app.outcome(db.storage.restore('text' as never)));
+  // @ts-expect-error Text is no backup.
+  const notBytes = await page.evaluate(() => app.outcome(db.storage.restore('text')));
   expect(notBytes).toBe('StorageError backup_invalid');
 
   const newer = await backUp(await tab({ user: 'ada', release: 'next', storage: 'memory' }));

@@ -17,6 +17,7 @@ async function runSuite(storage: StorageKind): Promise<{ passed: number; failure
       groups.pop();
     },
     it: (name: string, run: () => unknown) => void tests.push([[...groups, name].join(': '), run]),
+    // The plugins above give Chai the matchers of Vitest, which its types do not show.
     expect: chai.expect as never,
   };
   behaviourSuite(runner, (options) =>

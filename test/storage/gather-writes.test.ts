@@ -34,6 +34,7 @@ function watchDisk(): void {
       return sync!(...args);
     },
   };
+  // The package's types for these methods differ from the raw pointers that it passes.
   sqlite.vfs.installVfs({ io: { struct, methods: methods as never } });
   database.close();
 }

@@ -131,9 +131,11 @@ test('a bad option is refused by name', async ({ blankTab }) => {
   }
   expect(await failure(page, { sync: { url: '' } })).toContain('The option "sync.url"');
   await expect.poll(() => page.workers().length).toBe(0);
-  const noId = await page.evaluate(() => app.outcome(app.open({ user: {} as never })));
+  // @ts-expect-error A user has an id.
+  const noId = await page.evaluate(() => app.outcome(app.open({ user: {} })));
   expect(noId).toBe('SchemaError invalid_option');
-  const noName = await page.evaluate(() => app.outcome(app.deleteDatabase('app' as never)));
+  // @ts-expect-error It takes an object.
+  const noName = await page.evaluate(() => app.outcome(app.deleteDatabase('app')));
   expect(noName).toBe('SchemaError invalid_option');
 });
 

@@ -1,6 +1,6 @@
 import { faker } from '@faker-js/faker/locale/en';
 import { CancelledError, type Handle, ValidationError } from 'holdfast';
-import { defineFactory, runSeeders, seedFactories } from 'holdfast/testing';
+import { defineFactory, type Factory, runSeeders, seedFactories } from 'holdfast/testing';
 import { describe, expect, it } from 'vitest';
 import { Comment, Label, type Models, Note, Project, Task } from '../app/app-schema.js';
 import { backends } from '../app/backends.js';
@@ -47,8 +47,10 @@ describe.each(backends)('factories on $name', ({ open }) => {
     const dated = tasks.state({ due_at: new Date(0) });
     (await dated.create(db)).due_at?.setTime(5);
     expect((await dated.create(db)).due_at).toEqual(new Date(0));
-    await expect(dated.create({} as never)).rejects.toMatchObject({ code: 'invalid_factory' });
-    const pivot = (() => ({ note: 'a' })) as never;
+    // @ts-expect-error The database comes first.
+    await expect(dated.create({})).rejects.toMatchObject({ code: 'invalid_factory' });
+    const pivot = () => ({ note: 'a' });
+    // @ts-expect-error Pivot values are an object.
     await expect(tasks.hasAttached('labels', labels, pivot).create(db)).rejects.toThrow(
       'an object',
     );
@@ -126,13 +128,16 @@ describe.each(backends)('factories on $name', ({ open }) => {
 
   it('say what is wrong with a state, count, relation or endless parent', async () => {
     const { db } = await open();
-    expect(() => tasks.state('gone' as never)).toThrow('There are: done, loud');
+    // @ts-expect-error There is no such state.
+    expect(() => tasks.state('gone')).toThrow('There are: done, loud');
     expect(() => tasks.count(1.5)).toThrow('whole number');
-    await expect(tasks.create(db, (async () => ({})) as never)).rejects.toThrow('at once');
-    await expect(tasks.for('labels' as never, labels).create(db)).rejects.toThrow('"labels"');
+    // @ts-expect-error Values are given at once.
+    await expect(tasks.create(db, async () => ({}))).rejects.toThrow('at once');
+    // @ts-expect-error It is no parent.
+    await expect(tasks.for('labels', labels).create(db)).rejects.toThrow('"labels"');
     await expect(projects.has('tasks', labels).create(db)).rejects.toThrow('no rows of "labels"');
-    const notes: unknown = defineFactory(Note, () => ({ text: 'a', parent_id: notes as never }));
-    await expect((notes as typeof labels).create(db)).rejects.toThrow('needs itself');
+    const notes: Factory<Note> = defineFactory(Note, () => ({ text: 'a', parent_id: notes }));
+    await expect(notes.create(db)).rejects.toThrow('needs itself');
   });
 
   it('fill a database from seeders, in order and all or nothing', async () => {

@@ -119,7 +119,7 @@ describe.each(backends)('the testing kit on $name', ({ open, openSchema }) => {
     await expect(assertDatabaseMissing(db, Task, { title: 'b' })).rejects.toThrow('1 of 2');
     await expect(assertDatabaseCount(db, Task, 1, { votes: 0 })).rejects.toThrow('2 of 2');
     for (const slip of [{ titel: 'c' }, { title: undefined }]) {
-      await expect(assertDatabaseMissing(db, Task, slip as never)).rejects.toMatchObject({
+      await expect(assertDatabaseMissing(db, Task, slip)).rejects.toMatchObject({
         name: 'QueryError',
       });
     }

@@ -85,6 +85,7 @@ export function workerLink(
       ({ result, error }: Outcome) => {
         pending.delete(call[0]);
         if (error) reject(errorFromData(error));
+        // Each pending call has a result type of its own, which `call` states and the map cannot.
         else resolve(result as never);
       },
       (error) => {

@@ -64,7 +64,7 @@ export function mountInspector<M extends ModelMap>(
   const view = new PanelView();
   const log = new ActivityLog(runtime);
   const action: Inspected['action'] = (work) => () => void view.act(work);
-  const panels = PANELS.map((panel) => panel({ db: db as never, runtime, log, action }));
+  const panels = PANELS.map((panel) => panel({ db, runtime, log, action }));
   for (const panel of panels) view.add(panel);
 
   let whileOpen: (() => void)[] = [];

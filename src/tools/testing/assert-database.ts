@@ -31,6 +31,7 @@ async function lookUp(db: Scoped, Class: ModelClass, values: object) {
   const opaque = ([name, value]: [string, unknown]) =>
     value != null && ['json', 'encrypted'].includes(definition.find(name)?.column.type ?? '');
   const entries = Object.entries(values);
+  // The fields are known only at run time, where `where` checks each name and value.
   const matching = entries
     .filter((entry) => !opaque(entry))
     .reduce((query, [field, value]) => query.where(field as never, value as never), everything);

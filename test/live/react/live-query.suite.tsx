@@ -117,8 +117,8 @@ describe('useLiveQuery', () => {
 
   it('runs once under StrictMode, and leaves nothing subscribed after unmount', async () => {
     const db = await withPosts();
-    const query = vi.fn((live: typeof db) => live.posts.count());
-    const count = mountHook(db, () => useLiveQuery(query as never, []).data);
+    const query = vi.fn<Parameters<typeof useLiveQuery<number>>[0]>((live) => live.posts.count());
+    const count = mountHook(db, () => useLiveQuery(query, []).data);
     await until(count.now).toBe(2);
     expect(openQueries(db)).toHaveLength(1);
     count.unmount();

@@ -111,7 +111,8 @@ describe('useSuspenseLiveQuery', () => {
     vi.spyOn(console, 'error').mockImplementation(() => {});
     const page = (
       <Boundary>
-        <Title id={id as never} />
+        {/* @ts-expect-error An id is text. */}
+        <Title id={id} />
       </Boundary>
     );
     expect(mount(await open(), page).text()).toBe('invalid_argument');

@@ -96,9 +96,9 @@ export function channels(open: OpenTeam): void {
   });
 
   it('fails a server-side write whose rule names no channel, rather than skip it', async () => {
-    const labels = (label: { name: string }) =>
-      label.name === 'draft' ? null : (undefined as never);
+    const labels = (label: { name: string }) => (label.name === 'draft' ? null : undefined);
     const { db } = await open({
+      // @ts-expect-error A rule says null for no channel.
       access: { ...access, channelOf: { ...access.channelOf, labels } },
     });
     await db.labels.create({ project_id: 'a', name: 'draft' });

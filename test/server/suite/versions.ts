@@ -1,5 +1,11 @@
 import { defineSchema, field, type ModelMap, model, type Schema } from 'holdfast';
-import { type Access, createSyncServer, type Store, type SyncServerOptions } from 'holdfast/server';
+import {
+  type Access,
+  createSyncServer,
+  type Store,
+  type SyncServer,
+  type SyncServerOptions,
+} from 'holdfast/server';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { z } from 'zod';
 import { insert } from '../operations.js';
@@ -22,7 +28,7 @@ const note = (id: string) => insert('notes', { id, text: id });
 
 /** One client, and a way to replace the server that it talks to. */
 function deployment(store: Store) {
-  let running: Awaited<ReturnType<typeof createSyncServer>> | undefined;
+  let running: Pick<SyncServer, 'fetch' | 'close'> | undefined;
   onTestFinished(() => running?.close());
   async function deploy<M extends ModelMap>(
     schema: Schema<M>,
@@ -30,7 +36,7 @@ function deployment(store: Store) {
   ) {
     await running?.close();
     const server = await createSyncServer({ schema, store, access: 'everyone', ...options });
-    running = server as never;
+    running = server;
     return server;
   }
   return { deploy, client: new WireClient((request) => running!.fetch(request), 'ann') };

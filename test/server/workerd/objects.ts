@@ -18,7 +18,8 @@ async function runTest({ storage }: State, place: number): Promise<Response> {
   const tests: (() => unknown)[] = [];
   const describe = (_: string, declare: () => void) => declare();
   const it = (_: string, test: () => unknown) => void tests.push(test);
-  behaviourSuite({ describe, it, expect } as never, async (options) => {
+  // @ts-expect-error This `expect` has only the matchers that the suite uses.
+  behaviourSuite({ describe, it, expect }, async (options) => {
     await storage.deleteAll();
     const store = durableObjectStore(storage);
     return (await createSyncServer({ ...options, store, access: 'everyone' })).db;

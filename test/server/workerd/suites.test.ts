@@ -36,7 +36,9 @@ describe('the behaviour suite in a Durable Object', () => {
     const request = new Request(`http://localhost/test/${count++}`);
     it(name, async () => expect(await (await freshObject()(request)).text()).toBe('passed'));
   }
-  behaviourSuite({ describe, it: remote, expect } as never, undefined as never);
+  behaviourSuite({ describe, it: remote, expect }, () =>
+    expect.unreachable('The tests open their databases in workerd.'),
+  );
 });
 
 describe('the simulator on a Durable Object', () => {

@@ -5,7 +5,7 @@ import type { Content } from './dom.js';
 
 /** What every panel can see and do. */
 export interface Inspected {
-  readonly db: ClientDatabase;
+  readonly db: Pick<ClientDatabase, 'sync' | '$queue' | '$user'>;
   readonly runtime: Runtime;
   readonly log: ActivityLog;
   /** Makes a handler that runs `work`, shows its failure if any, and draws the panel again. */

@@ -34,8 +34,13 @@ function layerOf(state: unknown, states: States): Layer {
   return () => state as Values;
 }
 
-function factoryOn(plan: Plan, states: States): Factory<Model, string, unknown> {
-  const next = (changes: Partial<Plan>) => factoryOn({ ...plan, ...changes }, states);
+/** `Made` is what `make` and `create` give: one model, or a list once the plan has a count. */
+function factoryOn<T extends Model, State extends string, Made>(
+  plan: Plan,
+  states: States,
+): Factory<T, State, Made> {
+  const next = (changes: Partial<Plan>) =>
+    factoryOn<T, State, Made>({ ...plan, ...changes }, states);
   const layered = (layer: Layer) => next({ layers: [...plan.layers, layer] });
   const after = (work: (model: Model, scope: Scope) => unknown) =>
     next({ afterCreating: [...plan.afterCreating, work] });
@@ -46,14 +51,15 @@ function factoryOn(plan: Plan, states: States): Factory<Model, string, unknown> 
     const scope = scopeOf(db);
     definitionOf(scope.runtime.schema, plan.Class);
     const models = await runInTransaction(scope, (tx) => runPlan(tx, { ...plan, layers }, persist));
-    return plan.count === null ? models[0] : models;
+    // A plan is untyped data, so only this function knows that it matches `Made`.
+    return (plan.count === null ? models[0] : models) as Made;
   }
 
   return {
     [PLAN]: plan,
     count(count) {
       if (!Number.isSafeInteger(count) || count < 0) refuse('A count is a whole number from 0.');
-      return next({ count }) as never;
+      return factoryOn<T, State, T[]>({ ...plan, count }, states);
     },
     state: (state) => layered(layerOf(state, states)),
     sequence(...list) {
@@ -84,7 +90,7 @@ function factoryOn(plan: Plan, states: States): Factory<Model, string, unknown> 
         );
         await relationOf(model, relation, 'attach').attach(ids, pivot);
       }),
-    afterCreating: (work) => after((model) => work(model)),
+    afterCreating: (work) => after((model) => work(model as T)),
     make: (db, values) => run(db, values, false),
     create: (db, values) => run(db, values, true),
   };
@@ -109,5 +115,5 @@ export function defineFactory<T extends Model, State extends string = never>(
   if (!model?.$definition) refuse('defineFactory() takes a model class first.');
   const layers = [layerOf(defaults, {})];
   const plan = { Class: model, count: null, layers, parents: new Map(), afterCreating: [] };
-  return factoryOn(plan, states ?? {}) as never;
+  return factoryOn(plan, states ?? {});
 }
