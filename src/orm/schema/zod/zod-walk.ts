@@ -28,6 +28,7 @@ export interface Def {
   readonly element?: z.ZodType;
   readonly items?: readonly z.ZodType[];
   readonly rest?: z.ZodType;
+  readonly keyType?: z.ZodType;
   readonly valueType?: z.ZodType;
   readonly reverseTransform?: unknown;
 }
