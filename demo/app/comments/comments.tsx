@@ -1,3 +1,4 @@
+import { parseForm } from 'holdfast/forms';
 import { Comment } from '../../domain/comments/comment.js';
 import { nameOf } from '../../domain/users/users.js';
 import { useCan, useLiveQuery, usePendingIds, useUserId } from '../hooks.js';
@@ -26,7 +27,9 @@ export function Comments({ on, id }: { on: 'tasks' | 'projects'; id: string }) {
       <AddForm
         label="New comment"
         action="Send"
-        add={(db, body) => db.comments.create({ ...parent, author_id, body })}
+        name="body"
+        hidden={{ ...parent, author_id }}
+        add={(db, form) => db.comments.create(parseForm(Comment, form))}
       />
     </>
   );

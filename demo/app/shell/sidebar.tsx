@@ -1,3 +1,5 @@
+import { parseForm } from 'holdfast/forms';
+import { Project } from '../../domain/projects/project.js';
 import { useRef } from 'react';
 import { Link, useLocation } from 'wouter';
 import { Project } from '../../domain/projects/project.js';
@@ -19,8 +21,8 @@ export function Sidebar({ onNavigate, onLeave }: { onNavigate(): void; onLeave()
   const linkTo = (href: string, under = href) =>
     ({ href, onClick: onNavigate, 'aria-current': location.startsWith(under) }) as const;
 
-  async function addProject(db: Db, name: string) {
-    const project = await db.projects.create({ name, creator_id: userId });
+  async function addProject(db: Db, form: FormData) {
+    const project = await db.projects.create(parseForm(Project, form));
     onNavigate();
     navigate(projectPath(project.id));
   }
@@ -41,7 +43,7 @@ export function Sidebar({ onNavigate, onLeave }: { onNavigate(): void; onLeave()
           </li>
         ))}
       </ul>
-      <AddForm label="New project" action="Create" add={addProject} />
+      <AddForm label="New project" action="Create" name="name" hidden={{ creator_id: userId }} add={addProject} />
       <div className="sidebar-end">
         <InspectorButton />
         <a href="/side-by-side.html" target="_top">

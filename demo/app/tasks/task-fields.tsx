@@ -1,5 +1,6 @@
+import { parseForm } from 'holdfast/forms';
 import type { Label } from '../../domain/labels/label.js';
-import { STATUSES, type Task } from '../../domain/tasks/task.js';
+import { STATUSES, Task } from '../../domain/tasks/task.js';
 import { nameOf } from '../../domain/users/users.js';
 import { useCan, useUserId } from '../hooks.js';
 import { useMembers } from '../projects/members.js';
@@ -16,6 +17,7 @@ export function TaskFields({ task, labels }: { task: Task; labels: readonly Labe
   const assignees = [...new Set([...members, task.assignee_id, useUserId()])].filter(
     (id) => id !== null,
   );
+  const edit = (entry: Record<string, string>) => task.update(parseForm(Task, entry, { partial: true }));
 
   return (
     <>
@@ -24,7 +26,7 @@ export function TaskFields({ task, labels }: { task: Task; labels: readonly Labe
         className="task-title"
         value={task.title}
         readOnly={!mayEdit}
-        save={(_, title) => task.update({ title })}
+        save={(_, title) => edit({ title })}
       />
       <dl className="task-fields">
         <dt>Status</dt>
@@ -34,7 +36,7 @@ export function TaskFields({ task, labels }: { task: Task; labels: readonly Labe
             value={task.status}
             options={capitalised(STATUSES)}
             disabled={!mayEdit}
-            onChange={(status) => write(() => task.update({ status }))}
+            onChange={(status) => write(() => edit({ status }))}
           />
         </dd>
         <dt>Assignee</dt>
@@ -44,7 +46,7 @@ export function TaskFields({ task, labels }: { task: Task; labels: readonly Labe
             value={task.assignee_id ?? ''}
             options={[['', 'Nobody'], ...assignees.map((id) => [id, nameOf(id)] as const)]}
             disabled={!mayEdit}
-            onChange={(id) => write(() => task.update({ assignee_id: id || null }))}
+            onChange={(assignee_id) => write(() => edit({ assignee_id }))}
           />
         </dd>
         <dt>Votes</dt>
@@ -69,7 +71,7 @@ export function TaskFields({ task, labels }: { task: Task; labels: readonly Labe
         multiline
         value={task.description}
         readOnly={!mayEdit}
-        save={(_, description) => task.update({ description })}
+        save={(_, description) => edit({ description })}
       />
     </>
   );

@@ -1,6 +1,7 @@
+import { parseForm } from 'holdfast/forms';
 import { type CSSProperties, type ReactNode, useId } from 'react';
 import { AddLabel } from '../../domain/labels/add-label.js';
-import type { Label } from '../../domain/labels/label.js';
+import { Label } from '../../domain/labels/label.js';
 import type { Task } from '../../domain/tasks/task.js';
 import { useLiveQuery } from '../hooks.js';
 import { AddForm } from '../ui/add-form.js';
@@ -50,7 +51,9 @@ export function TaskLabels(props: { task: Task; labels: readonly Label[]; mayEdi
           label="New label"
           action="Attach"
           list={suggestions}
-          add={(db, name) => db.make(AddLabel).run(task, name)}
+          name="name"
+          hidden={{ project_id: task.project_id }}
+          add={(db, form) => db.make(AddLabel).run(task, parseForm(Label, form).name)}
         />
       )}
       <datalist id={suggestions}>

@@ -1,5 +1,6 @@
+import { parseForm } from 'holdfast/forms';
 import { useRef, useState } from 'react';
-import { STATUSES } from '../../domain/tasks/task.js';
+import { STATUSES, Task } from '../../domain/tasks/task.js';
 import { type TaskFilter, TaskRepository } from '../../domain/tasks/task-repository.js';
 import { nameOf } from '../../domain/users/users.js';
 import { useLiveQuery } from '../hooks.js';
@@ -73,8 +74,10 @@ export function TasksView({ projectId, trashed, openId, mayEdit }: Props) {
           ref={newTask}
           label="New task"
           action="Add"
-          add={async (db, title) => {
-            await db.tasks.create({ project_id: projectId, title });
+          name="title"
+          hidden={{ project_id: projectId }}
+          add={async (db, form) => {
+            await db.tasks.create(parseForm(Task, form));
             // A filter could hide the new task.
             if (filtered) setFilter(everything);
           }}

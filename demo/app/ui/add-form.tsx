@@ -6,20 +6,24 @@ import { Problem } from './problem.js';
 interface Props extends Pick<ComponentProps<'input'>, 'ref' | 'list'> {
   readonly label: string;
   readonly action: string;
-  add(db: Db, text: string): unknown;
+  /** The field that is typed. */
+  readonly name: string;
+  /** The row's other fields. */
+  readonly hidden?: Readonly<Record<string, string>>;
+  add(db: Db, form: FormData): unknown;
 }
 
 /** One line of text that becomes a row. The model's own validation supplies the messages. */
-export function AddForm({ label, action, add, ...input }: Props) {
+export function AddForm({ label, action, hidden = {}, add, ...input }: Props) {
   const [text, setText] = useState('');
   const { mutateOrFail, error, reset } = useMutation(add);
   const problemId = useId();
 
-  function submit(event: SyntheticEvent) {
+  function submit(event: SyntheticEvent<HTMLFormElement>) {
     event.preventDefault();
     // Cleared at once so that the next one can be typed, and put back if it is refused.
     setText('');
-    mutateOrFail(text).catch(() => setText((typed) => typed || text));
+    mutateOrFail(new FormData(event.currentTarget)).catch(() => setText((typed) => typed || text));
   }
 
   return (
@@ -37,6 +41,9 @@ export function AddForm({ label, action, add, ...input }: Props) {
           if (error) reset();
         }}
       />
+      {Object.entries(hidden).map(([name, value]) => (
+        <input key={name} type="hidden" name={name} value={value} />
+      ))}
       <button type="submit">{action}</button>
       <Problem error={error} id={problemId} />
     </form>
