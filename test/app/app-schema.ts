@@ -48,6 +48,8 @@ export class Comment extends model('comments', {
 
 export class Note extends model('notes', {
   text: z.string(),
+  pinned: z.boolean().default(false),
+  photo: field.bytes().nullable(),
   parent_id: field.ref('notes', { onDelete: 'cascade' }).nullable(),
 }) {}
 

@@ -253,3 +253,57 @@ test('a missing source or a wrong mapping is refused, and nothing is created', a
   });
   expect(result).toEqual([['import_source_missing', ...Array(6).fill('invalid_import')], false, 0]);
 });
+
+test('counted keys keep their order, and values and references as apps save them are read', async ({
+  tabs,
+}) => {
+  const page = await tabs.open();
+  await fillDexie(page, numbered(300));
+  const found = await page.evaluate(async () => {
+    const { importDatabase, models, open, Dexie } = appLayer;
+    const old = await new Dexie('old').open();
+    const saved = { text: 'saved', pinned: 1, photo: new Blob(['ab']), created_at: 1896082200000 };
+    await old.table('notes').bulkAdd([
+      { ...saved, parent_id: '2' },
+      { text: 'top', parent_id: '' },
+    ]);
+    old.close();
+    const db = await open();
+    const notes = { model: models.notes, references: { parent_id: 'notes' } };
+    const { failures } = await importDatabase(db, { from: 'old', tables: { notes } });
+    await db.notes.create({ text: 'later' });
+    const { pinned, photo, created_at, parent_id } = await db.notes
+      .query()
+      .where('text', 'saved')
+      .firstOrFail();
+    return {
+      failures,
+      order: await db.notes.query().orderBy('id').pluck('text'),
+      saved: [pinned, [...photo!], created_at, (await db.notes.findOrFail(parent_id!)).text],
+    };
+  });
+  expect(found).toEqual({
+    failures: [],
+    order: [...Array.from({ length: 300 }, (_, at) => `note ${at}`), 'saved', 'top', 'later'],
+    saved: [true, [97, 98], new Date('2030-01-31T09:30Z'), 'note 1'],
+  });
+});
+
+test('rows that each refer to the next are read twice, not once for each row', async ({ tabs }) => {
+  const page = await tabs.open();
+  const length = 500;
+  const chain = Array.from({ length }, (_, at) => ({
+    text: '',
+    parent_id: at + 1 < length ? at + 2 : null,
+  }));
+  await fillDexie(page, { notes: ['++id', chain] });
+  const found = await page.evaluate(async () => {
+    const { importDatabase, models, open } = appLayer;
+    let reads = 0;
+    const map = (row: object) => (++reads && row) || null;
+    const notes = { model: models.notes, references: { parent_id: 'notes' }, map };
+    const { imported } = await importDatabase(await open(), { from: 'old', tables: { notes } });
+    return { imported, reads };
+  });
+  expect(found).toEqual({ imported: length, reads: 2 * length - 1 });
+});

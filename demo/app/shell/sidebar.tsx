@@ -1,5 +1,4 @@
 import { parseForm } from 'holdfast/forms';
-import { Project } from '../../domain/projects/project.js';
 import { useRef } from 'react';
 import { Link, useLocation } from 'wouter';
 import { Project } from '../../domain/projects/project.js';

@@ -17,7 +17,8 @@ export function TaskFields({ task, labels }: { task: Task; labels: readonly Labe
   const assignees = [...new Set([...members, task.assignee_id, useUserId()])].filter(
     (id) => id !== null,
   );
-  const edit = (entry: Record<string, string>) => task.update(parseForm(Task, entry, { partial: true }));
+  const edit = (entry: Record<string, string>) =>
+    task.update(parseForm(Task, entry, { partial: true }));
 
   return (
     <>

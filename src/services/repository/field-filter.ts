@@ -22,23 +22,38 @@ const BOUNDS = new Map<string, Operator>([
  * hold. `votes=1&votes=5..9` gives `[[['=', 1]], [['>=', 5], ['<=', 9]]]`. A value that the field
  * could not hold adds to `issues`.
  */
-export function fieldFilter(field: Field, given: unknown, options: TextOptions, issues: Issues): Comparison[][] {
+export function fieldFilter(
+  field: Field,
+  given: unknown,
+  options: TextOptions,
+  issues: Issues,
+): Comparison[][] {
   const { type } = field.column;
 
   function compare(operator: Operator, item: unknown): Comparison[] {
     const day = type === 'datetime' && typeof item === 'string' && dayFromText(item, options);
     if (day) {
       const [start, end] = day;
-      if (operator === '=') return [['>=', start], ['<', end]];
+      if (operator === '=')
+        return [
+          ['>=', start],
+          ['<', end],
+        ];
       // `to=2030-01-31` includes that day, and `gt` starts after it.
-      return [[operator[0] === '<' ? '<' : '>=', operator === '<=' || operator === '>' ? end : start]];
+      return [
+        [operator[0] === '<' ? '<' : '>=', operator === '<=' || operator === '>' ? end : start],
+      ];
     }
     const known = issues.size;
     const { timeZone = Intl.DateTimeFormat().resolvedOptions().timeZone } = options;
     const value = fieldInput(field, item, { ...options, timeZone }, issues);
     if (issues.size > known) return [];
     // A bound need not pass the field's own checks: `votes[gt]=-1` is a fair question.
-    if (operator !== '=' && /^(integer|float|decimal)$/.test(type) && Number.isFinite(Number(value))) {
+    if (
+      operator !== '=' &&
+      /^(integer|float|decimal)$/.test(type) &&
+      Number.isFinite(Number(value))
+    ) {
       return [[operator, value]];
     }
     const cell = field.parse(value, issues);
@@ -51,13 +66,17 @@ export function fieldFilter(field: Field, given: unknown, options: TextOptions, 
     const range = to !== undefined && more.length === 0 ? { from, to } : item;
     if (type === 'json' || !isPlainObject(range)) return compare('=', item);
     return Object.entries(range).flatMap(([key, bound]) => {
-      const operator = BOUNDS.get(key) ?? refuse(`has no "${key}". A range takes ${[...BOUNDS.keys()].join(', ')}`);
+      const operator =
+        BOUNDS.get(key) ??
+        refuse(`has no "${key}". A range takes ${[...BOUNDS.keys()].join(', ')}`);
       return formItems(bound).flatMap((one) => compare(operator, one));
     });
   }
 
   try {
-    return formItems(given).map(comparisons).filter((all) => all.length > 0);
+    return formItems(given)
+      .map(comparisons)
+      .filter((all) => all.length > 0);
   } catch (error) {
     addIssue(issues, field.name, messageOf(error));
     return [];

@@ -1,4 +1,4 @@
-import { v4 } from 'uuid';
+import { v7 } from 'uuid';
 import { SchemaError } from '../../data/errors.js';
 import { IMPORTS_TABLE } from '../../data/internal-tables.js';
 import type { Condition } from '../../data/query-tree.js';
@@ -41,10 +41,10 @@ export class ImportCheckpoints {
     this.#source = source;
   }
 
-  /** A random UUID, made once, from which this device derives its ids. */
+  /** A UUID, made once, from which this device derives its ids. */
   async namespace(): Promise<string> {
     const list = this.#list('namespace');
-    await this.#put(list, list, v4(), []);
+    await this.#put(list, list, v7(), []);
     const [stored] = await this.#read<string>(equals('id', list));
     return stored as string;
   }

@@ -2,8 +2,9 @@ import { LimitError, SchemaError } from '../../data/errors.js';
 import { definitionOf } from '../../orm/scope/definition-of.js';
 import { type Scoped, scopeOf } from '../../orm/scope/handle-scope.js';
 import { deriveScope, type Scope } from '../../orm/scope/scope.js';
-import { ImportCheckpoints } from './checkpoints.js';
+import { ImportCheckpoints, keyText } from './checkpoints.js';
 import type { ImportOptions, ImportReport, StoreMapping } from './import-types.js';
+import { parentsFirst } from './parents-first.js';
 import { RowMapper } from './row-mapper.js';
 import { SourceDatabase } from './source-database.js';
 import { StoreImport } from './store-import.js';
@@ -39,17 +40,6 @@ function checkedMappings(
   return mappings;
 }
 
-/** Parents come before the stores that refer to them, as far as cycles allow. */
-function parentsFirst(mappings: Mappings): string[] {
-  const seen = new Set<string>();
-  const visit = (store: string): string[] => {
-    if (seen.has(store)) return [];
-    seen.add(store);
-    return [...Object.values(mappings.get(store)?.references ?? {}).flatMap(visit), store];
-  };
-  return [...mappings.keys()].flatMap(visit);
-}
-
 async function sum<T>(items: readonly T[], amount: (item: T) => Promise<number>): Promise<number> {
   return (await Promise.all(items.map(amount))).reduce((total, next) => total + next, 0);
 }
@@ -68,6 +58,25 @@ async function halvingUntilItFits<T>(
   }
 }
 
+interface FailedRow {
+  readonly from: StoreImport;
+  readonly key: IDBValidKey;
+}
+
+/** The rows to try again, each after the failed rows that it refers to, so one pass mends a chain. */
+async function failedRows(imports: readonly StoreImport[]): Promise<FailedRow[]> {
+  const lists = imports.map(async (from) =>
+    (await from.failedKeys()).map((key) => ({ from, key })),
+  );
+  const rows = (await Promise.all(lists)).flat();
+  const linksOf = ({ from, key }: FailedRow) => from.links.get(keyText(key));
+  const byId = new Map(rows.map((row) => [linksOf(row)?.own, row]));
+  return parentsFirst(
+    rows,
+    (row) => linksOf(row)?.parents.flatMap((id) => byId.get(id) ?? []) ?? [],
+  );
+}
+
 async function run(
   scope: Scope,
   source: SourceDatabase,
@@ -80,9 +89,10 @@ async function run(
     mappings,
     await new ImportCheckpoints(scope, source.name).namespace(),
   );
-  const imports = parentsFirst(mappings).map(
-    (store) => new StoreImport(store, { scope, source, mapper }),
+  const stores = parentsFirst(mappings.keys(), (store) =>
+    Object.values(mappings.get(store)?.references ?? {}),
   );
+  const imports = stores.map((store) => new StoreImport(store, { scope, source, mapper }));
   const tally = (count: 'read' | 'imported' | 'skipped') =>
     sum(imports, async (one) => (await one.checkpoint())[count]);
   const total = await sum(imports, ({ store }) => source.count(store));
@@ -99,16 +109,18 @@ async function run(
   // A row may have failed for want of one that came later, or under an earlier run's mapping.
   for (let gained = true; gained; ) {
     gained = false;
-    for (const one of imports) {
-      const keys = await one.failedKeys();
-      one.failures.clear();
-      while (keys.length) {
-        signal?.throwIfAborted();
-        await halvingUntilItFits(batchSize, async (size) => {
-          if (await one.retry(keys.slice(0, size))) gained = true;
-          keys.splice(0, size);
-        });
-      }
+    const failed = await failedRows(imports);
+    for (const one of imports) one.failures.clear();
+    for (let at = 0; at < failed.length; ) {
+      signal?.throwIfAborted();
+      await halvingUntilItFits(batchSize, async (size) => {
+        const rows = failed.slice(at, at + size);
+        const { from } = rows[0] as FailedRow;
+        const end = rows.findIndex((row) => row.from !== from);
+        const keys = rows.slice(0, end < 0 ? size : end).map(({ key }) => key);
+        if (await from.retry(keys)) gained = true;
+        at += keys.length;
+      });
     }
   }
 

@@ -25,7 +25,7 @@ export interface StoreMapping {
   readonly references?: Readonly<Record<string, string>>;
   /**
    * Chooses ids. By default a string key is kept, and any other gets a UUID that no other device
-   * will produce. Pass `String` to keep numbers, if they are unique across all devices.
+   * will produce, in the order of the keys. Pass `String` to keep numbers, if they are unique across all devices.
    */
   id?(key: IDBValidKey): string;
 }

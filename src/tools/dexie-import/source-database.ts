@@ -59,6 +59,25 @@ export class SourceDatabase {
     return keys.map((key, at) => ({ key, row: rows[at] }));
   }
 
+  async has(store: string, key: IDBValidKey): Promise<boolean> {
+    const [entry] = await this.get(store, [key]);
+    return entry?.row !== undefined;
+  }
+
+  /** The key that a reference means. A form's `<select>` saves the key `1` as `'1'`. */
+  async storedKey(store: string, key: IDBValidKey): Promise<IDBValidKey> {
+    const other = typeof key === 'number' ? String(key) : Number(key);
+    if (
+      typeof key === 'object' ||
+      String(other) !== String(key) ||
+      key === 'NaN' ||
+      Number.isNaN(key)
+    )
+      return key;
+    if (!this.stores.includes(store) || (await this.has(store, key))) return key;
+    return (await this.has(store, other)) ? other : key;
+  }
+
   close(): void {
     this.#reader.close();
   }

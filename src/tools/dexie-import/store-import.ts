@@ -24,6 +24,8 @@ function rethrowIfFatal(error: unknown): void {
 export class StoreImport {
   /** The failures seen in this run, by encoded key. */
   readonly failures = new Map<string, ImportFailure>();
+  /** For those failures, the row's own `table/id` and those of the rows that it refers to. */
+  readonly links = new Map<string, { readonly own: string; readonly parents: string[] }>();
   readonly #scope: Scope;
   readonly #source: SourceDatabase;
   readonly #mapper: RowMapper;
@@ -127,9 +129,18 @@ export class StoreImport {
         const issues = error instanceof ValidationError ? error.issues : {};
         const failure = { store, key, row, message: messageOf(error), issues };
         this.failures.set(keyText(key), failure);
+        if ('values' in entry && entry.values) this.#noteLinks(key, entry.values);
         await checkpoints.addFailure(store, key);
       }
     }
     return counts;
+  }
+
+  #noteLinks(key: IDBValidKey, values: Values): void {
+    const { table, data } = this.#mapper.modelOf(this.store).$definition;
+    const parents = data.columns.flatMap(({ name, references }) =>
+      references ? `${references.table}/${values[name]}` : [],
+    );
+    this.links.set(keyText(key), { own: `${table}/${values.id}`, parents });
   }
 }
