@@ -15,6 +15,7 @@ import { results } from './results.js';
 import { transactions } from './transactions.js';
 import { trash } from './trash.js';
 import { typedFilters } from './typed-filters.js';
+import { urlFilters } from './url-filters.js';
 import { validation } from './validation.js';
 
 const PARTS = {
@@ -35,6 +36,7 @@ const PARTS = {
   'narrowed relations': narrowedRelations,
   'recursive loads': recursiveLoads,
   'typed filters': typedFilters,
+  'URL filters': urlFilters,
 };
 
 /** What the model layer does, alike on every backend. */

@@ -42,7 +42,13 @@ export function Sidebar({ onNavigate, onLeave }: { onNavigate(): void; onLeave()
           </li>
         ))}
       </ul>
-      <AddForm label="New project" action="Create" name="name" hidden={{ creator_id: userId }} add={addProject} />
+      <AddForm
+        label="New project"
+        action="Create"
+        name="name"
+        hidden={{ creator_id: userId }}
+        add={addProject}
+      />
       <div className="sidebar-end">
         <InspectorButton />
         <a href="/side-by-side.html" target="_top">

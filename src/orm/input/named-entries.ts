@@ -20,13 +20,18 @@ export function nestEntries(entries: Entries): Record<string, unknown> {
   for (const [name, value] of Symbol.iterator in entries ? entries : Object.entries(entries)) {
     if (value === undefined) continue;
     let branch = root;
-    for (const key of name.match(/(?<=\[)[^\]]+|[^.[\]]+/g)?.slice(0, JSON_DEPTH) ?? ['']) {
+    for (const key of keysOf(name)) {
       if (!branch.members.has(key)) branch.members.set(key, emptyBranch());
       branch = branch.members.get(key) as Branch;
     }
     branch.values.push(value);
   }
   return membersOf(root);
+}
+
+/** `size[width]` and `size.width` both give `['size', 'width']`. */
+export function keysOf(name: string): string[] {
+  return name.match(/(?<=\[)[^\]]+|[^.[\]]+/g)?.slice(0, JSON_DEPTH) ?? [''];
 }
 
 function membersOf({ members }: Branch): Record<string, unknown> {

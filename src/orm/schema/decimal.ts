@@ -13,9 +13,20 @@ export function decimalUnits(value: unknown, scale: number): [units: bigint, res
   return shift >= 0 ? [digits * factor, 0] : [digits / factor, Math.sign(Number(digits % factor))];
 }
 
-/** `'1.5'` or `1.5` at scale 2 gives `'150'`. Nothing is rounded: spare digits are refused. */
+/**
+ * The number that floating-point arithmetic meant, such as 0.3 for `0.1 + 0.2`. Its error shows as
+ * a long run of digits that ends within a hair of a whole unit. No typed number looks like that.
+ */
+function withoutFloatError(value: unknown, scale: number): unknown {
+  if (typeof value !== 'number' || !/\d{12}/.test(value.toExponential())) return value;
+  const rounded = value.toFixed(scale);
+  const hair = Math.min(Math.max(1e-6 / 10 ** scale, Math.abs(value) * 1e-15), 0.01 / 10 ** scale);
+  return Math.abs(value - Number(rounded)) <= hair ? rounded : value;
+}
+
+/** `'1.5'` or `1.5` at scale 2 gives `'150'`. Real spare digits are refused, never rounded. */
 export function encodeDecimal(value: unknown, scale: number): string {
-  const [units, rest] = decimalUnits(value, scale);
+  const [units, rest] = decimalUnits(withoutFloatError(value, scale), scale);
   return rest ? refuse(`must have at most ${scale} digits after the point`) : checkInt64(units);
 }
 

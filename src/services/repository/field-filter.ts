@@ -1,6 +1,9 @@
 import { messageOf } from '../../data/error-data.js';
 import { fieldInput, formItems } from '../../orm/input/field-input.js';
 import { dayFromText, type TextOptions } from '../../orm/input/time-text.js';
+import type { Model } from '../../orm/model/model.js';
+import type { ModelQuery } from '../../orm/model-query/model-query.js';
+import { whereNamed } from '../../orm/query/query-builder.js';
 import { addIssue, type Field, type Issues } from '../../orm/schema/field-definition.js';
 import { isPlainObject } from '../../orm/schema/json-cast.js';
 import { refuse } from '../../orm/schema/storable.js';
@@ -81,4 +84,23 @@ export function fieldFilter(
     addIssue(issues, field.name, messageOf(error));
     return [];
   }
+}
+
+/** Narrows a blank query to the rows that meet one of the alternatives. */
+export function whereAny<T extends Model>(
+  blank: ModelQuery<T>,
+  name: string,
+  alternatives: readonly Comparison[][],
+): ModelQuery<T> {
+  const isEquality = ([first]: readonly Comparison[]) => first?.[0] === '=';
+  const values = alternatives.filter(isEquality).map(([first]) => first?.[1]);
+  return alternatives
+    .filter((all) => !isEquality(all))
+    .reduce(
+      (any, all) =>
+        any.orWhere((group) =>
+          all.reduce((query, [operator, value]) => whereNamed(query, name, operator, value), group),
+        ),
+      values.length ? whereNamed(blank, { [name]: values }) : blank,
+    );
 }

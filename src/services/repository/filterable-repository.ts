@@ -1,21 +1,24 @@
 import { SchemaError } from '../../data/errors.js';
+import { checkTextOptions, formItems } from '../../orm/input/field-input.js';
+import type { TextOptions } from '../../orm/input/time-text.js';
 import { saveOrThrow } from '../../orm/model/create.js';
 import type { Model } from '../../orm/model/model.js';
 import type { FieldName, Fields, ModelClass } from '../../orm/model/model-types.js';
 import { ModelQuery } from '../../orm/model-query/model-query.js';
 import type { ModelQueryState } from '../../orm/model-query/model-query-state.js';
 import type { Page } from '../../orm/model-query/paging.js';
-import { type AnyBuilder, whereNamed } from '../../orm/query/query-builder.js';
+import type { AnyBuilder } from '../../orm/query/query-builder.js';
 import { QUERY } from '../../orm/query/query-state.js';
 import type { Issues } from '../../orm/schema/field-definition.js';
 import { scopeOf } from '../../orm/scope/handle-scope.js';
 import { runInTransaction } from '../../orm/scope/transaction.js';
 import { throwIssues } from '../../orm/state/mass-assignment.js';
-import { type FilterInput, parseFilterValue, readParameters } from './filter-input.js';
+import { fieldFilter, whereAny } from './field-filter.js';
+import { type FilterInput, readParameters, valueAt } from './filter-input.js';
 import { type Repository, type RepositoryClass, repository } from './repository.js';
 
 /** Which parameters a filterable repository accepts, and what they do. */
-export interface FilterOptions<T extends Model> {
+export interface FilterOptions<T extends Model> extends TextOptions {
   /** Text fields in which `search` is looked for. By default the model's full-text `search`. */
   readonly search?: readonly FieldName<T>[];
   /** The fields that a parameter of the same name may filter. */
@@ -68,6 +71,7 @@ export function filterableRepository<T extends Model>(
     maxPerPage = 100,
     toggle,
   } = options;
+  checkTextOptions(options);
   for (const name of [...(search ?? []), ...filters, ...sorts]) definition.field(name);
 
   function searched(query: ModelQuery<T>, text: string): ModelQuery<T> {
@@ -79,19 +83,23 @@ export function filterableRepository<T extends Model>(
 
   return class extends repository(Class) implements Filterable<T> {
     filtered(input: FilterInput): ModelQuery<T> {
-      const read = readParameters(input);
+      const parameters = readParameters(input);
+      // Names such as `price.min` are nested too, and a custom filter may have one.
+      const read = (name: string) => formItems(valueAt(parameters, name));
       const issues: Issues = new Map();
-      const given = filters
-        .map(
-          (name) =>
-            [
-              name,
-              read(name).map((value) => parseFilterValue(definition.field(name), value, issues)),
-            ] as const,
-        )
-        .filter(([, values]) => values.length);
+      const asks = filters.map(
+        (name) =>
+          [
+            name,
+            fieldFilter(definition.field(name), parameters.get(name), options, issues),
+          ] as const,
+      );
       throwIssues(definition, issues);
-      let query = this.matching((blank) => whereNamed(blank, Object.fromEntries(given)));
+      let query = this.query();
+      for (const [name, alternatives] of asks) {
+        if (alternatives.length)
+          query = query.matching((blank) => whereAny(blank, name, alternatives));
+      }
       for (const [name, apply] of Object.entries(custom)) {
         for (const text of read(name))
           query = query.matching((blank) => apply(blank, String(text)));
@@ -103,18 +111,22 @@ export function filterableRepository<T extends Model>(
       const allowed = asked.filter((sort) => sorts.some((name) => name === sort.replace(/^-/, '')));
       // A full-text search keeps its ranking unless a sort was asked for.
       const fallback = defaultSort && !query[QUERY].search ? [defaultSort] : [];
+      const direction = /^\s*(asc|desc)(ending)?\s*$/.exec(
+        `${read('direction')[0]}`.toLowerCase(),
+      )?.[1];
       for (const sort of allowed.length ? allowed : fallback) {
-        const descending =
-          sort.startsWith('-') || (allowed.length > 0 && /^desc$/i.test(`${read('direction')[0]}`));
+        // A sort that was asked for with a minus keeps it. The default sort gives way to a direction.
+        const hasMinus = sort.startsWith('-') && (allowed.length > 0 || direction === undefined);
+        const descending = hasMinus || direction === 'desc';
         query = query.orderBy(sort.replace(/^-/, '') as FieldName<T>, descending ? 'desc' : 'asc');
       }
       return query;
     }
 
     async filter(input: FilterInput): Promise<Page<T>> {
-      const read = readParameters(input);
+      const parameters = readParameters(input);
       const number = (name: string, usual: number) => {
-        const value = Number(read(name)[0]);
+        const value = Number(formItems(parameters.get(name))[0]);
         return Number.isSafeInteger(value) && value > 0 ? value : usual;
       };
       return this.filtered(input).paginate(
