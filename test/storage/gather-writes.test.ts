@@ -1,5 +1,6 @@
 import initSqlite, { type Database } from '@sqlite.org/sqlite-wasm';
 import { expect, it, onTestFinished } from 'vitest';
+import type { VfsInstaller } from '../../worker/sqlite/wasm-api.js';
 import { gatherWrites } from '../../worker/storage/gather-writes.js';
 
 // A module of its own, because gathering changes the methods of its whole VFS.
@@ -34,8 +35,8 @@ function watchDisk(): void {
       return sync!(...args);
     },
   };
-  // The package's types for these methods differ from the raw pointers that it passes.
-  sqlite.vfs.installVfs({ io: { struct, methods: methods as never } });
+  const installer: VfsInstaller = sqlite.vfs;
+  installer.installVfs({ io: { struct, methods } });
   database.close();
 }
 
