@@ -156,20 +156,48 @@ class Comparison {
     ];
   }
 
+  /** A member may have moved to a base class. */
+  #withBases(type: ts.ObjectTypeDeclaration): ts.ObjectTypeDeclaration[] {
+    const bases = ((type as ts.InterfaceDeclaration).heritageClauses ?? [])
+      .filter(({ token }) => token === ts.SyntaxKind.ExtendsKeyword)
+      .flatMap(({ types }) =>
+        types.flatMap((base) => this.#after.declarations.get(base.expression.getText()) ?? []),
+      )
+      .filter((node) => ts.isClassDeclaration(node) || ts.isInterfaceDeclaration(node));
+    return [type, ...bases.flatMap((base) => this.#withBases(base))];
+  }
+
   #members<T extends ts.ObjectTypeDeclaration>(old: T, now: T, at: string): string[] {
-    const [members, laterMembers] = [old, now].map((type) => [...type.members].filter(isReachable));
-    const named = (list: ts.Node[] = [], member: ts.Node) =>
+    // An app cannot call the constructor of a class that is not exported as a value.
+    const isValue = [...this.#before.exports.values()].some(
+      (each) => each.name === at && each.isValue,
+    );
+    const membersOf = (types: ts.ObjectTypeDeclaration[]) =>
+      types
+        .flatMap((type): readonly ts.Node[] => type.members)
+        .filter(
+          (member) => isReachable(member) && (isValue || !ts.isConstructorDeclaration(member)),
+        );
+    const lineage = this.#withBases(now);
+    const [members, laterMembers] = [membersOf([old]), membersOf(lineage)];
+    const named = (list: ts.Node[], member: ts.Node) =>
       list.filter((other) => nameOf(other) === nameOf(member));
     const clauses = (type: ts.Node) => (type as ts.InterfaceDeclaration).heritageClauses ?? [];
     const isInput = this.#inputs.has(at) || ts.isParameter(old.parent);
-    const required = (laterMembers ?? []).filter((member) => {
+    const required = membersOf([now]).filter((member) => {
       const earlier = named(members, member);
       return !isOptional(member) && (earlier.length > 0 ? earlier.every(isOptional) : isInput);
     });
     return [
       ...this.#typeParameters(old, now, at),
-      ...clauses(old).flatMap((clause) => this.#best(clause, clauses(now), `${at}'s base`)),
-      ...(members ?? []).flatMap((member) =>
+      ...clauses(old).flatMap((clause) =>
+        this.#best(
+          clause,
+          lineage.flatMap((type) => [...clauses(type)]),
+          `${at}'s base`,
+        ),
+      ),
+      ...members.flatMap((member) =>
         this.#best(member, named(laterMembers, member), `${at}.${nameOf(member) ?? '()'}`),
       ),
       ...required.map((member) => `${at}.${nameOf(member)} is required`),

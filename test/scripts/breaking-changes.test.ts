@@ -46,3 +46,12 @@ it('allows additions, wider inputs and a new name for a type that is not exporte
   );
   expect(breakingChanges(RELEASED, wider)).toEqual([]);
 });
+
+it('allows a member to move to a base class, and `string & {}` to stand for `string`', () => {
+  const moved = after(
+    ['class Db { #private;', 'class Base { close(): void }\nclass Db extends Base { #private;'],
+    ['Row; close(): void', 'Row'],
+    ['readonly id: string', "readonly id: 'a' | (string & {})"],
+  );
+  expect(breakingChanges(RELEASED, moved)).toEqual([]);
+});
