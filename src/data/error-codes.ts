@@ -75,6 +75,8 @@ export interface ErrorCodes {
     invalid_argument: true;
     /** The cursor is not from this query. */
     invalid_cursor: true;
+    /** `sole()` found more than one row. */
+    multiple_rows: true;
     /** The query cannot be run as written. */
     invalid_query: true;
     /** Raw SQL is malformed. */

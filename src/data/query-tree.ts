@@ -1,4 +1,4 @@
-import type { Cell, Cells, Row } from './schema-data.js';
+import type { Cell, Cells, ColumnType, Row } from './schema-data.js';
 
 export type JsonValueType = 'date' | 'bytes' | 'bigint' | 'decimal';
 
@@ -32,9 +32,18 @@ export interface AggregateExpression {
   readonly of?: ColumnExpression;
 }
 
+/** SQL from a tagged template, with a bound value between each two `strings`. */
+export interface RawFragment {
+  readonly kind: 'raw';
+  readonly strings: readonly string[];
+  readonly values: readonly (readonly [ColumnType, Cell])[];
+}
+
 export type Expression =
   | ColumnExpression
   | AggregateExpression
+  /** The month and day, as 1231, of an instant on a clock `offset` milliseconds ahead of UTC. */
+  | { readonly kind: 'month-day'; readonly of: ColumnExpression; readonly offset: number }
   /** The single cell that a correlated select yields. */
   | { readonly kind: 'subquery'; readonly query: SelectTree };
 
@@ -62,7 +71,14 @@ export type Condition =
     }
   /** The list may be of any length. An empty one is false, even against null. */
   | { readonly kind: 'in'; readonly left: Expression; readonly values: readonly Operand[] }
-  | { readonly kind: 'in-query'; readonly left: Expression; readonly query: SelectTree }
+  | {
+      readonly kind: 'in-query';
+      readonly left: Expression;
+      readonly query: SelectTree;
+      /** Leaves out the nulls that `query` yields, one of which would keep this from being false. */
+      readonly skipNulls?: boolean;
+    }
+  | RawFragment
   | { readonly kind: 'null'; readonly left: Expression }
   /** `%` and `_` are wildcards, a backslash escapes, and the case of ASCII letters is ignored. */
   | { readonly kind: 'like'; readonly left: Expression; readonly pattern: string }
@@ -78,7 +94,7 @@ export type Condition =
 
 /** Nulls sort below every value. `rank` ascending puts the best match of `search` first. */
 export interface Ordering {
-  readonly by: Expression | { readonly kind: 'rank' };
+  readonly by: Expression | RawFragment | { readonly kind: 'rank' };
   readonly descending: boolean;
 }
 

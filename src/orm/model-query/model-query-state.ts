@@ -1,5 +1,6 @@
 import type { Condition } from '../../data/query-tree.js';
 import type { ModelClass } from '../model/model-types.js';
+import { zonedClauses } from '../query/calendar-conditions.js';
 import { type AnyBuilder, applied } from '../query/query-builder.js';
 import { conditionsOf, derive, not, QUERY, type QueryState, seal } from '../query/query-state.js';
 import { column, equals } from '../query/terms.js';
@@ -83,5 +84,5 @@ export function resolved(given: AnyQuery): ModelQueryState {
     const kept: Condition = { kind: 'null', left: column(definition.data.deletedAt) };
     guards.push(trashed ? not(kept) : kept);
   }
-  return { ...state, guards };
+  return { ...state, guards, ...(state.clock && zonedClauses({ ...state, guards })) };
 }

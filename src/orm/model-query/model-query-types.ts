@@ -24,6 +24,11 @@ export type Aggregate<Values> =
 export type Selector<Values> =
   Column<Values> | Readonly<Record<string, Column<Values> | Aggregate<Values>>>;
 
+/** The arguments of `select()`, each checked against the columns. */
+export type Selectors<Values, List extends readonly unknown[]> = {
+  [At in keyof List]: List[At] extends Selector<Values> ? List[At] : Selector<Values>;
+};
+
 /** `{ sum: 'votes' }` → `number`, and `'title'` → `string` */
 type SelectedValue<Values, What> = What extends string
   ? ValueAt<Values, What>

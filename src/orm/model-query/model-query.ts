@@ -4,15 +4,18 @@ import { trashColumn } from '../model/delete.js';
 import type { Model } from '../model/model.js';
 import type { Amount, Changes, Counter, WriteOptions } from '../model/model-types.js';
 import { compare } from '../query/conditions.js';
+import { refuseExtraArguments } from '../query/extra-arguments.js';
 import { derive, QUERY } from '../query/query-state.js';
-import type { Column } from '../query/query-types.js';
+import type { Column, Direction } from '../query/query-types.js';
 import { selectionOf } from '../query/selection.js';
 import { checkCallback, invalidQuery, termOf } from '../query/terms.js';
 import { RelationClauses } from '../relations/relation-clauses.js';
 import { parseIncrement } from '../state/amounts.js';
 import { boundScope } from '../state/model-state.js';
 import { parseChanges } from '../state/parse-values.js';
+import { acrossTables } from './across-tables.js';
 import { aggregate, anyRows, countRows, fetchFirst, fetchRows, pluck } from './fetch.js';
+import { findMany, pluckByKey, sole } from './lookups.js';
 import { deleteRows, restoreRows, updateRows } from './mass-writes.js';
 import { type AnyQuery, guarded, type ModelQueryState, resolved } from './model-query-state.js';
 import type {
@@ -24,10 +27,12 @@ import type {
   Scopes,
   Selected,
   Selector,
+  Selectors,
   ValueAt,
 } from './model-query-types.js';
 import { type CursorPage, chunks, cursorPaginate, type Page, paginate } from './paging.js';
 import { rowsTree } from './read-rows.js';
+import type { RelatedColumn, RelatedValues } from './related-column-types.js';
 
 /**
  * A query for models of `T`. It runs only on `get()`, `first()` and the like. `P` are the paths that
@@ -39,6 +44,45 @@ export class ModelQuery<
   Extras = unknown,
   Picked = never,
 > extends RelationClauses<T, P, Extras, Picked> {
+  static {
+    const select = 'Use select(…columns).';
+    const where = 'Use where() to pick the rows.';
+    const oneColumn = [1, 'Use select() with an aggregate for each.'] as const;
+    refuseExtraArguments(ModelQuery.prototype, {
+      withTrashed: [1],
+      onlyTrashed: [0, 'Use when() to apply it sometimes.'],
+    });
+    refuseExtraArguments(
+      ModelQuery.prototype,
+      {
+        get: [0, select],
+        first: [0, select],
+        firstOrFail: [0, select],
+        sole: [0, select],
+        find: [1, `Several ids go in a list. ${select}`],
+        findOrFail: [1, `Several ids go in a list. ${select}`],
+        findMany: [1, `The ids go in a list. ${select}`],
+        value: [1, select],
+        pluck: [2, select],
+        paginate: [2, `They are the page and its size. ${select}`],
+        cursorPaginate: [2, `They are the page's size and the cursor. ${select}`],
+        chunk: [2, 'It always goes by id.'],
+        exists: [0, where],
+        restore: [0, where],
+        count: oneColumn,
+        sum: oneColumn,
+        avg: oneColumn,
+        min: oneColumn,
+        max: oneColumn,
+      },
+      true,
+    );
+  }
+
+  constructor(state: ModelQueryState) {
+    super(state.across ? state : { ...state, across: acrossTables });
+  }
+
   #set(changes: Partial<ModelQueryState>): never {
     // Each caller's signature states the new type parameters, which exist only at compile time.
     return derive<AnyQuery>(this, changes) as never;
@@ -88,8 +132,26 @@ export class ModelQuery<
     return this.#set({ trashed: 'only' });
   }
 
+  /** Sorts by a column, or by one of a to-one relation: `orderBy('project.name')`. Nulls come first. */
+  override orderBy<const Path extends string = never>(
+    column: Column<Comparable<T, Extras>> | RelatedColumn<T, Path>,
+    direction?: Direction,
+  ): this;
+  override orderBy(...args: [Column<Comparable<T, Extras>>, Direction?]): this {
+    return super.orderBy(...args);
+  }
+
+  /** Like `orderBy`, highest first. */
+  override orderByDesc<const Path extends string = never>(
+    column: Column<Comparable<T, Extras>> | RelatedColumn<T, Path>,
+  ): this;
+  override orderByDesc(...args: [Column<Comparable<T, Extras>>]): this {
+    return super.orderByDesc(...args);
+  }
+
   /**
-   * Gives plain rows instead of models. An object names aggregates, or renames columns.
+   * Gives plain rows instead of models. An object names aggregates, or renames columns. A column
+   * may be one of a to-one relation, such as `'project.name'`.
    *
    * @example
    * query.select('status', { total: { sum: 'votes' } }).groupBy('status').having('total', '>', 9);
@@ -101,7 +163,20 @@ export class ModelQuery<
     never,
     Extras & Omit<Selected<Readable<T, Extras>, List>, keyof Comparable<T, Extras>>,
     Selected<Readable<T, Extras>, List>
-  > {
+  >;
+  select<const List extends readonly (string | object)[]>(
+    ...columns: Selectors<Readable<T, Extras> & RelatedValues<T, List>, List>
+  ): ModelQuery<
+    T,
+    never,
+    Extras &
+      Omit<
+        Selected<Readable<T, Extras> & RelatedValues<T, List>, List>,
+        keyof Comparable<T, Extras>
+      >,
+    Selected<Readable<T, Extras> & RelatedValues<T, List>, List>
+  >;
+  select(...columns: unknown[]): unknown {
     return this.#set(selectionOf(this[QUERY], columns));
   }
 
@@ -120,15 +195,33 @@ export class ModelQuery<
     return (await this.first()) ?? notFound(this);
   }
 
+  /** The only matching row. Throws `ModelNotFoundError` for none, and `multiple_rows` for more. */
+  async sole(): Promise<Item<T, P, Extras, Picked>> {
+    return sole(resolved(this));
+  }
+
+  /** With a list of ids, the same as `findMany`. */
+  find(ids: readonly string[]): Promise<Item<T, P, Extras, Picked>[]>;
   /** The matching row with this id, or null. */
-  async find(id: string | null): Promise<Item<T, P, Extras, Picked> | null> {
+  find(id: string | null): Promise<Item<T, P, Extras, Picked> | null>;
+  async find(id: string | null | readonly string[]): Promise<unknown> {
+    if (Array.isArray(id)) return this.findMany(id);
     const hasId = compare(termOf(this[QUERY], 'id'), '=', id);
     return fetchFirst(this.#set({ guards: [hasId, ...this[QUERY].guards] }));
   }
 
+  /** Like `findMany`, but throws `ModelNotFoundError` for the first id that is missing. */
+  findOrFail(ids: readonly string[]): Promise<Item<T, P, Extras, Picked>[]>;
   /** Like `find`, but throws `ModelNotFoundError` if there is none. */
-  async findOrFail(id: string): Promise<Item<T, P, Extras, Picked>> {
+  findOrFail(id: string): Promise<Item<T, P, Extras, Picked>>;
+  async findOrFail(id: string | readonly string[]): Promise<unknown> {
+    if (typeof id === 'object' && id) return findMany(resolved(this), id, true);
     return (await this.find(id)) ?? notFound(this, id);
+  }
+
+  /** The matching rows with these ids, in the order of the ids and each once. */
+  async findMany(ids: Iterable<string> & object): Promise<Item<T, P, Extras, Picked>[]> {
+    return findMany(resolved(this), ids);
   }
 
   /** The number of rows, or of the values in a column that are not null. */
@@ -169,11 +262,26 @@ export class ModelQuery<
     return aggregate(resolved(this), 'max', column);
   }
 
-  /** One column's value from each matching row. */
-  async pluck<Name extends Column<Readable<T, Extras>>>(
+  /** One column's values by those of `key`: `pluck('title', 'id')` gives `{ a1: 'Ship', … }`. */
+  pluck<Name extends Column<Readable<T, Extras>>>(
     column: Name,
-  ): Promise<ValueAt<Readable<T, Extras>, Name>[]> {
-    return pluck(resolved(this), column);
+    key: Column<Readable<T, Extras>>,
+  ): Promise<Record<string, ValueAt<Readable<T, Extras>, Name>>>;
+  /** One column's value from each matching row. */
+  pluck<Name extends Column<Readable<T, Extras>>>(
+    column: Name,
+  ): Promise<ValueAt<Readable<T, Extras>, Name>[]>;
+  async pluck(column: string, key?: string): Promise<unknown> {
+    const state = resolved(this);
+    return key === undefined ? pluck(state, column) : pluckByKey(state, column, key);
+  }
+
+  /** One column's value from the first matching row, or null if there is none. */
+  async value<Name extends Column<Readable<T, Extras>>>(
+    column: Name,
+  ): Promise<ValueAt<Readable<T, Extras>, Name> | null> {
+    const [value = null] = await this.limit(Math.min(this[QUERY].limit ?? 1, 1)).pluck(column);
+    return value;
   }
 
   /** Pages count from 1. */
@@ -181,11 +289,11 @@ export class ModelQuery<
     return paginate(resolved(this), page, perPage);
   }
 
-  /** Resumes after the row that `cursor` stands at, so it is as quick on a late page as on the first. */
+  /** The page at a `nextCursor` or a `previousCursor`. A late page is as quick as the first. */
   async cursorPaginate(
     perPage = 15,
     cursor?: string | null,
-  ): Promise<CursorPage<Item<T, P, Extras, Picked>>> {
+  ): Promise<Required<CursorPage<Item<T, P, Extras, Picked>>>> {
     return cursorPaginate(resolved(this), perPage, cursor);
   }
 

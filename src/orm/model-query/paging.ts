@@ -1,6 +1,12 @@
 import type { Condition } from '../../data/query-tree.js';
 import type { Cell, Row } from '../../data/schema-data.js';
-import { decodeCursor, encodeCursor, type SortKey, stretchesAfter } from '../query/keyset.js';
+import {
+  type Cursor,
+  decodeCursor,
+  encodeCursor,
+  type SortKey,
+  stretchesAfter,
+} from '../query/keyset.js';
 import { wholeNumber } from '../query/query-builder.js';
 import type { Term } from '../query/query-state.js';
 import { isSummary, orderingOf } from '../query/select-tree.js';
@@ -22,12 +28,16 @@ export interface Page<Item> {
   to: number | null;
 }
 
-/** One page of a query's rows, with the cursor to resume from. */
+/** One page of a query's rows, with the cursors of the pages beside it. */
 export interface CursorPage<Item> {
   data: Item[];
   /** Null on the last page. */
   nextCursor: string | null;
+  /** Null on the first page. `cursorPaginate` always gives it. */
+  previousCursor?: string | null;
 }
+
+const FIRST_PAGE: Cursor = { cells: [] };
 
 function narrowed(state: ModelQueryState, ...conditions: Condition[]): ModelQueryState {
   return {
@@ -63,7 +73,7 @@ export async function paginate<Item>(
   };
 }
 
-/** Null where rows have no key to resume from: groups, search ranks and places inside JSON. */
+/** Null where rows have no key to resume from: groups, ranks, raw SQL, and places in JSON or other tables. */
 function sortKeys(state: ModelQueryState): SortKey[] | null {
   const keys = orderingOf(state).map(({ by, descending }) => {
     const definition =
@@ -71,7 +81,9 @@ function sortKeys(state: ModelQueryState): SortKey[] | null {
     const term =
       by.kind === 'column'
         ? !by.path && definition && fieldTerm(definition.field(by.name), by.from as 'join')
-        : state.computed.find(({ expression }) => expression === by);
+        : state.computed.find(
+            ({ expression }) => JSON.stringify(expression) === JSON.stringify(by),
+          );
     return term ? { term, descending } : null;
   });
   return isSummary(state) || keys.includes(null) ? null : (keys as SortKey[]);
@@ -90,7 +102,7 @@ export async function cursorPaginate<Item>(
   state: ModelQueryState,
   perPage: number,
   cursor?: string | null,
-): Promise<CursorPage<Item>> {
+): Promise<Required<CursorPage<Item>>> {
   const limit = wholeNumber(perPage, 'page size', 1) + 1;
   const keys = sortKeys(state);
   const order =
@@ -98,24 +110,40 @@ export async function cursorPaginate<Item>(
   const tests = keys?.map(({ term }) => fits(term)) ?? [
     (cell: Cell) => Number.isSafeInteger(cell) && (cell as number) >= 0,
   ];
-  const from = cursor ? decodeCursor(cursor, order, tests) : undefined;
-  const offset = keys ? 0 : ((from?.[0] ?? 0) as number);
-  const stretches =
-    keys && from ? stretchesAfter(keys, from).map((one) => narrowed(state, one)) : [state];
+  const { cells, backward } = cursor ? decodeCursor(cursor, order, tests) : FIRST_PAGE;
+  const cursorAt = (cells: Row, backward = false) => encodeCursor(order, { cells, backward });
+  if (!keys) {
+    const offset = (cells[0] ?? 0) as number;
+    const [items] = await fetchRows<Item>({ ...state, limit, offset });
+    return {
+      data: items.slice(0, perPage),
+      nextCursor: items.length > perPage ? cursorAt([offset + perPage]) : null,
+      previousCursor: offset ? cursorAt([Math.max(offset - perPage, 0)]) : null,
+    };
+  }
+  // The page before a row is the page after it in the opposite order.
+  const turned = <Key extends { descending: boolean }>(all: readonly Key[]) =>
+    all.map((key) => ({ ...key, descending: key.descending !== !!backward }));
+  const ordered = { ...state, orderBy: turned(orderingOf(state)) };
+  const stretches = cells.length
+    ? stretchesAfter(turned(keys), cells).map((one) => narrowed(ordered, one))
+    : [ordered];
   let [items, rows]: [Item[], Row[]] = [[], []];
   for (const rest of stretches) {
     if (items.length === limit) break;
     const found = await fetchRows<Item>(
-      { ...rest, limit: limit - items.length, offset },
-      keys?.map(({ term }) => term.expression),
+      { ...rest, limit: limit - items.length, offset: 0 },
+      keys.map(({ term }) => term.expression),
     );
     [items, rows] = [items.concat(found[0]), rows.concat(found[1])];
   }
-  const last = keys ? (rows[perPage - 1]?.slice(-keys.length) ?? []) : [offset + perPage];
-  return {
-    data: items.slice(0, perPage),
-    nextCursor: items.length > perPage ? encodeCursor(order, last) : null,
-  };
+  const keyAt = (at: number) => rows[at]?.slice(-keys.length) ?? [];
+  const onward = items.length > perPage ? cursorAt(keyAt(perPage - 1), backward) : null;
+  const back = cells.length ? cursorAt(keyAt(0), !backward) : null;
+  const data = items.slice(0, perPage);
+  return backward
+    ? { data: data.reverse(), nextCursor: back, previousCursor: onward }
+    : { data, nextCursor: onward, previousCursor: back };
 }
 
 /** Goes by id, so whatever is written meanwhile, no row is skipped or given twice. */

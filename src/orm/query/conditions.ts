@@ -13,8 +13,6 @@ import { type Bound, boundOf } from './bounds.js';
 import { allOf, anyOf, not, type Term } from './query-state.js';
 import { invalidQuery, isPath } from './terms.js';
 
-const DAY = 86_400_000;
-
 export function defined<T>(value: T, name: string): Exclude<T, undefined> {
   if (value !== undefined) return value as Exclude<T, undefined>;
   throw new QueryError(
@@ -23,7 +21,7 @@ export function defined<T>(value: T, name: string): Exclude<T, undefined> {
   );
 }
 
-function encoded(term: Term, value: unknown, cast = term.cast): Operand {
+export function encoded(term: Term, value: unknown, cast = term.cast): Operand {
   defined(value, term.name);
   try {
     return cast.encode(value);
@@ -47,7 +45,19 @@ export function comparison(operator: unknown): Comparison {
   const known = ['=', '!=', '<', '<=', '>', '>='];
   return known.includes(op as string)
     ? (op as Comparison)
-    : invalidQuery(`"${String(operator)}" is not an operator. Use one of ${known.join(' ')}.`);
+    : invalidQuery(
+        `"${String(operator)}" is not an operator. Use one of ${known.join(' ')}, or a method such as whereIn() or whereBetween().`,
+      );
+}
+
+/** `[value]` means `['=', value]`. The length decides, so an undefined value is never an operator. */
+export function withOperator(test: readonly unknown[]): [operator: unknown, value: unknown] {
+  if (test[2] !== undefined) {
+    invalidQuery(
+      'A comparison ends with its value. To join by OR, use a method such as orWhere().',
+    );
+  }
+  return test.length > 1 ? [test[0], test[1]] : ['=', test[0]];
 }
 
 export function isNull(term: Term): Condition {
@@ -55,8 +65,9 @@ export function isNull(term: Term): Condition {
 }
 
 export function compare(term: Term, operator: unknown, value: unknown): Condition {
-  if (operator === 'like') return like(term, value);
-  if (operator === 'not like') return not(like(term, value));
+  const word = typeof operator === 'string' && operator.toLowerCase();
+  if (word === 'like') return like(term, value);
+  if (word === 'not like') return not(like(term, value));
   const op = comparison(operator);
   if (value !== null) return compareBound(boundOf(term, defined(value, term.name)), op);
   if (op === '=') return isNull(term);
@@ -65,7 +76,7 @@ export function compare(term: Term, operator: unknown, value: unknown): Conditio
 
 export function among(term: Term, list: unknown): Condition {
   if (typeof defined(list, term.name) !== 'object' || !(Symbol.iterator in Object(list))) {
-    invalidQuery(`The values for "${term.name}" must be a list.`);
+    invalidQuery(`The values for "${term.name}" must be a list, or in whereIn() a query.`);
   }
   const all = [...(list as Iterable<unknown>)];
   const bounds = all.flatMap((value) =>
@@ -120,27 +131,4 @@ export function jsonContains(term: Term, value: unknown): Condition {
   const json = encoded(term, value, castOf('json')) as string;
   JSON.stringify(value, (_, part) => (typeof part === 'bigint' ? 0 : defined(part, term.name)));
   return { kind: 'json-contains', left: term.expression as ColumnExpression, json };
-}
-
-/** Compares by UTC day. It is a range on the column, so an index serves it. */
-export function onDate(term: Term, operator: unknown, day: unknown): Condition {
-  const op = comparison(operator);
-  const date = encoded(
-    term,
-    day instanceof Date ? (day.toJSON()?.slice(0, 10) ?? '') : day,
-    castOf('date'),
-  );
-  if (term.type === 'date') return { kind: 'compare', left: term.expression, op, value: date };
-  if (term.holds === 'date') return compare(term, op, date);
-  if (term.type !== 'datetime' && term.holds !== 'datetime')
-    invalidQuery(`"${term.name}" is neither a Date nor a calendar date.`);
-  const at = (op: Comparison, time: number): Condition =>
-    term.holds
-      ? compare(term, op, new Date(time))
-      : { kind: 'compare', left: term.expression, op, value: time };
-  const first = Date.parse(date as string);
-  const last = first + DAY - 1;
-  if (op !== '=' && op !== '!=') return at(op, op === '<' || op === '>=' ? first : last);
-  const within = allOf([at('>=', first), at('<=', last)]);
-  return op === '=' ? within : not(within);
 }

@@ -32,9 +32,16 @@ export function stretchesAfter(keys: readonly SortKey[], cells: Row): Condition[
   return split && whole.kind === 'or' ? [...whole.conditions] : [whole];
 }
 
+/** Where a page starts. With no cells, it is the first page, or going `backward` the last. */
+export interface Cursor {
+  readonly cells: Row;
+  readonly backward?: boolean;
+}
+
 /** `order` describes the ordering, so that a cursor cannot be used with another. */
-export function encodeCursor(order: string, cells: Row): string {
-  return bytesToHex(new TextEncoder().encode(JSON.stringify([order, ...cells])));
+export function encodeCursor(order: string, { cells, backward }: Cursor): string {
+  const text = JSON.stringify([backward ? `<${order}` : order, ...cells]);
+  return bytesToHex(new TextEncoder().encode(text));
 }
 
 /** A cursor may come from a URL, so `fits` checks each cell before it reaches a query. */
@@ -42,16 +49,13 @@ export function decodeCursor(
   cursor: string,
   order: string,
   fits: readonly ((cell: Cell) => boolean)[],
-): Row {
+): Cursor {
   try {
     const [found, ...cells] = JSON.parse(new TextDecoder().decode(hexToBytes(cursor)));
-    if (
-      found === order &&
-      cells.length === fits.length &&
-      fits.every((test, at) => test(cells[at]))
-    ) {
-      return cells;
-    }
+    const backward = found === `<${order}`;
+    const valid =
+      !cells.length || (cells.length === fits.length && fits.every((test, at) => test(cells[at])));
+    if (valid && (backward || found === order)) return { cells, backward };
   } catch {
     // Refused below, like any other cursor that this query did not make.
   }

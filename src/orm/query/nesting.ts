@@ -29,6 +29,7 @@ function partsOf(condition: Condition): readonly (Condition | undefined)[] {
   if ('conditions' in condition) return condition.conditions;
   if ('condition' in condition) return [condition.condition];
   if ('query' in condition) return [condition.query.where];
+  if (condition.kind === 'raw') return [];
   return condition.left.kind === 'subquery' ? [condition.left.query.where] : [];
 }
 

@@ -1,18 +1,10 @@
-import type { Condition } from '../../data/query-tree.js';
+import type { Condition, RawValue } from '../../data/query-tree.js';
 import { isPlainObject } from '../schema/json-cast.js';
 import { UNSTORABLE_TEXT } from '../schema/storable.js';
-import {
-  among,
-  between,
-  compare,
-  comparison,
-  contains,
-  defined,
-  isNull,
-  jsonContains,
-  like,
-  onDate,
-} from './conditions.js';
+import { clockOf, zonedClauses } from './calendar-conditions.js';
+import { ColumnFilters } from './column-filters.js';
+import { among, compare, defined, withOperator } from './conditions.js';
+import { refuseExtraArguments } from './extra-arguments.js';
 import { nested } from './nesting.js';
 import {
   addCondition,
@@ -23,18 +15,30 @@ import {
   QUERY,
   type QueryState,
 } from './query-state.js';
-import type { Attributes, Column, Direction, Operator, ValueOf } from './query-types.js';
+import type {
+  Attributes,
+  Column,
+  Direction,
+  LikeOperator,
+  ListedCondition,
+  Operator,
+  ValueOf,
+} from './query-types.js';
+import { rawFragment } from './raw-fragment.js';
 import { invalidQuery, orderedTerm, resultState, termOf } from './terms.js';
 
 /** The forms of `where`. `Self` is the builder, and `Values` what its columns are compared with. */
-export interface Where<Self, Values> {
+export interface Where<Self, Values, Joiner extends unknown[] = []> {
   <Name extends Column<Values>>(column: Name, value: NoInfer<ValueOf<Values, Name>>): Self;
   <Name extends Column<Values>>(
     column: Name,
-    operator: Operator | 'like' | 'not like',
+    operator: Operator | LikeOperator,
     value: NoInfer<ValueOf<Values, Name>>,
+    ...joiner: Joiner
   ): Self;
-  (filter: Attributes<Values> | ((group: Self) => AnyBuilder)): Self;
+  (
+    filter: Attributes<Values> | readonly ListedCondition<Values>[] | ((group: Self) => AnyBuilder),
+  ): Self;
 }
 
 export interface AnyBuilder {
@@ -42,132 +46,71 @@ export interface AnyBuilder {
 }
 
 /** The clauses of a query. Each method returns a new builder and leaves this one as it was. */
-export class QueryBuilder<Values> {
-  readonly [QUERY]: QueryState;
-
+export class QueryBuilder<Values> extends ColumnFilters<Values> {
   /**
-   * Keeps the rows that pass a comparison, an object of values, or a group of conditions.
+   * Keeps the rows that pass a comparison, an object of values, or a list or group of conditions.
    *
    * @example
    * query.where('status', 'open').where('votes', '>', 3);
    * query.where({ status: 'open' }).where((q) => q.whereNull('due_at').orWhere('votes', 0));
    */
-  declare readonly where: Where<this, Values>;
+  declare readonly where: Where<this, Values, [joiner?: 'and' | 'or']>;
   /** Like `where`, joined by OR. It cannot escape the condition of a relation or a scope. */
   declare readonly orWhere: Where<this, Values>;
   /** Like `where`, negated. */
   declare readonly whereNot: Where<this, Values>;
 
+  /** Like `whereNot`, joined by OR. */
+  declare readonly orWhereNot: Where<this, Values>;
+
   static {
+    const negated = (builder: AnyBuilder, args: unknown[]) => {
+      const condition = conditionFrom(builder, args);
+      return condition && not(condition);
+    };
     Object.assign(QueryBuilder.prototype, {
       where(this: AnyBuilder, ...args: unknown[]) {
-        return addCondition(this, conditionFrom(this, args));
+        const joiner = args.length === 4 && /^(and|or)$/i.exec(String(args[3]))?.[0];
+        if (!joiner) return addCondition(this, conditionFrom(this, args));
+        return addCondition(this, conditionFrom(this, args.slice(0, 3)), /or/i.test(joiner));
       },
       orWhere(this: AnyBuilder, ...args: unknown[]) {
         return addCondition(this, conditionFrom(this, args), true);
       },
       whereNot(this: AnyBuilder, ...args: unknown[]) {
-        const condition = conditionFrom(this, args);
-        return addCondition(this, condition && not(condition));
+        return addCondition(this, negated(this, args));
+      },
+      orWhereNot(this: AnyBuilder, ...args: unknown[]) {
+        return addCondition(this, negated(this, args), true);
       },
     });
-  }
-
-  constructor(state: QueryState) {
-    this[QUERY] = state;
-  }
-
-  #term(name: string) {
-    return termOf(this[QUERY], name);
+    refuseExtraArguments(QueryBuilder.prototype, {
+      search: [1, "The model's search option names the columns."],
+      when: [3],
+      inTimeZone: [1],
+      orderBy: [2],
+      orderByDesc: [1],
+      latest: [1],
+      oldest: [1],
+      limit: [1, 'Use offset() to skip rows.'],
+      offset: [1, 'Use limit() to bound the rows.'],
+      distinct: [0, 'Use select(column).distinct().'],
+    });
   }
 
   #set(changes: Partial<QueryState>): this {
     return derive<AnyBuilder>(this, changes) as this;
   }
 
-  /** An empty list matches nothing. */
-  whereIn<Name extends Column<Values>>(
-    column: Name,
-    values: Iterable<NoInfer<ValueOf<Values, Name>>> & object,
-  ): this {
-    return addCondition(this, among(this.#term(column), values));
-  }
-
-  /** An empty list matches everything. */
-  whereNotIn<Name extends Column<Values>>(
-    column: Name,
-    values: Iterable<NoInfer<ValueOf<Values, Name>>> & object,
-  ): this {
-    return addCondition(this, not(among(this.#term(column), values)));
-  }
-
-  /** Keeps the rows where the column is null. */
-  whereNull(column: Column<Values>): this {
-    return addCondition(this, isNull(this.#term(column)));
-  }
-
-  /** Keeps the rows where the column is not null. */
-  whereNotNull(column: Column<Values>): this {
-    return addCondition(this, not(isNull(this.#term(column))));
-  }
-
-  /** Both ends count. */
-  whereBetween<Name extends Column<Values>>(
-    column: Name,
-    range: NoInfer<readonly [ValueOf<Values, Name>, ValueOf<Values, Name>]>,
-  ): this {
-    return addCondition(this, between(this.#term(column), range));
-  }
-
-  /** Compares by UTC day, given as a `Date` or `'YYYY-MM-DD'`. */
-  whereDate(
-    column: keyof Values & string,
-    ...test: [day: Date | string] | [Operator, Date | string]
-  ): this {
-    return addCondition(this, onDate(this.#term(column), ...withOperator(test)));
-  }
-
-  /** Compares two columns of one type: `whereColumn('updated_at', '>', 'created_at')`. */
-  whereColumn(
-    column: keyof Values & string,
-    ...test: [other: keyof Values & string] | [Operator, keyof Values & string]
-  ): this {
-    const [operator, other] = withOperator(test);
-    const state = this[QUERY];
-    const [left, right] = [orderedTerm(state, column), orderedTerm(state, other as string)];
-    const [leftKind, rightKind] = [left, right].map(({ name, type }) =>
-      type === 'integer' ? 'float' : type + (state.definition.find(name)?.column.scale ?? ''),
-    );
-    if (leftKind !== rightKind || left.type === 'json') {
-      invalidQuery(`"${column}" and "${other}" must be columns of one type to be compared.`);
-    }
-    const op = comparison(operator);
-    return addCondition(this, {
-      kind: 'compare-columns',
-      left: left.expression,
-      op,
-      right: right.expression,
-    });
-  }
-
-  /** `%` and `_` are wildcards, and a backslash escapes. For typed text use `whereContains`. */
-  whereLike(column: Column<Values>, pattern: string): this {
-    return addCondition(this, like(this.#term(column), pattern));
-  }
-
-  /** Holds these very characters, in any case. */
-  whereContains(column: Column<Values>, text: string): this {
-    return addCondition(this, contains(this.#term(column), text));
-  }
-
   /**
-   * Keeps the rows whose JSON holds `value`: an item of an array, or some of an object's keys.
+   * Sets the zone whose days `whereDate`, `whereYear` and `whereMonth` mean. It is UTC by default.
    *
    * @example
-   * query.whereJsonContains('meta->tags', 'urgent');
+   * query.inTimeZone('Europe/Berlin').whereDate('due_at', '2030-01-31');
    */
-  whereJsonContains(column: Column<Values>, value: unknown): this {
-    return addCondition(this, jsonContains(this.#term(column), value));
+  inTimeZone(zone: string): this {
+    const clock = clockOf(zone);
+    return this.#set({ ...zonedClauses({ ...this[QUERY], clock }), clock });
   }
 
   /** Full-text search of the model's `search` columns, best match first. Blank text keeps all rows. */
@@ -193,11 +136,21 @@ export class QueryBuilder<Values> {
 
   /** Nulls come first, text is in code point order, and the id breaks ties. */
   orderBy(column: Column<Values>, direction: Direction = 'asc'): this {
-    if (direction !== 'asc' && direction !== 'desc') invalidQuery('A direction is asc or desc.');
     const by = orderedTerm(resultState(this[QUERY]), column).expression;
     return this.#set({
-      orderBy: [...this[QUERY].orderBy, { by, descending: direction === 'desc' }],
+      orderBy: [...this[QUERY].orderBy, { by, descending: isDescending(direction) }],
     });
+  }
+
+  /**
+   * Sorts by SQL, in which each interpolated value is bound.
+   *
+   * @example
+   * query.orderByRaw`abs(votes - ${target}), length(title) desc`;
+   */
+  orderByRaw(strings: TemplateStringsArray, ...values: RawValue[]): this {
+    const by = rawFragment('orderByRaw', strings, values);
+    return this.#set({ orderBy: [...this[QUERY].orderBy, { by, descending: false }] });
   }
 
   /** Like `orderBy`, highest first. */
@@ -235,8 +188,9 @@ export class QueryBuilder<Values> {
   }
 
   /** Gives one row for each value of these columns. Name the aggregates in `select`. */
-  groupBy(...columns: Column<Values>[]): this {
-    const added = columns.map((name) => orderedTerm(this[QUERY], name).expression);
+  groupBy(...columns: (Column<Values> | readonly Column<Values>[])[]): this {
+    const names: readonly (string | readonly string[])[] = columns;
+    const added = names.flat().map((name) => orderedTerm(this[QUERY], name).expression);
     return this.#set({ groupBy: [...(this[QUERY].groupBy ?? []), ...added] });
   }
 
@@ -255,9 +209,12 @@ export function whereNamed<B extends AnyBuilder>(builder: B, ...args: unknown[])
   return addCondition(builder, conditionFrom(builder, args));
 }
 
-/** `[value]` means `['=', value]`. The length decides, so an undefined value is never an operator. */
-export function withOperator(test: readonly unknown[]): [operator: unknown, value: unknown] {
-  return test.length > 1 ? [test[0], test[1]] : ['=', test[0]];
+export { withOperator };
+
+/** Reads a direction, in either case. */
+export function isDescending(direction: Direction): boolean {
+  const word = typeof direction === 'string' && direction.toLowerCase();
+  return word === 'desc' || (word !== 'asc' && invalidQuery('A direction is asc or desc.'));
 }
 
 export function wholeNumber(value: number, name: string, least = 0): number {
@@ -283,6 +240,9 @@ function conditionFrom(
 ): Condition | null {
   const state = builder[QUERY];
   if (typeof filter === 'string') return compare(termOf(state, filter), ...withOperator(test));
+  if (test.some((extra) => extra !== undefined)) {
+    invalidQuery('Only a column is followed by a value. To join a group by OR, use orWhere().');
+  }
   let conditions: readonly Condition[];
   if (typeof filter === 'function') {
     const group = applied(filter, derive(builder, { guards: [], groups: [] }))[QUERY];
@@ -291,13 +251,19 @@ function conditionFrom(
       if (group[clause] !== state[clause]) invalidQuery(`Put "${clause}" outside of the group.`);
     }
     conditions = conditionsOf(group);
+  } else if (Array.isArray(filter) && filter.every(Array.isArray)) {
+    conditions = filter.map(([name, ...rest]) =>
+      compare(termOf(state, name), ...withOperator(rest)),
+    );
   } else if (isPlainObject(defined(filter, 'where'))) {
     conditions = Object.entries(filter as object).map(([name, value]) => {
       const term = termOf(state, name);
       return Array.isArray(value) ? among(term, value) : compare(term, '=', value);
     });
   } else {
-    invalidQuery('A filter is a column and a value, an object of values, or a function.');
+    invalidQuery(
+      'A filter is a column and a value, a list of those, an object of values, or a function.',
+    );
   }
   return conditions.length ? allOf(conditions) : null;
 }

@@ -1,4 +1,4 @@
-import type { Condition, Expression, Ordering } from '../../data/query-tree.js';
+import type { Condition, Expression, Ordering, SelectTree } from '../../data/query-tree.js';
 import type { ColumnType } from '../../data/schema-data.js';
 import type { Cast } from '../schema/cast.js';
 import type { ModelDefinition } from '../schema/definition.js';
@@ -19,6 +19,14 @@ export interface Term {
   readonly stored?: (value: unknown) => unknown;
 }
 
+/** What a clause needs from the model layer, which knows of relations, scopes and the trash. */
+export interface AcrossTables {
+  /** The value at a path through to-one relations, such as `'shop.name'`. */
+  relatedTerm(state: QueryState, path: string): Term;
+  /** The select that gives `query` as a list, and what the list holds. */
+  list(state: QueryState, query: { readonly [QUERY]: QueryState }): [SelectTree, Term];
+}
+
 /** What a builder has been told so far. It is never changed, only copied. */
 export interface QueryState {
   readonly definition: ModelDefinition;
@@ -35,6 +43,9 @@ export interface QueryState {
   readonly groupBy?: readonly Expression[] | undefined;
   readonly having?: readonly Condition[] | undefined;
   readonly search?: string | undefined;
+  /** The zone of `inTimeZone`. */
+  readonly clock?: Intl.DateTimeFormat | undefined;
+  readonly across?: AcrossTables;
   readonly limit?: number | undefined;
   readonly offset?: number | undefined;
 }

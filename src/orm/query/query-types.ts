@@ -1,6 +1,8 @@
 export type Operator = '=' | '!=' | '<>' | '<' | '<=' | '>' | '>=';
 
-export type Direction = 'asc' | 'desc';
+export type LikeOperator = 'like' | 'not like' | 'LIKE' | 'NOT LIKE';
+
+export type Direction = 'asc' | 'desc' | 'ASC' | 'DESC';
 
 type Scalar = string | number | boolean | bigint | Date | Uint8Array | null;
 
@@ -19,3 +21,20 @@ export type ValueOf<Values, Name> = Name extends keyof Values ? Values[Name] : S
 export type Attributes<Values> = {
   readonly [Name in keyof Values]?: Values[Name] | readonly Values[Name][];
 };
+
+/** One item of a list of conditions: `['status', 'open']` or `['votes', '>', 3]`. */
+export type ListedCondition<Values, Name = Column<Values>> = Name extends unknown
+  ?
+      | readonly [Name, ValueOf<Values, Name>]
+      | readonly [Name, Operator | LikeOperator, ValueOf<Values, Name>]
+  : never;
+
+/** A query that can stand for a list of `Value`: one that selects such a column, or models for their ids. */
+export interface ListQuery<Value> {
+  get(): Promise<
+    readonly (
+      | Readonly<Record<string, Value | null>>
+      | (string extends Value ? { readonly $exists: boolean } : never)
+    )[]
+  >;
+}

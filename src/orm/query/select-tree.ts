@@ -54,6 +54,8 @@ function summaryKeys({ selection, groupBy, distinct, orderBy }: QueryState): rea
     ? keys.filter((key) => selected.some((other) => sameExpression(key, other)))
     : keys;
   for (const used of [...selected, ...orderBy.map(({ by }) => by)].filter(plain)) {
+    // Raw SQL may hold an aggregate, as `count(*) desc` does.
+    if (used.kind === 'raw' && groupBy && !distinct) continue;
     if (!allowed.some((key) => sameExpression(key, used))) {
       const name = used.kind === 'column' ? `"${used.name}"` : 'A computed value';
       invalidQuery(`${name} has no one value for each row here. Group by it, or aggregate it.`);

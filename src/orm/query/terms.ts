@@ -31,10 +31,13 @@ export function fieldTerm(
   return { name, expression: column(name, from), type, nullable, scale, cast };
 }
 
-/** Looks up a column, a computed value, or a JSON path such as `meta->tags->0`. */
-export function selectedTerm({ definition, computed }: QueryState, name: string): Term {
+/** Looks up a column, a computed value, a JSON path (`meta->tags->0`) or a relation's (`shop.name`). */
+export function selectedTerm(state: QueryState, name: string): Term {
+  const { definition, computed, across } = state;
   const known = computed.findLast((term) => term.name === name);
   if (known) return known;
+  if (across && /^[^>]*\./.test(String(name)) && !definition.find(name))
+    return across.relatedTerm(state, name);
   if (typeof name !== 'string' || !name.includes('->')) {
     const field = definition.field(name);
     return holdsSingleValue(field) ? placeTerm(name, field, []) : fieldTerm(field);
@@ -71,6 +74,11 @@ export function readable(term: Term): Term {
 export function orderedTerm(state: QueryState, name: string): Term {
   const term = termOf(state, name);
   if (term.type === 'json' && !isPath(term)) {
+    if (term.expression.kind === 'subquery') {
+      invalidQuery(
+        `"${name}" is JSON of another table, which has no order here. Give it a column.`,
+      );
+    }
     invalidQuery(`"${name}" holds JSON. Name a place inside it, such as "${name}->key".`);
   }
   return term;
@@ -78,6 +86,12 @@ export function orderedTerm(state: QueryState, name: string): Term {
 
 export function isPath({ expression }: Term): boolean {
   return expression.kind === 'column' && !!expression.path;
+}
+
+/** Whether two terms hold values of one type, which every store compares alike. */
+export function areComparable(left: Term, right: Term): boolean {
+  const kindOf = ({ type, scale }: Term) => (type === 'integer' ? 'float' : type + (scale ?? ''));
+  return left.type !== 'json' && kindOf(left) === kindOf(right);
 }
 
 export const NUMERIC: readonly ColumnType[] = ['integer', 'float', 'bigint', 'decimal'];

@@ -64,6 +64,11 @@ function correlated(branch: AnyQuery, select: Expression, ...more: Condition[]):
   return { ...tree, ...(join && { join }), select: [select] };
 }
 
+/** A value of the one row that a to-one relation gives the enclosing query's row. */
+export function relatedValue(branch: AnyQuery, value: Expression): Expression {
+  return { kind: 'subquery', query: correlated(branch, value, ...amongGiven(branch, branch)) };
+}
+
 /** That the relation at the end of `path` has rows, or a number of them. */
 export function hasCondition(
   state: ModelQueryState,

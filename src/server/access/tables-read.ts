@@ -4,13 +4,14 @@ import type { SelectTree } from '../../data/query-tree.js';
 /** Stands for every table, as after raw SQL. */
 export const ANY_TABLE = '*';
 
-/** Every table that a select names, in joins and subqueries too. */
+/** Every table that a select names, in joins and subqueries too. Raw SQL may name any. */
 export function tablesOf(query: SelectTree): Set<string> {
   const found = new Set<string>();
   function visit(part: unknown): void {
     if (typeof part !== 'object' || part === null) return;
     for (const [key, value] of Object.entries(part)) {
       if (key === 'table') found.add(value);
+      else if (key === 'kind' && value === 'raw') found.add(ANY_TABLE);
       else if (key !== 'values') visit(value);
     }
   }

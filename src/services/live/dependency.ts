@@ -1,6 +1,7 @@
 import type { RowChange } from '../../data/commit.js';
-import type { Condition, Expression, SelectTree } from '../../data/query-tree.js';
+import type { Condition, Ordering, SelectTree } from '../../data/query-tree.js';
 import type { Cells, Row, SchemaData } from '../../data/schema-data.js';
+import { rawNames } from './raw-names.js';
 import {
   type CellReader,
   columnOn,
@@ -60,9 +61,19 @@ export function dependenciesOf(tree: SelectTree, schema: SchemaData): Dependency
       copyPin(joined, query.join.column, own, query.join.to);
     }
 
-    const walk = (node: Condition | Expression | { kind: 'rank' } | undefined): void => {
+    const walk = (node: Condition | Ordering['by'] | undefined): void => {
       if (!node) return;
       if (node.kind === 'column') on(node.from)?.decisive.add(node.name);
+      if (node.kind === 'raw') {
+        const names = rawNames(node);
+        for (const { name, columns } of schema.tables) {
+          if (names(name)) found.push(tableDependency(name));
+          // A bare column may be that of any enclosing select.
+          for (const each of found.filter(({ table }) => table === name)) {
+            for (const column of columns) if (names(column.name)) each.decisive.add(column.name);
+          }
+        }
+      }
       if ('conditions' in node) node.conditions.forEach(walk);
       if ('condition' in node) walk(node.condition);
       if ('of' in node) walk(node.of);

@@ -4,6 +4,7 @@ import { invalidQuery, joinBalanced, type TableContext } from './context.js';
 import type { Dialect, JsonScalarType, Term } from './dialect.js';
 import { compileColumn, compileExpression, jsonScalar, typedJson } from './expression.js';
 import { operandCell, UNSTORABLE } from './operand.js';
+import { rawCondition } from './raw-fragment.js';
 
 const COMPARISONS: ReadonlySet<string> = new Set(['=', '!=', '<', '<=', '>', '>=']);
 const TEXT = { type: 'text' } as const;
@@ -58,8 +59,13 @@ export function compileCondition(condition: Condition, context: TableContext): s
     case 'in-query': {
       const left = compileExpression(condition.left, context);
       const right = subquery(condition.query, context);
-      return `${comparableWith(left, right, dialect).sql} IN (${right.sql})`;
+      const list = condition.skipNulls
+        ? `SELECT q.c0 FROM (${right.sql}) AS q WHERE q.c0 IS NOT NULL`
+        : right.sql;
+      return `${comparableWith(left, right, dialect).sql} IN (${list})`;
     }
+    case 'raw':
+      return rawCondition(condition, context);
     case 'null':
       return `${compileExpression(condition.left, context).sql} IS NULL`;
     case 'like':

@@ -19,6 +19,11 @@ export interface TableContext {
   readonly own: AliasedTable;
   readonly join?: AliasedTable;
   readonly outer?: AliasedTable;
+  /**
+   * Subqueries by their tree, in a grouped or distinct select. PostgreSQL takes two for the same
+   * value only if their placeholders are the same too.
+   */
+  readonly subqueries?: Map<string, Term> | undefined;
 }
 
 /** The error for a query tree that cannot be compiled. */

@@ -1,6 +1,7 @@
 import type { AggregateFunction, JsonValueType, SelectTree } from '../../data/query-tree.js';
 import type { Cell, ColumnType } from '../../data/schema-data.js';
 import type { CatalogTable } from '../catalog.js';
+import type { DialectName } from '../raw/sql-tokens.js';
 
 /** What a SQL expression holds. A `ColumnData` is one. */
 export interface ValueType {
@@ -38,6 +39,7 @@ export interface AliasedTable {
  * bind in the order of their text and use each argument that may hold a placeholder just once.
  */
 export interface Dialect {
+  readonly name: DialectName;
   placeholder(position: number): string;
   /** A column in a form that can be compared, grouped and sorted. */
   comparable(sql: string, holds: ValueType): string;
@@ -49,6 +51,8 @@ export interface Dialect {
   aligned(term: Term, other: ValueType): string;
   inList(term: Term, cells: readonly Cell[], bind: Bind): string;
   aggregate(fn: Exclude<AggregateFunction, 'count'>, term: Term): string;
+  /** The month and day of an instant, as 1231, after adding `offset` milliseconds to it. */
+  monthDay(instant: string, offset: number): string;
   jsonText(document: string, path: JsonPath): string;
   /** Null unless the place holds that type. */
   jsonScalar(document: string, path: JsonPath, type: JsonScalarType): string;

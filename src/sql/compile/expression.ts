@@ -1,3 +1,4 @@
+import { ensure } from '../../data/ensure.js';
 import type { AggregateFunction, ColumnExpression, Expression } from '../../data/query-tree.js';
 import type { ColumnType } from '../../data/schema-data.js';
 import { invalidQuery, type TableContext } from './context.js';
@@ -25,8 +26,17 @@ export function compileExpression(expression: Expression, context: TableContext)
         expression.of && compileColumn(expression.of, context),
         context.statement.dialect,
       );
+    case 'month-day': {
+      const { sql } = compileColumn(expression.of, context);
+      const monthDay = context.statement.dialect.monthDay(sql, Number(expression.offset));
+      return { sql: monthDay, holds: { type: 'integer' } };
+    }
     case 'subquery': {
-      const { sql, holds } = context.statement.subquery(expression.query, context);
+      const { subqueries, statement } = context;
+      const compile = () => statement.subquery(expression.query, context);
+      const { sql, holds } = subqueries
+        ? ensure(subqueries, JSON.stringify(expression.query), compile)
+        : compile();
       return { sql: `(${sql})`, holds: { type: holds.type, scale: holds.scale, nullable: true } };
     }
     default:

@@ -1,4 +1,10 @@
-import type { ColumnExpression, Condition, Expression, SelectTree } from '../../data/query-tree.js';
+import type {
+  ColumnExpression,
+  Condition,
+  Expression,
+  Ordering,
+  SelectTree,
+} from '../../data/query-tree.js';
 import { invalidQuery } from './context.js';
 
 /**
@@ -20,10 +26,7 @@ export function groupingOf(tree: SelectTree): readonly Expression[] | null {
  * Refuses a grouped select that uses a column which is neither grouped nor aggregated. SQLite would
  * answer with the value of some row of the group, and PostgreSQL with an error.
  */
-export function checkGrouped(
-  used: readonly (Expression | { readonly kind: 'rank' })[],
-  groups: readonly Expression[],
-): void {
+export function checkGrouped(used: readonly Ordering['by'][], groups: readonly Expression[]): void {
   const columns = groups.filter((group) => group.kind === 'column');
   for (const column of used) {
     if (column.kind !== 'column' || column.from === 'outer') continue;
@@ -36,7 +39,7 @@ export function checkGrouped(
 
 /** What a condition looks at. */
 export function tested(condition: Condition | undefined): Expression[] {
-  if (!condition || condition.kind === 'exists') return [];
+  if (!condition || condition.kind === 'exists' || condition.kind === 'raw') return [];
   if ('conditions' in condition) return condition.conditions.flatMap(tested);
   if (condition.kind === 'not') return tested(condition.condition);
   return 'right' in condition ? [condition.left, condition.right] : [condition.left];

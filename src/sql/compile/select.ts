@@ -7,6 +7,7 @@ import { invalidQuery, type Statement, type TableContext } from './context.js';
 import type { Dialect, Term, ValueType } from './dialect.js';
 import { aggregate, COUNT, compileColumn, compileExpression, typedJson } from './expression.js';
 import { checkGrouped, groupingOf, tested } from './grouping.js';
+import { rawSortKeys } from './raw-fragment.js';
 
 export interface Selection {
   readonly sql: string;
@@ -46,6 +47,8 @@ export function compileSelect(
     own: { table: catalog.table(tree.table), alias: `t${depth}` },
     join: tree.join && { table: catalog.table(tree.join.table), alias: `j${depth}` },
     outer: outer?.own,
+    subqueries:
+      dialect.name === 'postgres' && (tree.distinct || tree.groupBy) ? new Map() : undefined,
   };
   checkCount('limit', tree.limit);
   checkCount('offset', tree.offset);
@@ -157,6 +160,7 @@ function orderClause(tree: SelectTree, context: TableContext): string {
 
 function sortKeys({ by, descending }: Ordering, tree: SelectTree, context: TableContext): string {
   const { dialect } = context.statement;
+  if (by.kind === 'raw') return rawSortKeys(by, context);
   if (by.kind === 'rank') {
     if (tree.search === undefined) throw invalidQuery('Only a search can be ordered by rank.');
     const rank = dialect.rank(context.own);

@@ -27,6 +27,7 @@ function inRange(cell: Cell, { type }: ValueType): Cell {
 
 /** The SQL that is particular to PostgreSQL, for the compiler that both databases share. */
 export const postgresDialect: Dialect = {
+  name: 'postgres',
   placeholder: (position) => `$${position}`,
   comparable: (sql, { type }) => (type === 'json' ? `(${sql}::text COLLATE "C")` : sql),
   value(cell, holds, bind) {
@@ -58,6 +59,9 @@ export const postgresDialect: Dialect = {
     if (type === 'bytes') return valueSql(holds, `${fn}(${cellSql(holds, sql)} COLLATE "C")`);
     return `${fn}(${sql})`;
   },
+
+  monthDay: (instant, offset) =>
+    `to_char((${instant} AT TIME ZONE 'UTC') + interval '${offset / 1000} seconds', 'MMDD')::integer`,
 
   jsonText,
   jsonScalar,

@@ -6,6 +6,7 @@ import { contains, like } from './text-matching.js';
 
 /** The SQL that is particular to SQLite, for the compiler that both databases share. */
 export const sqliteDialect: Dialect = {
+  name: 'sqlite',
   placeholder: () => '?',
   comparable: (sql) => sql,
   value: (cell, { type }, bind) => valueSql(type, bind(cell)),
@@ -22,6 +23,9 @@ export const sqliteDialect: Dialect = {
     `${sql} IN (SELECT ${valueSql(holds.type, 'value')} FROM json_each(${bind(JSON.stringify(cells))}))`,
 
   aggregate: (fn, { sql }) => (fn === 'sum' ? `coalesce(sum(${sql}), 0)` : `${fn}(${sql})`),
+
+  monthDay: (instant, offset) =>
+    `CAST(strftime('%m%d', (${instant} + ${offset}) / 1000.0, 'unixepoch') AS INTEGER)`,
 
   // Concatenation drops the mark that would make json_array() embed the text as JSON.
   jsonText: (document, path) => `nullif((${document} -> ${pathSql(path)}) || '', 'null')`,
