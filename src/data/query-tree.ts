@@ -39,8 +39,15 @@ export interface RawFragment {
   readonly values: readonly (readonly [ColumnType, Cell])[];
 }
 
+/** A text as `orderByText` sorts it: folded, with its numbers in a form that sorts by value. */
+export interface TextKeyExpression {
+  readonly kind: 'text-key';
+  readonly of: Expression;
+}
+
 export type Expression =
   | ColumnExpression
+  | TextKeyExpression
   | AggregateExpression
   /** The month and day, as 1231, of an instant on a clock `offset` milliseconds ahead of UTC. */
   | { readonly kind: 'month-day'; readonly of: ColumnExpression; readonly offset: number }

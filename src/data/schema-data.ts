@@ -70,6 +70,8 @@ export interface TableData {
   readonly unique: readonly (readonly string[])[];
   /** The columns that full-text search covers. */
   readonly search: readonly string[];
+  /** The text columns whose `text-key` has an index. Absent if there are none. */
+  readonly textIndexes?: readonly string[];
   /** The immutable columns that the id derives from; empty for ordinary ids. */
   readonly identity: readonly string[];
   /** Polymorphic references. The column `${name}_type` names the parent, `${name}_id` its row. */

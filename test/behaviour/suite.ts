@@ -12,6 +12,7 @@ import { recursiveLoads } from './recursive-loads.js';
 import { relations } from './relations.js';
 import { repositories } from './repositories.js';
 import { results } from './results.js';
+import { text } from './text.js';
 import { transactions } from './transactions.js';
 import { trash } from './trash.js';
 import { typedFilters } from './typed-filters.js';
@@ -25,6 +26,7 @@ const PARTS = {
   'overlapping writes': overlappingWrites,
   trash,
   filters,
+  text,
   results,
   'generated queries': generatedQueries,
   relations,

@@ -11,6 +11,7 @@ import { wholeNumber } from '../query/query-builder.js';
 import type { Term } from '../query/query-state.js';
 import { isSummary, orderingOf } from '../query/select-tree.js';
 import { column, fieldTerm, oneOf } from '../query/terms.js';
+import { textKeyTerm } from '../query/text-order.js';
 import { boundScope } from '../state/model-state.js';
 import { countRows, fetchRows } from './fetch.js';
 import type { ModelQueryState } from './model-query-state.js';
@@ -75,7 +76,8 @@ export async function paginate<Item>(
 
 /** Null where rows have no key to resume from: groups, ranks, raw SQL, and places in JSON or other tables. */
 function sortKeys(state: ModelQueryState): SortKey[] | null {
-  const keys = orderingOf(state).map(({ by, descending }) => {
+  const keys = orderingOf(state).map(({ by: key, descending }) => {
+    const by = key.kind === 'text-key' ? key.of : key;
     const definition =
       by.kind === 'column' && by.from ? state.link?.pivot?.Class.$definition : state.definition;
     const term =
@@ -84,7 +86,7 @@ function sortKeys(state: ModelQueryState): SortKey[] | null {
         : state.computed.find(
             ({ expression }) => JSON.stringify(expression) === JSON.stringify(by),
           );
-    return term ? { term, descending } : null;
+    return term ? { term: by === key ? term : textKeyTerm(term), descending } : null;
   });
   return isSummary(state) || keys.includes(null) ? null : (keys as SortKey[]);
 }

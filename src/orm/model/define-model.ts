@@ -31,7 +31,7 @@ export type DefineModel = <
 >;
 
 const OPTIONS =
-  /^(timestamps|softDeletes|indexes|unique|identity|search|sync|guarded|hidden|appends|mutators|merge|observers|rules|scopes|globalScopes|with|prunable)$/;
+  /^(timestamps|softDeletes|indexes|textIndexes|unique|identity|search|sync|guarded|hidden|appends|mutators|merge|observers|rules|scopes|globalScopes|with|prunable)$/;
 
 function define(table: string, shape: Shape, options: object = {}, isPivot = false): never {
   const fail = (problem: string) => {

@@ -30,6 +30,8 @@ export interface ModelOptions<Values = Record<string, unknown>> {
   /** Adds `deleted_at`, which `delete()` sets and queries look at. */
   readonly softDeletes?: boolean;
   readonly indexes?: readonly Names<Values>[];
+  /** Text fields that get an index for `orderByText()`. */
+  readonly textIndexes?: Names<Values>;
   readonly unique?: readonly Names<Values>[];
   /** Fields that never change, from which the id derives: equal values on two devices are one row. */
   readonly identity?: Names<Values>;

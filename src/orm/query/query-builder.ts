@@ -26,6 +26,7 @@ import type {
 } from './query-types.js';
 import { rawFragment } from './raw-fragment.js';
 import { invalidQuery, orderedTerm, resultState, termOf } from './terms.js';
+import { lastAsText } from './text-order.js';
 
 /** The forms of `where`. `Self` is the builder, and `Values` what its columns are compared with. */
 export interface Where<Self, Values, Joiner extends unknown[] = []> {
@@ -151,6 +152,14 @@ export class QueryBuilder<Values> extends ColumnFilters<Values> {
   orderByRaw(strings: TemplateStringsArray, ...values: RawValue[]): this {
     const by = rawFragment('orderByRaw', strings, values);
     return this.#set({ orderBy: [...this[QUERY].orderBy, { by, descending: false }] });
+  }
+
+  /**
+   * Orders text as people expect: case and accents aside, and `item 9` before `item 10`. List the
+   * column in the model's `textIndexes` to read pages from an index.
+   */
+  orderByText(column: Column<Values>, direction: Direction = 'asc'): this {
+    return this.#set({ orderBy: lastAsText(this.orderBy(column, direction)[QUERY], column) });
   }
 
   /** Like `orderBy`, highest first. */

@@ -53,7 +53,10 @@ function summaryKeys({ selection, groupBy, distinct, orderBy }: QueryState): rea
   const allowed = distinct
     ? keys.filter((key) => selected.some((other) => sameExpression(key, other)))
     : keys;
-  for (const used of [...selected, ...orderBy.map(({ by }) => by)].filter(plain)) {
+  for (const used of [
+    ...selected,
+    ...orderBy.map(({ by }) => (by.kind === 'text-key' ? by.of : by)),
+  ].filter(plain)) {
     // Raw SQL may hold an aggregate, as `count(*) desc` does.
     if (used.kind === 'raw' && groupBy && !distinct) continue;
     if (!allowed.some((key) => sameExpression(key, used))) {

@@ -69,6 +69,12 @@ export function describeTable(
     if (known(name).column.type !== 'text') fail(`can search only text, which "${name}" is not`);
   }
 
+  const textIndexes = [...new Set(options.textIndexes)];
+  for (const name of textIndexes) {
+    if (known(name).column.type !== 'text')
+      fail(`lists "${name}" in textIndexes, which is not text`);
+  }
+
   // Only an equal key replaces another, because a longer index would not give rows in id order.
   const indexes = [...declared, ...refs, ...morphKeys].filter(
     (key, at, all) =>
@@ -84,6 +90,7 @@ export function describeTable(
     indexes,
     unique,
     search,
+    ...(textIndexes.length > 0 && { textIndexes }),
     identity,
     morphs,
     ...Object.fromEntries(Object.entries(stamps).filter(([, name]) => name)),

@@ -2,6 +2,7 @@ import { QueryError } from '../../data/errors.js';
 import type { SelectTree } from '../../data/query-tree.js';
 import type { Catalog } from '../catalog.js';
 import type { AliasedTable, Bind, Dialect, Term } from './dialect.js';
+import type { JoinedKeys } from './text-key.js';
 
 /** What all the parts of one statement share. */
 export interface Statement {
@@ -14,6 +15,8 @@ export interface Statement {
 
 /** The tables that one select, update or delete can name. */
 export interface TableContext {
+  /** The stored sort keys that the select has joined. */
+  readonly keys?: JoinedKeys | null;
   readonly statement: Statement;
   readonly depth: number;
   readonly own: AliasedTable;

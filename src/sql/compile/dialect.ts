@@ -2,6 +2,7 @@ import type { AggregateFunction, JsonValueType, SelectTree } from '../../data/qu
 import type { Cell, ColumnType } from '../../data/schema-data.js';
 import type { CatalogTable } from '../catalog.js';
 import type { DialectName } from '../raw/sql-tokens.js';
+import type { SearchWord } from '../text/search-words.js';
 
 /** What a SQL expression holds. A `ColumnData` is one. */
 export interface ValueType {
@@ -63,8 +64,12 @@ export interface Dialect {
   jsonContains(document: string, path: JsonPath, needle: unknown, bind: Bind): string;
   like(text: string, pattern: string, bind: Bind): string;
   contains(text: string, needle: string, bind: Bind): string;
+  /** The key that `orderByText` sorts a text by. */
+  textKey(text: string): string;
+  /** The table of `_hf_id` and `_hf_key` for a column in `textIndexes`. Null if `textKey` is indexed itself. */
+  storedTextKeys(table: string, column: string): string | null;
   /** The FROM item for the rows of `source` that match, which `rank` may then refer to. */
-  searched(source: AliasedTable, words: readonly string[], bind: Bind): string;
+  searched(source: AliasedTable, words: readonly SearchWord[], bind: Bind): string;
   /** What WHERE must add to `searched`, if anything. */
   searchFilter(source: AliasedTable): string | null;
   /** Lowest for the best match. */

@@ -3,6 +3,7 @@ import type { AggregateFunction, ColumnExpression, Expression } from '../../data
 import type { ColumnType } from '../../data/schema-data.js';
 import { invalidQuery, type TableContext } from './context.js';
 import type { Dialect, JsonPath, JsonScalarType, Term, ValueType } from './dialect.js';
+import { compileTextKey } from './text-key.js';
 
 export const COUNT: ValueType = { type: 'integer', nullable: false };
 const FLOAT: ValueType = { type: 'float', nullable: true };
@@ -31,6 +32,8 @@ export function compileExpression(expression: Expression, context: TableContext)
       const monthDay = context.statement.dialect.monthDay(sql, Number(expression.offset));
       return { sql: monthDay, holds: { type: 'integer' } };
     }
+    case 'text-key':
+      return compileTextKey(expression, compileExpression(expression.of, context), context);
     case 'subquery': {
       const { subqueries, statement } = context;
       const compile = () => statement.subquery(expression.query, context);

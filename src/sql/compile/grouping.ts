@@ -28,7 +28,8 @@ export function groupingOf(tree: SelectTree): readonly Expression[] | null {
  */
 export function checkGrouped(used: readonly Ordering['by'][], groups: readonly Expression[]): void {
   const columns = groups.filter((group) => group.kind === 'column');
-  for (const column of used) {
+  for (const each of used) {
+    const column = each.kind === 'text-key' ? each.of : each;
     if (column.kind !== 'column' || column.from === 'outer') continue;
     if (columns.some((group) => determines(group, column))) continue;
     throw invalidQuery(

@@ -1,13 +1,14 @@
 import type { Expression, Ordering, SelectTree } from '../../data/query-tree.js';
 import type { Cell } from '../../data/schema-data.js';
 import type { Catalog } from '../catalog.js';
-import { searchWords } from '../search-words.js';
+import { searchWords } from '../text/search-words.js';
 import { compileCondition } from './condition.js';
 import { invalidQuery, type Statement, type TableContext } from './context.js';
 import type { Dialect, Term, ValueType } from './dialect.js';
 import { aggregate, COUNT, compileColumn, compileExpression, typedJson } from './expression.js';
 import { checkGrouped, groupingOf, tested } from './grouping.js';
 import { rawSortKeys } from './raw-fragment.js';
+import { joinedKeys } from './text-key.js';
 
 export interface Selection {
   readonly sql: string;
@@ -54,7 +55,8 @@ export function compileSelect(
   checkCount('offset', tree.offset);
   const output = ({ sql, holds }: Term): string =>
     form === 'cells' ? dialect.cell(sql, holds) : sql;
-  if (!tree.reduce) return compileRows(tree, context, output);
+  if (!tree.reduce)
+    return compileRows(tree, { ...context, keys: joinedKeys(tree, context) }, output);
 
   const bounded = tree.limit !== undefined || tree.offset !== undefined;
   const rows = compileRows(bounded ? tree : { ...tree, orderBy: undefined }, context, stored);
@@ -125,7 +127,7 @@ function sourceClauses(
   groups: readonly Expression[] | null,
   context: TableContext,
 ): string {
-  const { own, join } = context;
+  const { own, join, keys } = context;
   const { dialect, bind } = context.statement;
   const filters: string[] = [];
   let sql = ` FROM ${own.table.sql} AS ${own.alias}`;
@@ -139,6 +141,8 @@ function sourceClauses(
     const filter = dialect.searchFilter(own);
     if (filter) filters.push(filter);
   }
+  if (keys)
+    sql += ` JOIN ${keys.table} AS ${keys.alias} ON ${keys.alias}._hf_id = ${own.alias}."id"`;
   if (tree.join && join) {
     const theirs = `${join.alias}.${join.table.column(tree.join.column).sql}`;
     const ours = `${own.alias}.${own.table.column(tree.join.to).sql}`;
@@ -169,6 +173,9 @@ function sortKeys({ by, descending }: Ordering, tree: SelectTree, context: Table
   const term = compileExpression(by, context);
   const { sql, holds, json } = term;
   const direction = dialect.direction(descending, holds.nullable !== false);
+  // The index of the stored keys ends in their own copy of the id.
+  if (context.keys && sql === `${context.own.alias}."id"`)
+    return `${context.keys.alias}._hf_id${direction}`;
   const keys = json ? dialect.jsonSortKeys(json.document, json.path) : [sql];
   if (json?.as) keys.unshift(typedJson(term, dialect));
   return keys.map((key) => key + direction).join(', ');

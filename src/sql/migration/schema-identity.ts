@@ -22,6 +22,7 @@ function tableIdentity(table: TableData): string {
     table.updatedAt,
     table.deletedAt,
     table.sync,
+    ...sorted(table.textIndexes ?? []),
   ]);
 }
 

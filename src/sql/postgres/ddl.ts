@@ -4,6 +4,7 @@ import { type IndexData, indexesOf } from '../table-keys.js';
 import { literalSql } from './cells.js';
 import { objectName } from './names.js';
 import { searchVector } from './search.js';
+import { sortKey } from './text-folding.js';
 
 const STORAGE: Readonly<Record<Exclude<ColumnType, 'decimal'>, string>> = {
   text: 'text',
@@ -83,25 +84,32 @@ export function indexName(table: TableData, { unique, columns }: IndexData): str
   return objectName(unique ? 'unique' : 'index', table.name, ...columns);
 }
 
+/** The name that a table's search index has in the database. */
+export function searchIndexName(table: TableData): string {
+  return objectName('search', table.name, ...table.search);
+}
+
 /** The statement that creates each index of a table, by the index's name. */
 export function createIndexes(table: TableData): Map<string, string> {
   const create = (name: string, kind: string, keys: string): [string, string] => [
     name,
     `CREATE ${kind} ${quoteName(name)} ON ${quoteName(table.name)} ${keys}`,
   ];
-  const key = (name: string): string =>
-    quoteName(name) +
-    (table.columns.find((column) => column.name === name)?.nullable ? ' NULLS FIRST' : '');
+  const key = (name: string, sql = quoteName(name)): string =>
+    sql + (table.columns.find((column) => column.name === name)?.nullable ? ' NULLS FIRST' : '');
   const indexes = indexesOf(table).map((index) =>
     create(
       indexName(table, index),
       index.unique ? 'UNIQUE INDEX' : 'INDEX',
-      `(${index.columns.map(key).join(', ')})`,
+      `(${index.columns.map((name) => key(name)).join(', ')})`,
     ),
   );
+  for (const column of table.textIndexes ?? []) {
+    const keys = `(${key(column, sortKey(quoteName(column)))}, "id")`;
+    indexes.push(create(objectName('text', table.name, column), 'INDEX', keys));
+  }
   if (table.search.length > 0) {
-    const name = objectName('search', table.name, ...table.search);
-    indexes.push(create(name, 'INDEX', `USING gin (${searchVector(table, '')})`));
+    indexes.push(create(searchIndexName(table), 'INDEX', `USING gin (${searchVector(table, '')})`));
   }
   return new Map(indexes);
 }

@@ -1,10 +1,10 @@
 import type { Cell } from '../../data/schema-data.js';
-import { foldCase } from '../case-folding.js';
 import type { Dialect, ValueType } from '../compile/dialect.js';
 import { EARLIEST, LATEST } from '../datetime-range.js';
 import { arrayText, CELL_TYPES, cellSql, plainSql, valueSql } from './cells.js';
 import { jsonContains, jsonScalar, jsonSortKeys, jsonText } from './json.js';
-import { searchVector } from './search.js';
+import { rank, searched, searchFilter } from './search.js';
+import { contains, sortKey } from './text-folding.js';
 
 /** A longer list is joined, since a cached plan would walk an array anew for each row. */
 const SHORT_LIST = 32;
@@ -71,19 +71,13 @@ export const postgresDialect: Dialect = {
 
   // Under "C", only ASCII letters have a case.
   like: (text, pattern, bind) => `(${text}) COLLATE "C" ILIKE ${bind(pattern)}::text`,
-  contains(text, wanted, bind) {
-    const { needle, replacements } = foldCase(wanted);
-    const [from, to] = [0, 1].map((side) => bind(replacements.map((pair) => pair[side]).join('')));
-    return `strpos(translate(lower((${text}) COLLATE "C"), ${from}, ${to}), ${bind(needle)}) > 0`;
-  },
+  contains,
+  textKey: sortKey,
+  storedTextKeys: () => null,
 
-  searched: ({ table, alias }, words, bind) =>
-    `(SELECT ${bind(words.join(' '))}::text AS words) AS ${alias}s CROSS JOIN ${table.sql} AS ${alias}`,
-  searchFilter: ({ table, alias }) =>
-    `${searchVector(table.data, `${alias}.`)} @@ _hf_search_query(${alias}s.words, '&')`,
-  // With '|' the rank counts how often the words occur for the text's length, much as SQLite's does.
-  rank: ({ table, alias }) =>
-    `-ts_rank(${searchVector(table.data, `${alias}.`)}, _hf_search_query(${alias}s.words, '|'), 1)`,
+  searched,
+  searchFilter,
+  rank,
 
   direction(descending, nullable) {
     if (descending) return nullable ? ' DESC NULLS LAST' : ' DESC';

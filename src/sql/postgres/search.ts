@@ -1,41 +1,88 @@
 import type { TableData } from '../../data/schema-data.js';
+import type { AliasedTable, Bind } from '../compile/dialect.js';
 import { quoteName } from '../quote.js';
-import { ACCENTED, MAX_WORD_LENGTH, UNACCENTED } from '../search-words.js';
+import { MAX_WORD_LENGTH, type SearchWord } from '../text/search-words.js';
+import { arrayText, textLiteral } from './cells.js';
+import { TEXT_FUNCTION } from './text-folding.js';
 
 /** A tsvector holds one megabyte, which this many characters cannot fill. */
 const MAX_INDEXED_LENGTH = 200_000;
 
+function searchedTexts(table: TableData, prefix: string): string[] {
+  return table.search.map((name) => `coalesce(${prefix}${quoteName(name)}, '')`);
+}
+
 /** What a table's search index holds for a row. `prefix` is the row's alias and a dot, or empty. */
 export function searchVector(table: TableData, prefix: string): string {
-  const texts = table.search.map((name) => `coalesce(${prefix}${quoteName(name)}, '')`);
-  return `_hf_search_vector(${texts.join(" || ' ' || ")})`;
+  return `_hf_search_vector(${searchedTexts(table, prefix).join(" || ' ' || ")})`;
 }
 
 /**
  * Creates the SQL functions that full-text search uses. PostgreSQL's own parser keeps an address or
- * a path as one word and depends on the database's locale, and `unaccent` is an extension. So words
- * are cut and folded here, as SQLite does it.
- *
- * @param collation The quoted name of a collation that knows the letters and cases of Unicode.
+ * a path as one word and depends on the database's locale, so words are cut here.
  */
-export function searchFunctions(collation: string): string[] {
-  const plain = `translate(normalize(given, NFC), '${ACCENTED}', '${UNACCENTED}')`;
-  const bare = `regexp_replace(normalize(${plain}, NFD), '([A-Za-z])[\u0300-\u036f]+', E'\\\\1', 'g')`;
-  const folded = `translate(lower(normalize(${bare}, NFC) COLLATE ${collation}), 'ς\u00b5ſ', 'σ\u03bcs')`;
-  const words = `unnest(CASE WHEN octet_length(given) = length(given)
-    THEN string_to_array(regexp_replace(lower(given COLLATE "C"), '[^a-z0-9]+', ' ', 'g'), ' ') COLLATE "C"
-    ELSE regexp_split_to_array(${folded}, '[^[:alnum:]]+') COLLATE "C"
-  END) WITH ORDINALITY AS words (word, place) WHERE word <> ''`;
+export function searchFunctions(namespace: string): string[] {
+  const fold = `given := left(given, ${MAX_INDEXED_LENGTH});
+    given := CASE WHEN octet_length(given) = length(given)
+      THEN regexp_replace(lower(given COLLATE "C"), '[^a-z0-9'']+', ' ', 'g')
+      ELSE ${quoteName(namespace)}._hf_searched_letters(given) COLLATE "C" END;`;
+  const parts = "replace(given, '''', ' ')";
+  const words = `unnest(string_to_array(${parts}, ' ')) WITH ORDINALITY AS words (word, place) WHERE word <> ''`;
   const word = `left(word, ${MAX_WORD_LENGTH})`;
-  // The cost tells the planner to use the index rather than cut every row's text anew.
-  const traits = 'LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 2000';
+  const create = (signature: string, body: string): string =>
+    `CREATE OR REPLACE FUNCTION ${signature} ${TEXT_FUNCTION} AS ${textLiteral(`BEGIN ${fold} ${body} END`)}`;
   return [
-    `CREATE FUNCTION _hf_search_vector(given text) RETURNS tsvector ${traits} AS $$ BEGIN
-      given := left(given, ${MAX_INDEXED_LENGTH});
-      RETURN (SELECT coalesce(string_agg(${word} || ':' || least(place, 16383), ' '), '') FROM ${words})::tsvector;
-    END $$`,
-    `CREATE FUNCTION _hf_search_query(given text, joint text) RETURNS tsquery ${traits} AS $$ BEGIN
-      RETURN (SELECT string_agg(${word} || ':*', joint) FROM ${words})::tsquery;
-    END $$`,
+    // A word with an apostrophe counts both whole and in its parts.
+    create(
+      '_hf_search_vector(given text) RETURNS tsvector',
+      `IF strpos(given, '''') > 0 THEN
+        given := given || ' ' || (SELECT string_agg(replace(word, '''', ''), ' ')
+          FROM unnest(string_to_array(given, ' ')) AS word WHERE strpos(word, '''') > 0);
+      END IF;
+      RETURN (SELECT coalesce(string_agg(${word} || ':' || least(place, 16383), ' '), '') FROM ${words})::tsvector;`,
+    ),
+    create(
+      '_hf_search_text(given text) RETURNS text',
+      `RETURN ' ' || array_to_string(array_remove(string_to_array(${parts}, ' '), ''), ' ') || ' ';`,
+    ),
+    // Only nodes of format 1 call this, while they run beside the node that upgraded the database.
+    create(
+      '_hf_search_query(given text, joint text) RETURNS tsquery',
+      `RETURN (SELECT string_agg(${word} || ':*', joint) FROM ${words})::tsquery;`,
+    ),
   ];
+}
+
+/**
+ * The FROM item of a search. A tsvector forgets where a word stands after its 255th use, so the
+ * index finds the rows with all tokens, and `phrases` then tests that they stand side by side.
+ */
+export function searched(
+  { table, alias }: AliasedTable,
+  words: readonly SearchWord[],
+  bind: Bind,
+): string {
+  const terms = words.flatMap(({ tokens, open }) =>
+    tokens.map((token, at) => `'${token}'${open && at === tokens.length - 1 ? ':*' : ''}`),
+  );
+  const query = (joint: string): string =>
+    `${bind([...new Set(terms)].join(joint) || null)}::tsquery`;
+  const phrases = words
+    .filter(({ tokens }) => tokens.length > 1)
+    .map(({ tokens, open }) => `% ${tokens.join(' ')}${open ? '' : ' '}%`);
+  const patterns = `${bind(phrases.length ? arrayText(phrases) : null)}::text[]`;
+  return `(SELECT ${query('&')} AS all_words, ${query('|')} AS any_word, ${patterns} AS phrases) AS ${alias}s CROSS JOIN ${table.sql} AS ${alias}`;
+}
+
+/** What WHERE adds to {@link searched}. */
+export function searchFilter({ table, alias }: AliasedTable): string {
+  const text = searchedTexts(table.data, `${alias}.`)
+    .map((each) => `_hf_search_text(${each})`)
+    .join(' || ');
+  return `${searchVector(table.data, `${alias}.`)} @@ ${alias}s.all_words AND (${alias}s.phrases IS NULL OR ${text} LIKE ALL (${alias}s.phrases))`;
+}
+
+/** With `|` the rank counts how often the words occur for the text's length, much as SQLite's does. */
+export function rank({ table, alias }: AliasedTable): string {
+  return `-ts_rank(${searchVector(table.data, `${alias}.`)}, ${alias}s.any_word, 1)`;
 }

@@ -2,6 +2,8 @@ import type { Dialect } from '../compile/dialect.js';
 import { cellSql, valueSql } from './cells.js';
 import { jsonContains, jsonScalar, pathSql } from './json.js';
 import { searchTables } from './search-index.js';
+import { sortKeysTable } from './sort-keys.js';
+import { sortKey } from './text-folding.js';
 import { contains, like } from './text-matching.js';
 
 /** The SQL that is particular to SQLite, for the compiler that both databases share. */
@@ -36,10 +38,13 @@ export const sqliteDialect: Dialect = {
   jsonContains,
   like,
   contains,
+  textKey: sortKey,
+  storedTextKeys: sortKeysTable,
 
   searched({ table, alias }, words, bind) {
     const { index, keys } = searchTables(table.data.name);
-    const query = words.map((word) => `"${word}"*`).join(' ') || '""';
+    const query =
+      words.map(({ tokens, open }) => `"${tokens.join(' ')}"${open ? '*' : ''}`).join(' ') || '""';
     // CROSS JOIN keeps the index outermost: probing it for each row would run the search each time.
     return `${index}(${bind(query)}) AS ${alias}s CROSS JOIN ${keys} AS ${alias}k ON ${alias}k.n = ${alias}s.rowid CROSS JOIN ${table.sql} AS ${alias} ON ${alias}."id" = ${alias}k.id`;
   },

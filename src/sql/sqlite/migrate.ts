@@ -15,6 +15,8 @@ import { migratedValue } from './convert.js';
 import { asOnDevice, columnSql, createIndexes, createTable } from './ddl.js';
 import { sqliteError } from './errors.js';
 import { createSearchIndex, dropSearchIndex, searchTriggers } from './search-index.js';
+import { createSortKeys, dropSortKeys, sortKeyTriggers } from './sort-keys.js';
+import { installLetters } from './text-folding.js';
 
 export interface MigrateOptions {
   /** The database is a client's, which holds no server-only values. */
@@ -36,6 +38,9 @@ export function migrateSqlite(
   { device, deferKeys }: MigrateOptions = {},
 ): Upgrade | null {
   const upgrade = planMigration(stored, next);
+  if (installLetters(access)) {
+    for (const sql of stored?.tables.flatMap(searchAnew) ?? []) access.run(sql);
+  }
   if (!upgrade) return null;
   const { tables, dropped } = planOf(upgrade);
   const shaped = (table: TableData): TableData => (device ? asOnDevice(table) : table);
@@ -57,6 +62,7 @@ export function migrateSqlite(
       ...changes.flatMap(({ drop = [] }) => drop),
       ...changes.flatMap(({ build }) => build),
       ...next.tables.flatMap(searchTriggers),
+      ...next.tables.flatMap(sortKeyTriggers),
     ];
     for (const statement of statements) {
       try {
@@ -73,20 +79,29 @@ export function migrateSqlite(
   return stored && upgrade;
 }
 
+/** Replaces a search index that was built before the database had the table of letters. */
+function searchAnew(table: TableData): string[] {
+  return [...dropSearchIndex(table.name), ...createSearchIndex(table), ...searchTriggers(table)];
+}
+
 interface TableChanges {
   readonly copy?: string[];
   readonly drop?: string[];
   readonly build: string[];
 }
 
-function dropTable({ name }: TableData): string[] {
-  return [`DROP TABLE ${quoteName(name)}`, ...dropSearchIndex(name)];
+function dropTable(table: TableData): string[] {
+  return [
+    `DROP TABLE ${quoteName(table.name)}`,
+    ...dropSearchIndex(table.name),
+    ...dropSortKeys(table),
+  ];
 }
 
 function changesOf(plan: TablePlan, scratch: string): TableChanges {
   const { from, to, columns } = plan;
   const indexes = createIndexes(to);
-  const derived = [...indexes.values(), ...createSearchIndex(to)];
+  const derived = [...indexes.values(), ...createSearchIndex(to), ...createSortKeys(to)];
   if (!from) return { build: [createTable(to), ...derived] };
 
   if (needsRebuild(from, plan)) {
@@ -106,6 +121,7 @@ function changesOf(plan: TablePlan, scratch: string): TableChanges {
 
   const before = createIndexes(from);
   const searchChanged = !sameList(from.search, to.search);
+  const sortChanged = !sameList(from.textIndexes ?? [], to.textIndexes ?? []);
   const added = to.columns.filter((_, at) => !columns[at]?.from);
   return {
     drop: [
@@ -113,6 +129,7 @@ function changesOf(plan: TablePlan, scratch: string): TableChanges {
         .filter((name) => !indexes.has(name))
         .map((name) => `DROP INDEX IF EXISTS ${quoteName(name)}`),
       ...(searchChanged ? dropSearchIndex(from.name) : []),
+      ...(sortChanged ? dropSortKeys(from) : []),
     ],
     build: [
       ...added.map(
@@ -120,6 +137,7 @@ function changesOf(plan: TablePlan, scratch: string): TableChanges {
       ),
       ...[...indexes].filter(([name]) => !before.has(name)).map(([, create]) => create),
       ...(searchChanged ? createSearchIndex(to) : []),
+      ...(sortChanged ? createSortKeys(to) : []),
     ],
   };
 }

@@ -1,5 +1,5 @@
-import { foldCase } from '../case-folding.js';
 import type { Bind } from '../compile/dialect.js';
+import { foldCase, JOINING } from '../text/case-folding.js';
 
 /** Durable Objects refuse a longer LIKE pattern. */
 const MAX_PATTERN_BYTES = 50;
@@ -40,6 +40,7 @@ function patternParts(pattern: string): (string | 0 | 1)[] {
 /** SQL that tests whether `text` contains `wanted`, ignoring case in any script. */
 export function contains(text: string, wanted: string, bind: Bind): string {
   const { needle, replacements } = foldCase(wanted);
+  if (!needle) return `length(${text}) >= 0`;
   let folded = `lower(${text})`;
   if (replacements.length <= MAX_NESTED_REPLACEMENTS) {
     for (const [from, to] of replacements)
@@ -51,5 +52,6 @@ export function contains(text: string, wanted: string, bind: Bind): string {
  FROM folding WHERE done < json_array_length(pairs))
  SELECT subject FROM folding WHERE done = json_array_length(pairs))`;
   }
-  return `instr(${folded}, ${bind(needle)}) > 0`;
+  // The folded text has no capital, so one can mark each match.
+  return `replace(${folded}, ${bind(needle)}, 'A') || ' ' GLOB '*A[^${JOINING}]*'`;
 }

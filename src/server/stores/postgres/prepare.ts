@@ -4,10 +4,12 @@ import { moveIds } from '../../../sql/migration/move-ids.js';
 import { migrationFailed, planMigration, type Upgrade } from '../../../sql/migration/plan.js';
 import { rewriteTableName } from '../../../sql/migration/rewrite.js';
 import { cellSql, textLiteral } from '../../../sql/postgres/cells.js';
+import { createIndexes, searchIndexName } from '../../../sql/postgres/ddl.js';
 import { deleteRuleStatements } from '../../../sql/postgres/delete-rules.js';
 import { OUTDATED_STATE } from '../../../sql/postgres/errors.js';
 import { migrationStatements } from '../../../sql/postgres/migrate.js';
 import { searchFunctions } from '../../../sql/postgres/search.js';
+import { foldingFunctions } from '../../../sql/postgres/text-folding.js';
 import { quoteName } from '../../../sql/quote.js';
 import { captureStatements, LISTENER_SETTING } from './capture.js';
 import { BEGIN_WRITE } from './connection-pool.js';
@@ -15,7 +17,7 @@ import type { PooledConnection } from './pooled-connection.js';
 import { lockCommand } from './session.js';
 
 /** The layout of `_hf_store`, `_hf_changes`, the functions and the triggers. */
-const FORMAT = 1;
+const FORMAT = 2;
 const OLDEST_SERVER = 14;
 
 type Run = (sql: string, ...bindings: Cell[]) => Promise<Row[]>;
@@ -37,8 +39,9 @@ export async function preparePostgres(
     connection.begin(BEGIN_WRITE);
     const { namespace, searchPath } = await checkServer(run);
     await connection.run([lockCommand('_hf_migrate')]);
-    const stored = await storedSchema(run);
+    const { format, stored } = await readStore(run);
     const upgrade = planMigration(stored, schema);
+    if (stored && format === 1) await upgradeFromFormat1(run, stored, namespace);
     if (upgrade && !stored) await install(run, namespace);
     if (upgrade) await migrate(run, upgrade, namespace);
     await run('COMMIT');
@@ -66,23 +69,34 @@ async function checkServer(run: Run): Promise<Location> {
   return { namespace, searchPath: String(searchPath) };
 }
 
-async function storedSchema(run: Run): Promise<SchemaData | null> {
+async function readStore(run: Run): Promise<{ format: number; stored: SchemaData | null }> {
   const found = await run(
     "SELECT 1 FROM pg_tables WHERE schemaname = current_schema() AND tablename = '_hf_store'",
   );
-  if (found.length === 0) return null;
+  if (found.length === 0) return { format: FORMAT, stored: null };
   const [[format, text] = []] = await run('SELECT format, definition FROM _hf_store');
-  if (format === FORMAT) return JSON.parse(text as string);
+  if (format === 1 || format === FORMAT) return { format, stored: JSON.parse(text as string) };
   throw new SchemaError(
     'store_format',
     'A newer Holdfast has written this database, or _hf_store was changed. Upgrade the package.',
   );
 }
 
+/** Format 1 folded text in another way, so its search indexes are built again. */
+async function upgradeFromFormat1(run: Run, stored: SchemaData, namespace: string): Promise<void> {
+  // This waits for the other nodes' transactions, and holds new ones back.
+  await run('LOCK TABLE _hf_store');
+  for (const sql of [...foldingFunctions(namespace), ...searchFunctions(namespace)]) await run(sql);
+  for (const table of stored.tables) {
+    const create = createIndexes(table).get(searchIndexName(table));
+    if (!create) continue;
+    await run(`DROP INDEX IF EXISTS ${quoteName(searchIndexName(table))}`);
+    await run(create);
+  }
+  await run('UPDATE _hf_store SET format = $1', FORMAT);
+}
+
 async function install(run: Run, namespace: string): Promise<void> {
-  const [[collation = 'default'] = []] = await run(
-    "SELECT collname FROM pg_collation WHERE collname IN ('pg_c_utf8', 'und-x-icu') ORDER BY 1 LIMIT 1",
-  );
   const outdated = 'A node with a newer schema has migrated the database. Replace this node.';
   // Reading the version also holds a lock until the commit, which a migration waits for.
   const enter = `BEGIN
@@ -95,7 +109,8 @@ async function install(run: Run, namespace: string): Promise<void> {
     `CREATE TABLE _hf_changes (n bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
       tbl text, ids json NOT NULL, fields json)`,
     `CREATE FUNCTION _hf_enter(expected bigint) RETURNS text LANGUAGE plpgsql AS ${textLiteral(enter)}`,
-    ...searchFunctions(quoteName(String(collation))),
+    ...foldingFunctions(namespace),
+    ...searchFunctions(namespace),
   ]) {
     await run(sql);
   }

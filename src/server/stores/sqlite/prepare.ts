@@ -8,8 +8,8 @@ import { migrateSqlite } from '../../../sql/sqlite/migrate.js';
 import { moveSqliteIds } from '../../../sql/sqlite/move-ids.js';
 import { installCapture } from './capture.js';
 
-/** The layout of `_hf_store`, `_hf_changes` and the triggers. */
-const FORMAT = 1;
+/** The layout of `_hf_store`, `_hf_changes`, the search indexes and the triggers. */
+const FORMAT = 2;
 
 /** Brings a server's SQLite database to the schema. It runs inside a transaction. */
 export function prepareSqlite(access: SqliteAccess, schema: SchemaData): void {
@@ -34,7 +34,7 @@ export function prepareSqlite(access: SqliteAccess, schema: SchemaData): void {
   if (upgrade) moveSqliteIds(access, upgrade);
   installDeleteRules(access, schema);
   installCapture(access, schema);
-  if (stored && !upgrade) return;
+  if (stored?.[0] === FORMAT && !upgrade) return;
   access.run('DELETE FROM _hf_store');
   access.run('INSERT INTO _hf_store VALUES (?, ?)', [FORMAT, JSON.stringify(schema)]);
   if (!upgrade) return;
