@@ -226,7 +226,7 @@ export function filters({ on, expect }: Kit): void {
       // @ts-expect-error: untyped code can pass this.
       () => tasks.whereHas('steps', { text: 'a' }),
       // @ts-expect-error: untyped code can pass this.
-      () => tasks.with({ project: ['tasks'] }).get(),
+      () => tasks.with({ project: 'tasks' }).get(),
       // @ts-expect-error: untyped code can pass this.
       () => tasks.matching(undefined),
       // @ts-expect-error: untyped code can pass this.

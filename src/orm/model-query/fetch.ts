@@ -11,9 +11,9 @@ import {
   selectedTerm,
   termOf,
 } from '../query/terms.js';
-import { eagerLoad, loadsOf, signatureOf } from '../relations/eager-load.js';
-import { keyOf } from '../relations/link.js';
-import { boundScope, stateOf } from '../state/model-state.js';
+import { eagerLoad, loadsOf } from '../relations/eager-load.js';
+import { loadedModel, readLoaded } from '../relations/loaded-rows.js';
+import { boundScope } from '../state/model-state.js';
 import { type AnyQuery, type ModelQueryState, resolved } from './model-query-state.js';
 import { decodeTerm, readRows, rowsTree, sourceTree } from './read-rows.js';
 
@@ -31,18 +31,21 @@ export async function fetchRows<Item>(
   return result;
 }
 
-export async function fetchFirst<Item>(query: AnyQuery): Promise<Item | null> {
-  const { link, limit = 1 } = query[QUERY];
-  const parent = link && !link.many ? stateOf(link.parent) : undefined;
-  if (link && parent?.sources) {
-    const [signature, key] = [signatureOf(query), keyOf(link.parent, link.parentKey)];
-    for (const [name, source] of Object.entries(parent.sources)) {
-      const found = parent.loaded?.[name] as Model | null;
-      // Inside a transaction the loaded model would be outside of it, and perhaps stale.
-      const usable = !found || boundScope(stateOf(found)).session === boundScope(parent).session;
-      if (source[0] === signature && source[1] === key && usable) return found as Item | null;
-    }
-  }
+/** Every row of a query. On a device, those of a loaded relation come from memory while they are current. */
+export async function fetchAll<Item>(query: AnyQuery): Promise<Item[]> {
+  const state = resolved(query);
+  const loaded = state.link && readLoaded(query, state, [state.link.parent]);
+  if (!loaded) return (await fetchRows<Item>(state))[0];
+  const [models] = await loaded;
+  await eagerLoad(boundScope(state), state.Class, models, loadsOf(state), true);
+  return models as Item[];
+}
+
+/** The first row of a query. Unless `reuse` is off, a loaded to-one relation gives its model. */
+export async function fetchFirst<Item>(query: AnyQuery, reuse = true): Promise<Item | null> {
+  const { limit = 1 } = query[QUERY];
+  const loaded = reuse ? loadedModel(query) : undefined;
+  if (loaded !== undefined) return loaded as Item | null;
   const [[first = null]] = await fetchRows<Item>({ ...resolved(query), limit: Math.min(limit, 1) });
   return first;
 }

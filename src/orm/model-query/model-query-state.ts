@@ -84,5 +84,6 @@ export function resolved(given: AnyQuery): ModelQueryState {
     const kept: Condition = { kind: 'null', left: column(definition.data.deletedAt) };
     guards.push(trashed ? not(kept) : kept);
   }
+  if (link?.chosen) guards.push(link.chosen({ ...state, guards }));
   return { ...state, guards, ...(state.clock && zonedClauses({ ...state, guards })) };
 }

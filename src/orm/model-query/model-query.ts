@@ -9,12 +9,12 @@ import { derive, QUERY } from '../query/query-state.js';
 import type { Column, Direction } from '../query/query-types.js';
 import { selectionOf } from '../query/selection.js';
 import { checkCallback, invalidQuery, termOf } from '../query/terms.js';
-import { RelationClauses } from '../relations/relation-clauses.js';
 import { parseIncrement } from '../state/amounts.js';
 import { boundScope } from '../state/model-state.js';
 import { parseChanges } from '../state/parse-values.js';
 import { acrossTables } from './across-tables.js';
-import { aggregate, anyRows, countRows, fetchFirst, fetchRows, pluck } from './fetch.js';
+import { aggregate, anyRows, countRows, fetchAll, fetchFirst, pluck } from './fetch.js';
+import { FindOrCreateQuery } from './find-or-create-query.js';
 import { findMany, pluckByKey, sole } from './lookups.js';
 import { deleteRows, restoreRows, updateRows } from './mass-writes.js';
 import { type AnyQuery, guarded, type ModelQueryState, resolved } from './model-query-state.js';
@@ -43,7 +43,7 @@ export class ModelQuery<
   P extends string = never,
   Extras = unknown,
   Picked = never,
-> extends RelationClauses<T, P, Extras, Picked> {
+> extends FindOrCreateQuery<T, P, Extras, Picked> {
   static {
     const select = 'Use select(…columns).';
     const where = 'Use where() to pick the rows.';
@@ -182,7 +182,7 @@ export class ModelQuery<
 
   /** Runs the query, and gives every matching row. */
   async get(): Promise<Item<T, P, Extras, Picked>[]> {
-    return (await fetchRows<never>(resolved(this)))[0];
+    return fetchAll(this);
   }
 
   /** The first matching row, or null. */

@@ -6,7 +6,7 @@ import type { Term } from '../query/query-state.js';
 import { orderingOf, unorderedTree } from '../query/select-tree.js';
 import { column } from '../query/terms.js';
 import { decodeCell } from '../state/cells.js';
-import { boundScope, hydrate, stateOf } from '../state/model-state.js';
+import { boundScope, hydrate, showExtras, stateOf } from '../state/model-state.js';
 import type { ModelQueryState } from './model-query-state.js';
 
 /** The rows that a resolved query matches, in no order. */
@@ -53,30 +53,26 @@ function valuesOf(
 
 /**
  * Runs a resolved query, without its eager loads. Gives its models or plain rows, and beside them
- * the cells, which end with those of `more`.
+ * the cells, which end with those of `more`. Rows that are `known` already are not read again.
  */
 export async function readRows<Item>(
   state: ModelQueryState,
   more: readonly Expression[] = [],
   partitionBy?: ColumnExpression,
+  known?: Row[],
 ): Promise<[Item[], Row[]]> {
   const { Class, definition, selection, computed, link } = state;
   const scope = boundScope(state);
   const tree = rowsTree(state, more);
   const bounded = partitionBy && (tree.limit !== undefined || tree.offset);
-  const rows = await scope.session.select(bounded ? { ...tree, partitionBy } : tree);
+  const rows = known ?? (await scope.session.select(bounded ? { ...tree, partitionBy } : tree));
   if (selection) return [rows.map((row) => valuesOf(state, selection, row, 0) as Item), rows];
 
   const width = definition.columns.length;
   const pivot = link?.pivot;
   const models = rows.map((row): Model => {
     const model = hydrate(scope, Class, tree.select ? row.slice(0, width) : row);
-    if (computed.length) {
-      const extras = valuesOf(state, computed, row, width);
-      stateOf(model).extras = extras;
-      for (const name in extras)
-        Object.defineProperty(model, name, { value: extras[name], enumerable: true });
-    }
+    if (computed.length) showExtras(model, valuesOf(state, computed, row, width));
     if (pivot) {
       const between = hydrate(
         scope,

@@ -2,6 +2,7 @@ import type * as z from 'zod';
 import { SchemaError } from '../../data/errors.js';
 import { ModelDefinition, type Shape } from '../schema/definition.js';
 import { inputSchemaOf } from '../schema/input-schema.js';
+import { LOAD_METHODS } from './load-more.js';
 import { Model } from './model.js';
 import type { ModelOptions, ScopeMap, TimestampsOption } from './model-options.js';
 import type { BuiltIn, Flat, InputOf, ModelBase, ModelOf, ValuesOf } from './model-types.js';
@@ -48,14 +49,19 @@ function define(table: string, shape: Shape, options: object = {}, isPivot = fal
       fail(`cannot have the field "${name}", which is a built-in member. Rename it`);
   }
   let input: z.ZodType | undefined;
-  // The class is built at run time. `DefineModel` works out its type from the fields.
-  return class extends Model {
+  class Base extends Model {
     static readonly $definition = definition;
     static get input() {
       input ??= inputSchemaOf(definition);
       return input;
     }
-  } as never;
+  }
+  for (const [name, value] of Object.entries(LOAD_METHODS)) {
+    if (!definition.find(name))
+      Object.defineProperty(Base.prototype, name, { value, writable: true, configurable: true });
+  }
+  // The class is built at run time. `DefineModel` works out its type from the fields.
+  return Base as never;
 }
 
 /**

@@ -1,5 +1,6 @@
 import type * as z from 'zod';
 import type { ModelDefinition, Shape } from '../schema/definition.js';
+import type { LoadMethods } from './load-more.js';
 import type { Model } from './model.js';
 
 /** A class that extends `model()` or `pivot()`. */
@@ -90,6 +91,7 @@ export type BuiltIn<Timestamps, SoftDeletes> = { id: string } & {
 
 /** The instance type behind `model()`. */
 export type ModelOf<S extends Shape, Extra = { id: string }, Scopes = unknown> = Model &
+  LoadMethods<keyof S> &
   Flat<ValuesOf<S> & Extra> & {
     readonly $types: {
       fields: Flat<ValuesOf<S> & Extra>;

@@ -17,12 +17,13 @@ import { type MorphTargets, MorphTo } from '../relations/morph-to.js';
 import type {
   Constraint,
   Constraints,
+  NestedPath,
+  NestedPaths,
   Path,
   Paths,
   WithLoaded,
 } from '../relations/relation-types.js';
 import { deriveScope } from '../scope/scope.js';
-import { parseIncrement } from '../state/amounts.js';
 import { dirtyNames, valuesIn } from '../state/dirty.js';
 import { startDraft } from '../state/draft.js';
 import { fill, givenNames } from '../state/mass-assignment.js';
@@ -36,6 +37,7 @@ import {
   writableState,
 } from '../state/model-state.js';
 import { serialize } from '../state/serialize.js';
+import { addAmount } from './add-amount.js';
 import { freshCopy, onWritable, refresh, replicate } from './copies.js';
 import { deleteModel, restoreModel } from './delete.js';
 import { allowRetry } from './lifecycle.js';
@@ -48,28 +50,10 @@ import type {
   ModelClass,
   WriteOptions,
 } from './model-types.js';
-import { incrementModel, saveModel } from './save.js';
+import { saveModel } from './save.js';
 
 function includesAny(found: readonly string[], names: readonly string[]): boolean {
   return names.length ? names.flat().some((name) => found.includes(name)) : found.length > 0;
-}
-
-function add(
-  model: Model,
-  sign: 1 | -1,
-  name: string,
-  amount: unknown,
-  values: unknown,
-): Promise<boolean> {
-  stateOf(model).adding = true;
-  return onWritable(model, (target) => {
-    const state = stateOf(target);
-    return incrementModel(
-      target,
-      parseIncrement(boundScope(state), state.definition, name, amount, sign),
-      values,
-    );
-  });
 }
 
 /**
@@ -165,7 +149,7 @@ export class Model extends Stateful {
     amount: Amount = 1,
     values?: NoInfer<Changes<T>>,
   ): Promise<boolean> {
-    return add(this, 1, field, amount, values);
+    return addAmount(this, 1, field, amount, values);
   }
 
   /** Subtracts in the database, as `increment` adds. */
@@ -175,7 +159,7 @@ export class Model extends Stateful {
     amount: Amount = 1,
     values?: NoInfer<Changes<T>>,
   ): Promise<boolean> {
-    return add(this, -1, field, amount, values);
+    return addAmount(this, -1, field, amount, values);
   }
 
   /** Resolves to false if an observer cancelled it, or the row was already gone. */
@@ -238,9 +222,17 @@ export class Model extends Stateful {
     return field ? valuesIn(state, state.row, [field])[field] : valuesIn(state, state.row);
   }
 
-  /** A new model of the row as it is stored now, or null if it is gone. It has nothing loaded. */
-  async fresh<T extends Model>(this: T): Promise<T | null> {
-    return freshCopy(this);
+  /** A new model of the row as it is stored now, or null if it is gone. It loads only `paths`. */
+  fresh<T extends Model>(this: T): Promise<T | null>;
+  fresh<T extends Model, const P extends readonly string[]>(
+    this: T,
+    ...paths: Paths<T, P>
+  ): Promise<WithLoaded<T, P[number]> | null>;
+  async fresh(...paths: unknown[]): Promise<unknown> {
+    const loads = loadsFrom(paths);
+    const copy = await freshCopy(this);
+    if (copy) await eagerLoad(boundScope(stateOf(copy)), classOf(this), [copy], loads);
+    return copy;
   }
 
   /** Reads this model and its loaded relations again. */
@@ -276,6 +268,15 @@ export class Model extends Stateful {
     this: T,
     paths: Constraints<T, P>,
   ): Promise<WithLoaded<T, P>>;
+  load<T extends Model, const Lists extends Readonly<Record<string, readonly string[]>>>(
+    this: T,
+    paths: Lists & NestedPaths<T, Lists>,
+  ): Promise<WithLoaded<T, NestedPath<Lists>>>;
+  // The compiler reports the last overload's error, and this one's lists the valid paths.
+  load<T extends Model, const P extends readonly string[]>(
+    this: T,
+    ...paths: Paths<T, P>
+  ): Promise<WithLoaded<T, P[number]>>;
   async load(...paths: unknown[]): Promise<unknown> {
     await eagerLoad(boundScope(writableState(this)), classOf(this), [this], loadsFrom(paths));
     return this;

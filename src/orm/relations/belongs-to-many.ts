@@ -1,20 +1,35 @@
 import type { Condition } from '../../data/query-tree.js';
 import type { Cells } from '../../data/schema-data.js';
 import { createModel } from '../model/create.js';
+import {
+  findSought,
+  firstOrCreate,
+  firstOrNew,
+  type Sought,
+  takingTurns,
+} from '../model/find-or-create.js';
 import type { Model } from '../model/model.js';
-import type { Changes, FieldName, Filters, Input, ModelClass } from '../model/model-types.js';
+import type {
+  Changes,
+  FieldName,
+  Filters,
+  Input,
+  ModelClass,
+  WriteOptions,
+} from '../model/model-types.js';
 import { ModelQuery } from '../model-query/model-query.js';
-import type { AnyQuery } from '../model-query/model-query-state.js';
+import { type AnyQuery, initialState } from '../model-query/model-query-state.js';
 import { among, compare } from '../query/conditions.js';
 import { holdsSingleValue, placeTerm } from '../query/json-place.js';
 import { withOperator } from '../query/query-builder.js';
-import { derive, QUERY, type Term } from '../query/query-state.js';
+import { addCondition, allOf, anyOf, derive, QUERY, type Term } from '../query/query-state.js';
 import type { Direction, Operator } from '../query/query-types.js';
 import { column, equals, fieldTerm, readable } from '../query/terms.js';
 import { runInTransaction } from '../scope/transaction.js';
-import { boundScope, stateOf } from '../state/model-state.js';
+import { draft } from '../state/draft.js';
+import { assignCells, boundScope, hydrate, stateOf } from '../state/model-state.js';
 import { foreignKey, invalidRelation, keyIn, relatedDefinition } from './conventions.js';
-import type { Link, PivotLink } from './link.js';
+import { keyOf, type Link, type PivotLink } from './link.js';
 import { morphTypeOf } from './morph-to.js';
 import { changePivot, type SyncResult, wantedFrom } from './pivot-writes.js';
 import { relationState } from './relation.js';
@@ -25,6 +40,10 @@ type Related<R> = string | R | readonly (string | R)[];
 
 /** As `Related`, or pivot values by id. */
 type Attaching<R, P extends Model> = Related<R> | Readonly<Record<string, Changes<P>>>;
+
+function splitOptions({ unguarded = false, ...values }: WriteOptions = {}): [WriteOptions, object] {
+  return [{ unguarded }, values];
+}
 
 /** A many-to-many relation. Each of its models has its `pivot` row. */
 export class BelongsToMany<R extends Model, P extends Model> extends ModelQuery<
@@ -50,9 +69,13 @@ export class BelongsToMany<R extends Model, P extends Model> extends ModelQuery<
   }
 
   #filter(name: string, test: (term: Term) => Condition): this {
-    return this.#with({ conditions: [...this.#pivot.conditions, test(this.#term(name))] }, [
-      test(this.#term(name, 'join')),
-    ]);
+    const { conditions, guards = [], hasOr } = this.#pivot;
+    const joined = test(this.#term(name, 'join'));
+    if (hasOr) return addCondition(this, joined);
+    return this.#with(
+      { conditions: [...conditions, test(this.#term(name))], guards: [...guards, joined] },
+      [joined],
+    );
   }
 
   /** Filters by the pivot row. It also narrows what `detach` and `sync` touch. */
@@ -61,6 +84,26 @@ export class BelongsToMany<R extends Model, P extends Model> extends ModelQuery<
     ...test: NoInfer<[Filters<P>[Name]] | [Operator, Filters<P>[Name]]>
   ): this {
     return this.#filter(column, (term) => compare(term, ...withOperator(test)));
+  }
+
+  /** Like `wherePivot`, joined by OR. It cannot escape the relation's parent. */
+  orWherePivot<Name extends keyof Filters<P> & string>(
+    column: Name,
+    ...test: NoInfer<[Filters<P>[Name]] | [Operator, Filters<P>[Name]]>
+  ): this {
+    const { guards, groups } = this[QUERY];
+    const { conditions, guards: earlier = [] } = this.#pivot;
+    // Earlier filters of the pivot held for every row. From here on they are one side of the OR.
+    const moved = earlier.filter((guard) => guards.includes(guard));
+    const sides = (groups.length ? groups : [[]]).map((group) => [...moved, ...group]);
+    const kept = conditions.slice(0, conditions.length - moved.length);
+    return derive<AnyQuery>(this.#with({ conditions: kept, guards: [], hasOr: true }), {
+      guards: guards.filter((guard) => !moved.includes(guard)),
+      groups: [
+        ...sides.filter((side) => side.length),
+        [compare(this.#term(column, 'join'), ...withOperator(test))],
+      ],
+    }) as this;
   }
 
   /** Like `wherePivot`, for any of the values. */
@@ -139,6 +182,82 @@ export class BelongsToMany<R extends Model, P extends Model> extends ModelQuery<
       await (derive<AnyQuery>(this, { scope }) as this).attach(model, pivot);
       return model;
     });
+  }
+
+  /**
+   * The attached model with these attributes. Failing that, it attaches one that is in the table
+   * already, or creates one with `values` too. `pivot` has the values of a new pivot row.
+   */
+  override firstOrCreate(
+    attributes: Changes<R> = {},
+    values: Changes<R> = {},
+    pivot?: Changes<P> & WriteOptions,
+  ): Promise<R & { readonly pivot: P }> {
+    return this.#findOrAttach({ attributes, values }, pivot);
+  }
+
+  /** Like `firstOrCreate`, but a model that is found gets `values` too. */
+  override updateOrCreate(
+    attributes: Changes<R>,
+    values: Changes<R> = {},
+    pivot?: Changes<P> & WriteOptions,
+  ): Promise<R & { readonly pivot: P }> {
+    return this.#findOrAttach({ attributes, values, update: true }, pivot);
+  }
+
+  /** Like `firstOrCreate`, but writes nothing. The `pivot` of a model that is not attached is unsaved. */
+  override async firstOrNew(
+    attributes: Changes<R> = {},
+    values: Changes<R> = {},
+    pivot?: Changes<P> & WriteOptions,
+  ): Promise<R & { readonly pivot: P }> {
+    const [options, given] = splitOptions(pivot);
+    const sought = { attributes, values, options };
+    const attached = await findSought<R & { readonly pivot: P }>(this, sought);
+    if (attached) return attached;
+    const model = await firstOrNew<R>(this.#table(attributes), sought);
+    const between = draft(boundScope(this[QUERY]), this.#pivot.Class, given);
+    assignCells(between, this.#pivotKeys(model));
+    return this.#withPivotRow(model, between);
+  }
+
+  async #findOrAttach(given: Sought, pivot?: WriteOptions): Promise<R & { readonly pivot: P }> {
+    const [options, values] = splitOptions(pivot);
+    const sought = { ...given, options };
+    return takingTurns(this, async (locked) => {
+      const attached = await findSought<R & { readonly pivot: P }>(locked, sought);
+      if (attached) return attached;
+      const model = await firstOrCreate<R>(locked.#table(sought.attributes), sought);
+      await locked.attach(model, values);
+      const scope = boundScope(locked[QUERY]);
+      const { Class } = this.#pivot;
+      const keys = Object.entries(this.#pivotKeys(model)).map(([name, cell]) => equals(name, cell));
+      const [row] = await scope.session.select({
+        table: Class.$definition.table,
+        where: allOf(keys),
+      });
+      return this.#withPivotRow(model, row && hydrate(scope, Class, row));
+    });
+  }
+
+  /** The related rows, attached or not. With no attributes to go by, none of them is the wanted one. */
+  #table(attributes: object): AnyQuery {
+    const { scope, Class, trashed, unscoped } = this[QUERY];
+    const guards = Object.keys(attributes).length ? [] : [anyOf([])];
+    const state = { ...initialState(scope, Class), trashed, unscoped, guards };
+    return new ModelQuery(state);
+  }
+
+  #pivotKeys(model: Model): Cells {
+    const { parent, fixed } = this[QUERY].link as Link;
+    const { parentKey, relatedKey } = this.#pivot;
+    return { ...fixed, [parentKey]: keyOf(parent, 'id'), [relatedKey]: keyOf(model, 'id') };
+  }
+
+  #withPivotRow(model: R, pivot: Model | undefined): R & { readonly pivot: P } {
+    if (pivot) stateOf(pivot).visible = this.#pivot.visible;
+    stateOf(model).pivot = pivot;
+    return model as R & { readonly pivot: P };
   }
 
   /** Attaches those that are missing, and detaches those that are there. */

@@ -1,5 +1,5 @@
 import { QueryError } from '../../data/errors.js';
-import type { Cell } from '../../data/schema-data.js';
+import type { Cell, Row } from '../../data/schema-data.js';
 import type { Model } from '../model/model.js';
 import type { ModelClass } from '../model/model-types.js';
 import {
@@ -9,29 +9,39 @@ import {
   resolved,
   unlinked,
 } from '../model-query/model-query-state.js';
-import { readRows, rowsTree } from '../model-query/read-rows.js';
+import { readRows } from '../model-query/read-rows.js';
 import { applied } from '../query/query-builder.js';
 import { derive, QUERY, seal } from '../query/query-state.js';
 import { invalidQuery, oneOf } from '../query/terms.js';
 import { isPlainObject } from '../schema/json-cast.js';
 import type { Scope } from '../scope/scope.js';
-import { stateOf } from '../state/model-state.js';
+import { boundScope, stateOf } from '../state/model-state.js';
+import { defaultModel } from './default-model.js';
 import { keyOf, type Link } from './link.js';
+import { readLoaded, signatureOf } from './loaded-rows.js';
 import { endsOf, RecursiveLoad } from './recursive-load.js';
 import { branchesOf, branchesWith, splitPath } from './relation-lookup.js';
 
-/** Reads the arguments of `with()`: paths, a path and a callback, or an object of callbacks. */
+/** Reads the arguments of `with()`: paths, a path and a callback, or an object of callbacks and nested paths. */
 export function loadsFrom(args: readonly unknown[]): EagerLoad[] {
   if (typeof args[1] === 'function') return [{ path: args[0], constrain: args[1] } as EagerLoad];
   return args.flat().flatMap((arg) => {
     if (typeof arg === 'string') return { path: arg };
     if (!isPlainObject(arg)) invalidQuery('A relation is named by a path such as "tasks.labels".');
-    return Object.entries(arg).map(([path, constrain]) => ({ path, constrain }) as EagerLoad);
+    return Object.entries(arg).flatMap(([path, given]) => {
+      if (!Array.isArray(given)) return { path, constrain: given } as EagerLoad;
+      const below = loadsFrom([given]).map((load) => ({ ...load, path: `${path}.${load.path}` }));
+      return [{ path }, ...below];
+    });
   });
 }
 
 export function constrained(branch: AnyQuery, constrain: EagerLoad['constrain']): AnyQuery {
-  return constrain ? (applied(constrain, seal(branch)) as AnyQuery) : branch;
+  if (!constrain) return branch;
+  const { link } = branch[QUERY];
+  // The callback's `orWherePivot` must not escape the relation's own `wherePivot`.
+  const own = link?.pivot && { link: { ...link, pivot: { ...link.pivot, guards: [] } } };
+  return applied(constrain, derive(seal(branch), own ?? {})) as AnyQuery;
 }
 
 export function unknownMorphType(table: string, column: string, type: Cell): never {
@@ -39,17 +49,6 @@ export function unknownMorphType(table: string, column: string, type: Cell): nev
     'unknown_morph_type',
     `"${table}.${column}" holds the type "${type}", which its morphTo() does not list.`,
   );
-}
-
-/** Tells whether two to-one relations ask the same thing. */
-export function signatureOf(query: AnyQuery): string {
-  const state = query[QUERY];
-  return JSON.stringify([
-    rowsTree(resolved(unlinked(query))),
-    state.link?.parentKey,
-    state.link?.key,
-    state.eager,
-  ]);
 }
 
 /** The loads of a query, its model's default ones included. */
@@ -66,6 +65,8 @@ interface Level {
   /** The steps that were taken, and the ends of the relations that were followed, to get here. */
   readonly trail: ReadonlySet<string>;
   readonly recursion: RecursiveLoad;
+  /** Rows that the parents have loaded already may answer in place of a query. */
+  readonly reuse: boolean;
 }
 
 /** `query`, with a step for each of its loads from the one at `from` on, since `source` may recur. */
@@ -81,7 +82,7 @@ async function loadBranch(
   name: string,
   branch: AnyQuery,
   all: readonly Model[],
-  reusable?: string,
+  loads?: string,
 ): Promise<void> {
   const { parentKey, key, many, morph } = branch[QUERY].link as Link;
   const parents = morph ? all.filter((parent) => keyOf(parent, morph.column) === morph.type) : all;
@@ -93,34 +94,59 @@ async function loadBranch(
   const orderBy =
     state.orderBy.length || state.search ? state.orderBy : [{ by: key, descending: false }];
   const keyAt = key.from ? -1 : state.definition.field(key.name).index;
+  const { runtime, origin, unit } = level.scope;
+  // A transaction's rows may never commit, and a server may hear of other nodes' commits late.
+  const mark = origin === 'local' && !unit ? runtime.markCommits() : undefined;
+  const signature = mark || !many ? signatureOf(branch) : undefined;
   const [models, rows] = wanted.length
-    ? await readRows<Model>({ ...state, orderBy }, key.from ? [key] : [], key)
+    ? await ((level.reuse && readLoaded(branch, state, parents)) ||
+        readRows<Model>({ ...state, orderBy }, key.from ? [key] : [], key))
     : [[], []];
 
-  const byKey = new Map<unknown, Model[]>();
+  const byKey = new Map<unknown, { models: Model[]; rows: Row[] }>();
   models.forEach((model, at) => {
-    const cell = rows[at]?.at(keyAt);
-    const group = byKey.get(cell);
-    if (group) group.push(model);
-    else byKey.set(cell, [model]);
+    const row = rows[at] as Row;
+    const group = byKey.get(row.at(keyAt));
+    group?.models.push(model);
+    group?.rows.push(row);
+    if (!group) byKey.set(row.at(keyAt), { models: [model], rows: [row] });
   });
   await loadLevel(level, state.Class, models, loadsOf(state));
+  const defaults: Model[] = [];
   parents.forEach((parent, at) => {
     const cell = keys[at] as Cell;
-    const group = byKey.get(cell) ?? [];
+    const group = byKey.get(cell) ?? { models: [], rows: [] };
+    const found = many ? [...group.models] : (group.models[0] ?? defaultModel(state, parent));
+    if (!many && !group.models.length && found) defaults.push(found as Model);
     const own = stateOf(parent);
-    own.loaded = { ...own.loaded, [name]: many ? [...group] : (group[0] ?? null) };
-    if (!many) own.sources = { ...own.sources, [name]: [reusable ?? '', cell] };
+    own.loaded = { ...own.loaded, [name]: found };
+    if (!signature) return;
+    const source = { signature, key: cell, loads, read: mark && { mark, ...group } };
+    own.sources = { ...own.sources, [name]: source };
   });
+  await loadOnDefaults(state, defaults);
+}
+
+/**
+ * Gives models from `withDefault()` the relations that the query names. Loads that can recur are
+ * left out, since a default parent's default parent would never end.
+ */
+export async function loadOnDefaults(
+  state: ModelQueryState,
+  models: readonly Model[],
+): Promise<void> {
+  const named = state.eager.filter(({ step }) => !step);
+  if (models.length) await eagerLoad(boundScope(state), state.Class, models, named);
 }
 
 async function loadRelation(
-  { scope, trail, recursion }: Level,
+  level: Level,
   Class: ModelClass,
   all: readonly Model[],
   name: string,
   loads: readonly EagerLoad[],
 ): Promise<void> {
+  const { scope, trail, recursion } = level;
   const { table } = Class.$definition;
   const branches = branchesOf(scope, Class, name);
   // A model that loads its children, which load their parent, has nothing more to learn.
@@ -138,8 +164,10 @@ async function loadRelation(
   const morph = branches[0]?.[QUERY].link?.morph;
   for (const parent of morph ? parents : []) {
     const type = keyOf(parent, morph?.column as string);
-    if (type === null) stateOf(parent).loaded = { ...stateOf(parent).loaded, [name]: null };
-    else if (!branches.some((branch) => branch[QUERY].link?.morph?.type === type)) {
+    if (type === null) {
+      const fallback = defaultModel((branches[0] as AnyQuery)[QUERY], parent);
+      stateOf(parent).loaded = { ...stateOf(parent).loaded, [name]: fallback };
+    } else if (!branches.some((branch) => branch[QUERY].link?.morph?.type === type)) {
       unknownMorphType(table, morph?.column as string, type);
     }
   }
@@ -157,8 +185,14 @@ async function loadRelation(
       const whole =
         !branch[QUERY].link?.many &&
         !mine.some(({ path, constrain }) => constrain && path === name);
-      const below = { scope, recursion, trail: new Set([...trail, ...steps, `${endsOf(branch)}`]) };
-      await loadBranch(below, name, query, parents, whole ? signatureOf(branch) : undefined);
+      const below = { ...level, trail: new Set([...trail, ...steps, `${endsOf(branch)}`]) };
+      await loadBranch(
+        below,
+        name,
+        query,
+        parents,
+        whole ? JSON.stringify(branch[QUERY].eager) : undefined,
+      );
     }),
   );
 }
@@ -196,8 +230,9 @@ export async function eagerLoad(
   Class: ModelClass,
   parents: readonly Model[],
   loads: readonly EagerLoad[],
+  reuse = false,
 ): Promise<void> {
   const recursion = new RecursiveLoad();
-  await loadLevel({ scope, recursion, trail: new Set() }, Class, parents, loads);
+  await loadLevel({ scope, recursion, reuse, trail: new Set() }, Class, parents, loads);
   recursion.share();
 }

@@ -1,9 +1,11 @@
 import type {
   AggregateFunction,
+  Comparison,
   Condition,
   Expression,
   SelectTree,
 } from '../../data/query-tree.js';
+import type { ModelClass } from '../model/model-types.js';
 import {
   type AnyQuery,
   type EagerLoad,
@@ -13,10 +15,11 @@ import {
 } from '../model-query/model-query-state.js';
 import { comparison } from '../query/conditions.js';
 import { nested } from '../query/nesting.js';
-import { wholeNumber } from '../query/query-builder.js';
+import { applied, wholeNumber } from '../query/query-builder.js';
 import { allOf, anyOf, derive, not, QUERY, type Term } from '../query/query-state.js';
 import { orderingOf, unorderedTree } from '../query/select-tree.js';
 import { aggregateTerm, column, equals, invalidQuery } from '../query/terms.js';
+import { castOf } from '../schema/cast.js';
 import { constrained } from './eager-load.js';
 import type { Link } from './link.js';
 import { branchesOf, branchesWith, splitPath } from './relation-lookup.js';
@@ -27,9 +30,10 @@ import { branchesOf, branchesWith, splitPath } from './relation-lookup.js';
  */
 function amongGiven(branch: AnyQuery, query: AnyQuery): Condition[] {
   const { link, definition, limit, offset } = branch[QUERY];
-  const { key, many, join, pivot } = link as Link;
+  const { key, many, join, pivot, chosen } = link as Link;
   const single =
-    !join && [['id'], ...definition.data.unique].some((names) => `${names}` === key.name);
+    chosen ||
+    (!join && [['id'], ...definition.data.unique].some((names) => `${names}` === key.name));
   if (limit === undefined && !offset && (many || single)) return [];
   const { trashed, unscoped } = query[QUERY];
   // A nested select cannot name the joined table of the one around it, so there all parents are ranked.
@@ -104,21 +108,61 @@ function relatedCondition(
           ...amongGiven(branch, branch),
         ),
       };
-    const query = constrained(branch, constrain);
-    const given = amongGiven(branch, query);
-    if (op === '>=' && count === 1)
-      return { kind: 'exists', query: correlated(query, column('id'), ...given) };
-    if (branches.length > 1)
+    if (branches.length > 1 && !(op === '>=' && count === 1))
       invalidQuery(`"${name}" is a morphTo, which has one row or none. Leave the count out.`);
-    return {
-      kind: 'compare',
-      left: {
-        kind: 'subquery',
-        query: correlated(query, { kind: 'aggregate', fn: 'count' }, ...given),
-      },
-      op,
-      value: count,
-    };
+    return countCondition(branch, constrain, op, count);
+  });
+  return anyOf(each);
+}
+
+function countCondition(
+  branch: AnyQuery,
+  constrain: EagerLoad['constrain'],
+  op: Comparison,
+  count: number,
+): Condition {
+  const query = constrained(branch, constrain);
+  const given = amongGiven(branch, query);
+  if (op === '>=' && count === 1)
+    return { kind: 'exists', query: correlated(query, column('id'), ...given) };
+  const counted = correlated(query, { kind: 'aggregate', fn: 'count' }, ...given);
+  return { kind: 'compare', left: { kind: 'subquery', query: counted }, op, value: count };
+}
+
+/**
+ * That a row's `morphTo` has one of `types`, and an owner that fits. A type is a model, a stored
+ * type, or `'*'` for all that the relation lists.
+ */
+export function morphCondition(
+  state: ModelQueryState,
+  name: string,
+  types: unknown,
+  constrain: unknown,
+  ...test: [] | [operator: unknown, count: number]
+): Condition {
+  const [operator, count] = test.length ? test : ['>=', 1];
+  const [op, number] = [comparison(operator), wholeNumber(count, 'count')];
+  const branches = branchesOf(state.scope, state.Class, name);
+  const morphOf = (branch: AnyQuery) =>
+    branch[QUERY].link?.morph ?? invalidQuery(`"${name}" is not a morphTo. Use whereHas().`);
+  const listed = branches.map((branch) => morphOf(branch).type);
+  const wanted = [types].flat().flatMap((type) => {
+    const definition = (type as ModelClass | null)?.$definition;
+    const found = branches.filter(
+      (branch, at) =>
+        type === '*' || type === listed[at] || definition === branch[QUERY].definition,
+    );
+    return found.length
+      ? found
+      : invalidQuery(
+          `The morphTo "${name}" has no type "${definition?.table ?? String(type)}". It lists ${listed.join(', ')}.`,
+        );
+  });
+  const each = [...new Set(wanted)].map((branch) => {
+    const { column: typeColumn, type } = morphOf(branch);
+    const narrow = constrain ? (query: AnyQuery) => applied(constrain, query, type) : undefined;
+    const fits = nested(() => countCondition(branch, narrow, op, number));
+    return allOf([equals(typeColumn, type), fits]);
   });
   return anyOf(each);
 }
@@ -127,7 +171,7 @@ function relatedCondition(
 export function relationAggregate(
   state: ModelQueryState,
   { path, constrain }: EagerLoad,
-  fn: AggregateFunction,
+  fn: AggregateFunction | 'exists',
   source = '*',
 ): Term {
   const [name = '', alias = `${name}_${fn}${source === '*' ? '' : `_${source}`}`] =
@@ -137,6 +181,12 @@ export function relationAggregate(
   const [branch, other] = branchesOf(state.scope, state.Class, name);
   if (!branch || other) invalidQuery(`"${name}" is a morphTo, so it has no ${fn}. Use has().`);
   const query = constrained(branch, constrain);
+  if (fn === 'exists') {
+    const rows = correlated(query, column('id'), ...amongGiven(branch, query));
+    // A count of at most one row is 0 or 1, which is the cell of a boolean.
+    const expression = { kind: 'subquery', query: { ...rows, limit: 1, reduce: 'count' } } as const;
+    return { name: alias, expression, type: 'integer', nullable: false, cast: castOf('boolean') };
+  }
   const term = aggregateTerm(query[QUERY], alias, fn, source);
   const rows = correlated(query, term.expression, ...amongGiven(branch, query));
   return { ...term, expression: { kind: 'subquery', query: rows } };

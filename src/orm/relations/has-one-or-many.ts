@@ -1,8 +1,10 @@
 import type { Cells } from '../../data/schema-data.js';
 import { createModel, createModels, listOf, saveOrThrow } from '../model/create.js';
 import type { Model } from '../model/model.js';
-import type { ModelClass, WriteOptions } from '../model/model-types.js';
-import { ModelQuery } from '../model-query/model-query.js';
+import type { FieldName, ModelClass, WriteOptions } from '../model/model-types.js';
+import type { ModelQuery } from '../model-query/model-query.js';
+import type { AnyQuery } from '../model-query/model-query-state.js';
+import type { AnyBuilder } from '../query/query-builder.js';
 import { QUERY } from '../query/query-state.js';
 import { equals } from '../query/terms.js';
 import { runInTransaction } from '../scope/transaction.js';
@@ -15,23 +17,64 @@ import {
   writableState,
 } from '../state/model-state.js';
 import { foreignKey, keyIn, relatedDefinition } from './conventions.js';
-import type { Link } from './link.js';
+import { childKeys, type Link } from './link.js';
 import { morphTypeOf } from './morph-to.js';
-import { checkRelated, relationState, storedKey } from './relation.js';
-import type { ChildInput, RelationInfo } from './relation-types.js';
+import { oneOfMany } from './one-of-many.js';
+import { checkRelated, Relation, relationState } from './relation.js';
+import type { ChildInput } from './relation-types.js';
+
+type ToOne = AnyQuery & { readonly $relation: { readonly many: false } };
+type Extreme = 'max' | 'min' | 'MAX' | 'MIN';
+type Narrow<R extends Model> = (query: ModelQuery<R>) => AnyBuilder;
+
+function byAge<Q extends AnyQuery>(relation: Q, extreme: Extreme, column?: string): Q {
+  const age = column ?? relation[QUERY].definition.data.createdAt ?? 'id';
+  return oneOfMany(relation, { [age]: extreme, id: extreme });
+}
 
 /** A relation whose rows hold the parent's key. */
-class HasOneOrMany<
-  R extends Model,
-  Key extends string,
-  Many extends boolean,
-> extends ModelQuery<R> {
-  declare readonly $relation: RelationInfo<R, Many>;
-
+class HasOneOrMany<R extends Model, Key extends string, Many extends boolean> extends Relation<
+  R,
+  Many
+> {
   #keys(): Cells {
-    const link = this[QUERY].link as Link;
-    stateOf(link.parent).sources = undefined;
-    return { ...link.fixed, [link.key.name]: storedKey(link.parent, link.parentKey) };
+    return childKeys(this[QUERY].link as Link);
+  }
+
+  /**
+   * Of the parent's children, the one with the highest or lowest value. Filters before it, and
+   * `constrain`, say which children compete. A filter after it applies to the chosen one.
+   *
+   * @example
+   * this.hasOne(Order).ofMany('total', 'max');
+   * this.hasOne(Price).ofMany({ starts_at: 'max', amount: 'min' }, (q) => q.where('active', true));
+   */
+  ofMany<Self extends ToOne>(
+    this: Self,
+    column?: FieldName<R>,
+    extreme?: Extreme,
+    constrain?: Narrow<R>,
+  ): Self;
+  ofMany<Self extends ToOne>(
+    this: Self,
+    columns: FieldName<R> | { readonly [Name in FieldName<R>]?: Extreme },
+    constrain?: Narrow<R>,
+  ): Self;
+  ofMany(columns: string | object = 'id', ...rest: unknown[]): unknown {
+    if (typeof columns !== 'string') return oneOfMany(this, { ...columns }, rest[0]);
+    const [extreme = 'max', constrain] =
+      typeof rest[0] === 'function' ? [undefined, rest[0]] : rest;
+    return oneOfMany(this, { [columns]: extreme }, constrain);
+  }
+
+  /** The newest child: by `created_at`, or by `column`. */
+  latestOfMany<Self extends ToOne>(this: Self, column?: FieldName<R>): Self {
+    return byAge(this, 'max', column);
+  }
+
+  /** The oldest child: by `created_at`, or by `column`. */
+  oldestOfMany<Self extends ToOne>(this: Self, column?: FieldName<R>): Self {
+    return byAge(this, 'min', column);
   }
 
   /** An unsaved child. */

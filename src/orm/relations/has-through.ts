@@ -1,17 +1,13 @@
 import type { Condition } from '../../data/query-tree.js';
 import type { Model } from '../model/model.js';
 import type { ModelClass } from '../model/model-types.js';
-import { ModelQuery } from '../model-query/model-query.js';
 import { column } from '../query/terms.js';
 import { stateOf } from '../state/model-state.js';
 import { foreignKey, keyIn, relatedDefinition } from './conventions.js';
-import { relationState } from './relation.js';
-import type { RelationInfo } from './relation-types.js';
+import { Relation, relationState } from './relation.js';
 
 /** A relation to the children of the parent's children. */
-export type HasThrough<R extends Model, Many extends boolean> = ModelQuery<R> & {
-  readonly $relation: RelationInfo<R, Many>;
-};
+export type HasThrough<R extends Model, Many extends boolean> = Relation<R, Many>;
 
 export function hasThrough<R extends Model, Many extends boolean>(
   parent: Model,
@@ -35,5 +31,5 @@ export function hasThrough<R extends Model, Many extends boolean>(
     many,
     join: { table: middle.table, column: keyIn(middle, secondLocalKey), to },
   };
-  return new ModelQuery<R>(relationState(Related, link, guards)) as HasThrough<R, Many>;
+  return new Relation(relationState(Related, link, guards));
 }

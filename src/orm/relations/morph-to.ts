@@ -7,6 +7,7 @@ import { QUERY } from '../query/query-state.js';
 import { stateOf } from '../state/model-state.js';
 import { type BelongsTo, belongsTo, pointAt } from './belongs-to.js';
 import { keyIn, relatedDefinition } from './conventions.js';
+import { type DefaultValues, defaultModel, type WithDefault } from './default-model.js';
 import { constrained, unknownMorphType } from './eager-load.js';
 import { keyOf } from './link.js';
 import { BRANCHES, findBranches } from './relation-lookup.js';
@@ -62,11 +63,21 @@ export class MorphTo<R extends Model> {
     return this.#map((branch) => branch.withTrashed());
   }
 
+  /** Where the owner is missing, gives an unsaved model of its type, or with no type, of the first target. */
+  withDefault(values: DefaultValues<R> = {}): WithDefault<MorphTo<R>, R> {
+    // Each target is given the same values, which its own model checks.
+    return this.#map((branch) => branch.withDefault(values as object)) as WithDefault<
+      MorphTo<R>,
+      R
+    >;
+  }
+
   /** Null where the type is null. A type that is not listed is an error. */
   async first(): Promise<R | null> {
     const column = `${this.#name}_type`;
     const type = keyOf(this.#parent, column);
-    if (type === null) return null;
+    const [usual] = this.#branches;
+    if (type === null) return usual ? (defaultModel(usual[QUERY], this.#parent) as R | null) : null;
     const branch = this.#branches.find((each) => each[QUERY].link?.morph?.type === type);
     return (
       branch ?? unknownMorphType(stateOf(this.#parent).definition.table, column, type)
@@ -76,12 +87,17 @@ export class MorphTo<R extends Model> {
   /** Like `first`, but throws `ModelNotFoundError` if there is none. */
   async firstOrFail(): Promise<R> {
     const found = await this.first();
-    if (found) return found;
+    if (found && stateOf(found).row.length) return found;
     throw new ModelNotFoundError(String(keyOf(this.#parent, `${this.#name}_type`) ?? this.#name));
   }
 
   /** The values that tie a child to `owner`. */
   keysFor(owner: R): Record<string, unknown> {
+    if (typeof owner === 'string')
+      throw new QueryError(
+        'wrong_model',
+        `An id does not tell "${this.#name}" its type. Pass the model.`,
+      );
     const { table } = stateOf(owner).definition;
     const branch = this.#branches.find((each) => each[QUERY].definition.table === table);
     if (branch) return branch.keysFor(owner);

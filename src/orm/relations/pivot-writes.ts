@@ -14,8 +14,8 @@ import type { Scope } from '../scope/scope.js';
 import { runInTransaction } from '../scope/transaction.js';
 import { fill, type Values } from '../state/mass-assignment.js';
 import { boundScope, classOf, hydrate, isModel, stateOf } from '../state/model-state.js';
-import { keyOf, type Link, type PivotLink } from './link.js';
-import { checkRelated, storedKey } from './relation.js';
+import { keyOf, type Link, type PivotLink, storedKey } from './link.js';
+import { checkRelated } from './relation.js';
 
 /** Pivot values by the id of the related model. */
 export type Wanted = ReadonlyMap<string, Values>;

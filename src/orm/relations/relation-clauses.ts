@@ -1,5 +1,6 @@
 import type { AggregateFunction } from '../../data/query-tree.js';
 import type { Model } from '../model/model.js';
+import type { Filters, ModelClass } from '../model/model-types.js';
 import type { ModelQuery } from '../model-query/model-query.js';
 import type { AnyQuery, EagerLoad, ModelQueryState } from '../model-query/model-query-state.js';
 import type {
@@ -8,12 +9,21 @@ import type {
   RelatedFields,
   Unaliased,
 } from '../model-query/model-query-types.js';
-import { QueryBuilder } from '../query/query-builder.js';
+import { type AnyBuilder, QueryBuilder, whereNamed } from '../query/query-builder.js';
 import { addCondition, derive, not, QUERY } from '../query/query-state.js';
-import type { Operator } from '../query/query-types.js';
+import type { Column, Operator, ValueOf } from '../query/query-types.js';
 import { loadsFrom } from './eager-load.js';
-import { hasCondition, relationAggregate } from './existence.js';
-import type { Constraint, Constraints, Path, Paths } from './relation-types.js';
+import { hasCondition, morphCondition, relationAggregate } from './existence.js';
+import type {
+  Aliased,
+  Constraint,
+  Constraints,
+  NestedPath,
+  NestedPaths,
+  Path,
+  Paths,
+  TargetAt,
+} from './relation-types.js';
 
 /** The query that follows from a change of type parameters. It is still a relation if `Self` was. */
 type Next<
@@ -24,9 +34,29 @@ type Next<
   Picked,
 > = ModelQuery<T, P, Extras, Picked> & Pick<Self, '$relation'>;
 
-type Aliased<T, Name> = [Path<T, Unaliased<Name>>] extends [Unaliased<Name>]
-  ? Name
-  : Path<T, Unaliased<Name>>;
+type Test<Value> = [value: Value] | [operator: Operator | 'like' | 'not like', value: Value];
+
+/** Models or stored types of a `morphTo` whose targets are `Target`. `'*'` stands for all. */
+type MorphTypes<Target extends Model> =
+  string | ModelClass<Target> | readonly (string | ModelClass<Target>)[];
+
+/** `<Task | Project, [typeof Task]>` → `Task` */
+type MorphTarget<Target, Types> = Types extends readonly (infer Each)[]
+  ? MorphTarget<Target, Each>
+  : Types extends ModelClass<infer One>
+    ? One
+    : Target;
+
+type MorphConstraint<Target extends Model, Types> = (
+  query: ModelQuery<Extract<MorphTarget<Target, Types>, Model>>,
+  type: string,
+) => AnyBuilder;
+
+/** The arguments of `whereRelation` after its path, as the callback of a `whereHas`. */
+function constraintOf(filter: readonly unknown[]): unknown {
+  const [first] = filter;
+  return typeof first === 'function' ? first : (query: AnyQuery) => whereNamed(query, ...filter);
+}
 
 /** The clauses of a model query that name its relations: loading them, counting them and filtering by them. */
 export class RelationClauses<
@@ -48,7 +78,7 @@ export class RelationClauses<
     return hasCondition(this[QUERY], path as string, constrain as EagerLoad['constrain'], ...test);
   }
 
-  #compute(args: unknown[], fn: AggregateFunction, source?: string): never {
+  #compute(args: unknown[], fn: AggregateFunction | 'exists', source?: string): never {
     const state = this[QUERY];
     const added = loadsFrom(args).map((load) => relationAggregate(state, load, fn, source));
     const kept = state.computed.filter(({ name }) => !added.some((term) => term.name === name));
@@ -74,6 +104,13 @@ export class RelationClauses<
   with<const More extends string>(
     paths: Constraints<T, More>,
   ): Next<this, T, P | More, Extras, Picked>;
+  with<const Lists extends Readonly<Record<string, readonly string[]>>>(
+    paths: Lists & NestedPaths<T, Lists>,
+  ): Next<this, T, P | NestedPath<Lists>, Extras, Picked>;
+  // The compiler reports the last overload's error, and this one's lists the valid paths.
+  with<const More extends readonly string[]>(
+    ...paths: Paths<T, More>
+  ): Next<this, T, P | More[number], Extras, Picked>;
   with(...paths: unknown[]): unknown {
     return this.#set({ eager: [...this[QUERY].eager, ...loadsFrom(paths)] });
   }
@@ -110,6 +147,57 @@ export class RelationClauses<
     return this.#compute(constrain ? [relation, constrain] : [relation], 'sum', column);
   }
 
+  /** Adds `tasks_avg_votes`, as `withCount` does. It is null over no rows. */
+  withAvg<const Name extends string, Field extends keyof RelatedFields<T, Name> & string>(
+    relation: Aliased<T, Name>,
+    column: Field,
+    constrain?: Constraint<T, Unaliased<Name>>,
+  ): Next<this, T, P, Extras & Record<Alias<Name, `avg_${Field}`>, number | null>, Picked> {
+    return this.#compute(constrain ? [relation, constrain] : [relation], 'avg', column);
+  }
+
+  /** Adds `tasks_min_votes`, as `withCount` does. It is null over no rows. */
+  withMin<const Name extends string, Field extends keyof RelatedFields<T, Name> & string>(
+    relation: Aliased<T, Name>,
+    column: Field,
+    constrain?: Constraint<T, Unaliased<Name>>,
+  ): Next<
+    this,
+    T,
+    P,
+    Extras & Record<Alias<Name, `min_${Field}`>, RelatedFields<T, Name>[Field] | null>,
+    Picked
+  > {
+    return this.#compute(constrain ? [relation, constrain] : [relation], 'min', column);
+  }
+
+  /** Adds `tasks_max_votes`, as `withCount` does. It is null over no rows. */
+  withMax<const Name extends string, Field extends keyof RelatedFields<T, Name> & string>(
+    relation: Aliased<T, Name>,
+    column: Field,
+    constrain?: Constraint<T, Unaliased<Name>>,
+  ): Next<
+    this,
+    T,
+    P,
+    Extras & Record<Alias<Name, `max_${Field}`>, RelatedFields<T, Name>[Field] | null>,
+    Picked
+  > {
+    return this.#compute(constrain ? [relation, constrain] : [relation], 'max', column);
+  }
+
+  /** Adds the boolean `tasks_exists`, as `withCount` does. */
+  withExists<const Name extends string>(
+    relation: Aliased<T, Name>,
+    constrain: Constraint<T, Unaliased<Name>>,
+  ): Next<this, T, P, Extras & Record<Alias<Name, 'exists'>, boolean>, Picked>;
+  withExists<const Names extends readonly string[]>(
+    ...relations: { [At in keyof Names]: Aliased<T, Names[At]> }
+  ): Next<this, T, P, Extras & Record<Alias<Names[number], 'exists'>, boolean>, Picked>;
+  withExists(...relations: unknown[]): unknown {
+    return this.#compute(relations, 'exists');
+  }
+
   /** Keeps rows that have related ones, or a number of them. */
   has<const Name extends string>(relation: Path<T, Name>, ...test: [] | [Operator, number]): this {
     return addCondition(this, this.#has(relation, undefined, ...test));
@@ -136,6 +224,93 @@ export class RelationClauses<
     ...test: [] | [Operator, number]
   ): this {
     return addCondition(this, this.#has(relation, constrain, ...test), true);
+  }
+
+  /** `whereHas` and `with` in one: keeps rows with related ones that match, and loads just those. */
+  withWhereHas<const Name extends string>(
+    relation: Path<T, Name>,
+    constrain?: Constraint<T, Name>,
+    ...test: [] | [Operator, number]
+  ): Next<this, T, P | Name, Extras, Picked> {
+    const kept = addCondition(this, this.#has(relation, constrain, ...test));
+    const loads = loadsFrom(constrain ? [relation, constrain] : [relation]);
+    return kept.#set({ eager: [...this[QUERY].eager, ...loads] });
+  }
+
+  /** `whereHas` with a single comparison: `whereRelation('tasks', 'votes', '>', 3)`. */
+  whereRelation<const Name extends string, Field extends Column<Filters<TargetAt<T, Name>>>>(
+    relation: Path<T, Name>,
+    column: Field,
+    ...test: NoInfer<Test<ValueOf<Filters<TargetAt<T, Name>>, Field>>>
+  ): this;
+  whereRelation<const Name extends string>(
+    relation: Path<T, Name>,
+    constrain: Constraint<T, Name>,
+  ): this;
+  whereRelation(relation: unknown, ...filter: unknown[]): this {
+    return addCondition(this, this.#has(relation, constraintOf(filter)));
+  }
+
+  /** Like `whereRelation`, joined by OR. */
+  orWhereRelation<const Name extends string, Field extends Column<Filters<TargetAt<T, Name>>>>(
+    relation: Path<T, Name>,
+    column: Field,
+    ...test: NoInfer<Test<ValueOf<Filters<TargetAt<T, Name>>, Field>>>
+  ): this;
+  orWhereRelation<const Name extends string>(
+    relation: Path<T, Name>,
+    constrain: Constraint<T, Name>,
+  ): this;
+  orWhereRelation(relation: unknown, ...filter: unknown[]): this {
+    return addCondition(this, this.#has(relation, constraintOf(filter)), true);
+  }
+
+  /**
+   * `whereHas` for a `morphTo`, among some of its models or `'*'`. The callback runs for each, and
+   * also gets its stored type.
+   *
+   * @example
+   * query.whereHasMorph('commentable', [Task], (tasks) => tasks.where('status', 'open'));
+   */
+  whereHasMorph<const Name extends string, const Types extends MorphTypes<TargetAt<T, Name>>>(
+    relation: Path<T, Name>,
+    types: Types,
+    constrain?: MorphConstraint<TargetAt<T, Name>, Types>,
+    ...test: [] | [Operator, number]
+  ): this {
+    return addCondition(
+      this,
+      morphCondition(this[QUERY], relation as string, types, constrain, ...test),
+    );
+  }
+
+  /** Like `whereHasMorph`, joined by OR. */
+  orWhereHasMorph<const Name extends string, const Types extends MorphTypes<TargetAt<T, Name>>>(
+    relation: Path<T, Name>,
+    types: Types,
+    constrain?: MorphConstraint<TargetAt<T, Name>, Types>,
+    ...test: [] | [Operator, number]
+  ): this {
+    return addCondition(
+      this,
+      morphCondition(this[QUERY], relation as string, types, constrain, ...test),
+      true,
+    );
+  }
+
+  /** Keeps rows of these types whose owner is missing or does not match. */
+  whereDoesntHaveMorph<
+    const Name extends string,
+    const Types extends MorphTypes<TargetAt<T, Name>>,
+  >(
+    relation: Path<T, Name>,
+    types: Types,
+    constrain?: MorphConstraint<TargetAt<T, Name>, Types>,
+  ): this {
+    return addCondition(
+      this,
+      morphCondition(this[QUERY], relation as string, types, constrain, '<', 1),
+    );
   }
 
   /** Keeps rows with no related ones that match. */

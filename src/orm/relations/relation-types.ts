@@ -1,6 +1,7 @@
 import type { Model } from '../model/model.js';
 import type { Input } from '../model/model-types.js';
 import type { ModelQuery } from '../model-query/model-query.js';
+import type { Unaliased } from '../model-query/model-query-types.js';
 import type { AnyBuilder } from '../query/query-builder.js';
 
 /** What a relation's type carries in its `$relation` member. */
@@ -56,6 +57,26 @@ export type Path<T, P> = [RelationAt<T, P>] extends [never] ? Nearest<T, P> : P;
 /** A list of relation paths, each checked against the model. */
 export type Paths<T, P extends readonly string[]> = { [At in keyof P]: Path<T, P[At]> };
 
+/** As `Path`, for a relation that may be given another name: `'tasks as open'`. */
+export type Aliased<T, Name> = [Path<T, Unaliased<Name>>] extends [Unaliased<Name>]
+  ? Name
+  : Path<T, Unaliased<Name>>;
+
+/** `<Project, 'tasks.labels'>` → `Label` */
+export type TargetAt<T, P> = Extract<InfoOf<RelationAt<T, P>>['target'], Model>;
+
+/** `{ project: ['tasks'] }` → `'project' | 'project.tasks'` */
+export type NestedPath<Lists extends Readonly<Record<string, readonly string[]>>> = {
+  [Name in keyof Lists & string]: Name | `${Name}.${Lists[Name][number]}`;
+}[keyof Lists & string];
+
+/** Relation paths, each with a list of the paths to load below it. */
+export type NestedPaths<T, Lists extends Readonly<Record<string, readonly string[]>>> = {
+  readonly [Name in keyof Lists]: [RelationAt<T, Name>] extends [never]
+    ? never
+    : Paths<TargetAt<T, Name>, Lists[Name]>;
+};
+
 type QueryOf<Relation> = Relation extends AnyBuilder ? Relation : ModelQuery<Model>;
 
 /** Narrows or orders the relation at the end of a path. */
@@ -68,7 +89,11 @@ export type Constraints<T, P extends string> = {
 
 type Head<P> = P extends `${infer Name}.${string}` ? Name : P;
 type Tail<P, Name extends string> = P extends `${Name}.${infer Rest}` ? Rest : never;
-type Holding<Info extends RelationInfo, Item> = Info['many'] extends true ? Item[] : Item | null;
+type Holding<Info extends RelationInfo, Item> = Info['many'] extends true
+  ? Item[]
+  : Info extends { readonly always: true }
+    ? Item
+    : Item | null;
 
 /** `<Project, 'tasks.labels'>` → `Project & { loaded: { tasks: (Task & { loaded: { labels: Label[] } })[] } }` */
 export type WithLoaded<T, P extends string> = [P] extends [never]

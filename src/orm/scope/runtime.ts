@@ -1,4 +1,5 @@
 import type { Connection } from '../../data/connection.js';
+import type { SelectTree } from '../../data/query-tree.js';
 import type { Injectable } from '../../services/container/token.js';
 import type { Handle } from '../../services/database/handle.js';
 import type { Cipher } from '../schema/cast.js';
@@ -11,6 +12,13 @@ export interface Clock {
   now(): number;
   /** Calls back once after `delay` milliseconds. Returns a canceller. */
   after(delay: number, callback: () => void): () => void;
+}
+
+/** A point in the series of a database's commits. */
+export interface CommitMark {
+  readonly runtime: Runtime;
+  /** Whether a later commit could have changed the answer to `query`. */
+  touched(query: SelectTree): boolean;
 }
 
 /** What every handle of one database shares. */
@@ -33,6 +41,8 @@ export interface Runtime {
   handleOf(scope: Scope): Handle;
   /** Builds a class of the app on `scope` with the container, and passes a ready object through. */
   resolve<T extends object>(scope: Scope, source: T | Injectable<T>): T;
+  /** Marks the latest commit that this database has heard of. */
+  markCommits(): CommitMark;
   /** Takes an error that has no caller left to throw to, such as an after-commit listener's. */
   report(error: unknown): void;
   /** Work for `close()` to await, last to first, before the connection closes. */

@@ -7,6 +7,7 @@ import type { ModelDefinition } from '../schema/definition.js';
 import type { Field } from '../schema/field-definition.js';
 import { isPlainObject } from '../schema/json-cast.js';
 import { refuseLateWrite } from '../scope/refusing-session.js';
+import type { CommitMark } from '../scope/runtime.js';
 import { activeScope, isRolledBack, runningScope, type Scope } from '../scope/scope.js';
 import { decodeCell } from './cells.js';
 
@@ -15,6 +16,23 @@ export interface SaveRecord {
   readonly created: boolean;
   readonly changed: readonly string[];
   readonly before: Row;
+}
+
+/** The query that loaded one model's relation. */
+export interface LoadSource {
+  readonly signature: string;
+  /** The model's key at the time. */
+  readonly key: Cell;
+  /** The relation's own eager loads, as JSON. Absent where a callback has changed its query. */
+  readonly loads: string | undefined;
+  /** On a device: when the query ran, its rows, and the models that were made from them. */
+  readonly read:
+    | {
+        readonly mark: CommitMark;
+        readonly rows: readonly Row[];
+        readonly models: readonly Model[];
+      }
+    | undefined;
 }
 
 type Properties = Record<string, unknown>;
@@ -32,8 +50,8 @@ export class ModelState {
   /** Behind the accessors, by place in the row. Decoded on first use. */
   values: unknown[] | undefined;
   loaded: Record<string, Model[] | Model | null> | undefined;
-  /** The query and key that gave each loaded to-one relation, so that `first()` can reuse it. */
-  sources: Record<string, readonly [query: string, key: Cell]> | undefined;
+  /** How each relation was loaded, so that its `first()` and `get()` can reuse the answer. */
+  sources: Record<string, LoadSource> | undefined;
   /** Computed values, such as `tasks_count`. */
   extras: Readonly<Properties> | undefined;
   pivot: Model | undefined;
@@ -239,6 +257,18 @@ export function assignCells(model: Model, cells: Cells): void {
   const state = stateOf(model);
   state.shown = withCells(state.definition, state.shown, cells);
   for (const name in cells) state.show(state.definition.field(name));
+}
+
+/** Makes computed values, such as `tasks_count`, properties of the model. */
+export function showExtras(model: Model, extras: Readonly<Properties>): void {
+  const state = stateOf(model);
+  state.extras = state.extras ? { ...state.extras, ...extras } : extras;
+  for (const name in extras)
+    Object.defineProperty(model, name, {
+      value: extras[name],
+      enumerable: true,
+      configurable: true,
+    });
 }
 
 export function withCells(definition: ModelDefinition, row: Row, cells: Cells): Row {

@@ -8,6 +8,7 @@ import type { Scope, User, WriteOrigin } from '../../orm/scope/scope.js';
 import { systemClock } from '../../orm/scope/system-clock.js';
 import { containerOf, resolve } from '../container/container.js';
 import type { Provider } from '../container/provider.js';
+import { recentCommitsOf } from '../live/recent-commits.js';
 import type { Database, Handle } from './handle.js';
 import { handleClass } from './handle-class.js';
 
@@ -95,6 +96,7 @@ export async function createDatabase<M extends ModelMap, Extra extends object = 
         handles.set(scope, handle);
         return handle;
       },
+      markCommits: () => recentCommitsOf(runtime).mark(),
       report,
       onClose: (work) => void cleanUps.push(work),
     };
