@@ -30,7 +30,7 @@ export function createClientDatabase<M extends ModelMap, Extra extends object = 
   return createDatabase({
     ...options,
     user: typeof user === 'string' ? { id: user } : user,
-    connection: engineConnection(link),
+    connection: engineConnection(link, () => (options.clock ?? Date).now()),
     origin: 'local',
     extend(runtime) {
       reportUnknownOptions(options, runtime);

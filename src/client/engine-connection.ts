@@ -36,7 +36,7 @@ const ended = () =>
  * Adapts a link to the worker's engine into the `Connection` that models use. Closing it closes
  * `link`.
  */
-export function engineConnection(link: EngineLink): EngineConnection {
+export function engineConnection(link: EngineLink, now: () => number = Date.now): EngineConnection {
   const listeners = new Set<(commit: Commit) => void>();
   const aborts = new Map<string, (error: Error) => void>();
   const root: Level = {};
@@ -113,9 +113,13 @@ export function engineConnection(link: EngineLink): EngineConnection {
       select: async (query) => selectedRows(await call(level, 'select', { tx, query })),
       write: (tree) => {
         const many = tree.kind === 'insert' && tree.rows.length > 1;
-        return call(level, 'write', { tx, statement: many ? JSON.stringify(tree) : tree });
+        return call(level, 'write', {
+          tx,
+          now: now(),
+          statement: many ? JSON.stringify(tree) : tree,
+        });
       },
-      raw: (statement) => call(level, 'raw', { tx, statement }),
+      raw: (statement) => call(level, 'raw', { tx, now: now(), statement }),
       explain: (query) => call(level, 'explain', { tx, query }),
       transaction: (work, options) => transaction(level, work, options?.readOnly),
     };

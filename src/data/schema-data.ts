@@ -61,6 +61,15 @@ export interface ColumnData {
   readonly server?: 'writes' | 'only';
 }
 
+/** A parent whose `updatedAt` is set whenever a row that refers to it is written. */
+export interface Touch {
+  /** The child's column that holds the parent's id. */
+  readonly column: string;
+  readonly table: string;
+  /** For one target of a `morphTo`: the child's column that must hold this type. */
+  readonly morph?: { readonly column: string; readonly type: string };
+}
+
 export interface TableData {
   readonly name: string;
   /** The first is always `id`, the text primary key. Timestamp columns are listed too. */
@@ -76,6 +85,8 @@ export interface TableData {
   readonly identity: readonly string[];
   /** Polymorphic references. The column `${name}_type` names the parent, `${name}_id` its row. */
   readonly morphs: readonly string[];
+  /** Absent if there are none. */
+  readonly touches?: readonly Touch[];
   readonly createdAt?: string;
   readonly updatedAt?: string;
   readonly deletedAt?: string;

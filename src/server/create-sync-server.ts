@@ -25,6 +25,7 @@ export async function createSyncServer<M extends ModelMap, U extends User = User
   let report = options.onError ?? console.error;
   const connection = await options.store.open({
     schema: options.schema.data,
+    now: () => (options.clock ?? Date).now(),
     idleTimeout: settings.idleTimeout,
     beforeCommit: (session, changes, foreign) => node.beforeCommit(session, changes, foreign),
     onMessage: (message) => node?.notifier.receive(message),

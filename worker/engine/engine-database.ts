@@ -16,6 +16,7 @@ import { Outbox } from '../../src/sql/outbox/outbox.js';
 import { sqliteCompiler } from '../../src/sql/sqlite/compiler.js';
 import { installDeleteRules } from '../../src/sql/sqlite/delete-rules.js';
 import { sqliteError } from '../../src/sql/sqlite/errors.js';
+import { installTouches } from '../../src/sql/sqlite/touches.js';
 import { SqliteLink } from '../sqlite/sqlite-link.js';
 import type { Change, StatementChanges } from './change.js';
 import { ChangeCapture } from './change-capture.js';
@@ -59,6 +60,8 @@ export class EngineDatabase {
   readonly #run = randomId();
   #capture: ChangeCapture | null = null;
   #mode: Mode = 'sync';
+  /** The time of the running statement, for the rows that it touches. */
+  #now = 0;
   #statements: StatementChanges[] = [];
   /** For each open level, how many statements came before it. */
   readonly #marks: number[] = [];
@@ -75,10 +78,12 @@ export class EngineDatabase {
     this.local = this.#localSql();
     try {
       link.database.createFunction('_hf_rules_on', () => (this.#mode === 'user' ? 1 : 0));
+      link.database.createFunction('_hf_now', () => Math.floor(this.#now));
       this.begin('sync');
       const upgrade = prepareDatabase(link, schema);
       options.prepare(this.local, upgrade);
       installDeleteRules(link, schema, { temporary: true, when: '_hf_rules_on()' });
+      installTouches(link, schema, { temporary: true, when: '_hf_rules_on()', now: '_hf_now()' });
       this.commit();
       this.#capture = new ChangeCapture(link, schema);
     } catch (error) {
@@ -175,10 +180,11 @@ export class EngineDatabase {
   }
 
   /** Needs an open level, which the caller rolls back if this throws. */
-  write(tree: WriteTree): WriteResult {
+  write(tree: WriteTree, now?: number): WriteResult {
     const run = () => this.#compiler.runWrite(this.link, tree);
     const { data } = catalogOf(this.#options.schema).table(tree.table);
-    if (tree.kind !== 'insert' || !insertsWholeRows(tree, data)) return this.#captured(tree, run);
+    if (tree.kind !== 'insert' || data.touches || !insertsWholeRows(tree, data))
+      return this.#captured(tree, run, now);
     // These rows are stored as they are given, so reading each cell back would tell nothing new.
     const result = run();
     if (this.#capture)
@@ -190,14 +196,15 @@ export class EngineDatabase {
   }
 
   /** As {@link write}, for the app's own SQL. */
-  writeRaw(call: RawCall): RawResult {
+  writeRaw(call: RawCall, now?: number): RawResult {
     const start = this.#statements.length;
-    const result = this.#captured(null, call.run);
+    const result = this.#captured(null, call.run, now);
     checkRawChanges(this.link, this.#options.schema, this.#statements[start]?.changes ?? []);
     return result;
   }
 
-  #captured<T>(tree: WriteTree | null, run: () => T): T {
+  #captured<T>(tree: WriteTree | null, run: () => T, now = Date.now()): T {
+    this.#now = now;
     if (!this.#capture || this.#marks.length === 0) return run();
     const { result, changes } = this.#capture.record(tree, this.#mode === 'user', run);
     this.#keep(tree, changes);

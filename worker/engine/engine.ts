@@ -149,6 +149,7 @@ class SqliteEngine implements Engine {
           this.#write(db, level, caller, () =>
             db.write(
               typeof call.statement === 'string' ? JSON.parse(call.statement) : call.statement,
+              call.now,
             ),
           ),
         );
@@ -157,7 +158,7 @@ class SqliteEngine implements Engine {
           const raw = db.raw.prepare(call.statement);
           if (!raw.writes) return raw.run();
           if (call.statement.readOnly) throw readOnlyError();
-          return this.#write(db, level, caller, () => db.writeRaw(raw));
+          return this.#write(db, level, caller, () => db.writeRaw(raw, call.now));
         });
       case 'begin':
         return this.#begin(level, caller, peer, call.id, call.readOnly ?? false);

@@ -17,6 +17,11 @@ interface Within {
   readonly tx?: string;
 }
 
+/** A call that may write. `now` is the page's time, which the rows that it touches get. */
+interface Timed extends Within {
+  readonly now?: number;
+}
+
 /** Each entry is the argument and the result of one call from a page to the engine. */
 export interface DataCalls {
   /**
@@ -25,8 +30,8 @@ export interface DataCalls {
    */
   select(call: Within & { readonly query: SelectTree }): string | Uint8Array;
   /** An insert may come as JSON text, for the same reason. */
-  write(call: Within & { readonly statement: WriteTree | string }): WriteResult;
-  raw(call: Within & { readonly statement: RawSql }): RawResult;
+  write(call: Timed & { readonly statement: WriteTree | string }): WriteResult;
+  raw(call: Timed & { readonly statement: RawSql }): RawResult;
   explain(call: Within & { readonly query: SelectTree }): Explanation;
   /** Opens the transaction `id`: a savepoint when `tx` is given. */
   begin(call: Within & { readonly id: string; readonly readOnly?: boolean }): null;

@@ -1,11 +1,20 @@
 import type * as z from 'zod';
 import { SchemaError } from '../../data/errors.js';
+import { touchesOf } from '../relations/parent-link.js';
 import { ModelDefinition, type Shape } from '../schema/definition.js';
 import { inputSchemaOf } from '../schema/input-schema.js';
 import { LOAD_METHODS } from './load-more.js';
 import { Model } from './model.js';
 import type { ModelOptions, ScopeMap, TimestampsOption } from './model-options.js';
-import type { BuiltIn, Flat, InputOf, ModelBase, ModelOf, ValuesOf } from './model-types.js';
+import type {
+  BuiltIn,
+  Flat,
+  InputOf,
+  ModelBase,
+  ModelClass,
+  ModelOf,
+  ValuesOf,
+} from './model-types.js';
 
 /** The signature of `model()` and `pivot()`. */
 export type DefineModel = <
@@ -32,7 +41,7 @@ export type DefineModel = <
 >;
 
 const OPTIONS =
-  /^(timestamps|softDeletes|indexes|textIndexes|unique|identity|search|sync|guarded|hidden|appends|mutators|merge|observers|rules|scopes|globalScopes|with|prunable)$/;
+  /^(timestamps|softDeletes|indexes|textIndexes|unique|identity|search|sync|guarded|hidden|appends|mutators|merge|observers|rules|scopes|globalScopes|with|touches|prunable)$/;
 
 function define(table: string, shape: Shape, options: object = {}, isPivot = false): never {
   const fail = (problem: string) => {
@@ -51,6 +60,9 @@ function define(table: string, shape: Shape, options: object = {}, isPivot = fal
   let input: z.ZodType | undefined;
   class Base extends Model {
     static readonly $definition = definition;
+    static $touches(this: ModelClass) {
+      return touchesOf(this);
+    }
     static get input() {
       input ??= inputSchemaOf(definition);
       return input;

@@ -11,7 +11,7 @@ import type {
   Constraint,
   Constraints,
   Path,
-  WithLoaded,
+  WithMoreLoaded,
 } from '../relations/relation-types.js';
 import type { Scope } from '../scope/scope.js';
 import { boundScope, classOf, showExtras, stateOf, writableState } from '../state/model-state.js';
@@ -28,7 +28,7 @@ type Counted<T, Name extends string> = Overridable<
   Promise<T & Record<Alias<Name, 'count'>, number>>
 >;
 
-type Loaded<T, P extends string> = Overridable<T, Promise<WithLoaded<T, P>>>;
+type Loaded<T, P extends string> = Overridable<T, Promise<WithMoreLoaded<T, P>>>;
 
 type LoadCount = {
   /** Sets `tasks_count` on this model, as `withCount()` does on a query's. */

@@ -65,6 +65,8 @@ export interface ModelOptions<Values = Record<string, unknown>> {
   >;
   /** Relations that every query loads, until `without()`. */
   readonly with?: readonly string[];
+  /** `belongsTo` and `morphTo` relations whose `updated_at` is set by every write of this model's rows. */
+  readonly touches?: readonly string[];
   /** The rows that the repository's `prune()` deletes for good, trashed ones included. */
   readonly prunable?: (query: QueryBuilder<Values>, now: Date) => AnyBuilder;
 }

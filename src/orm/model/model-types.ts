@@ -1,4 +1,5 @@
 import type * as z from 'zod';
+import type { Touch } from '../../data/schema-data.js';
 import type { ModelDefinition, Shape } from '../schema/definition.js';
 import type { LoadMethods } from './load-more.js';
 import type { Model } from './model.js';
@@ -8,6 +9,8 @@ export interface ModelClass<T extends Model = Model> {
   new (values?: never): T;
   readonly $definition: ModelDefinition;
   readonly input: z.ZodType;
+  /** The option `touches` as data. It names relations, so it is known only once their models are. */
+  $touches?(): readonly Touch[];
 }
 
 /** A schema's models, by the names of their repositories on a handle. */

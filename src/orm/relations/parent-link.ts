@@ -1,3 +1,4 @@
+import type { Touch } from '../../data/schema-data.js';
 import type { ModelClass } from '../model/model-types.js';
 import { QUERY } from '../query/query-state.js';
 import { BelongsTo } from './belongs-to.js';
@@ -35,4 +36,21 @@ export function parentLink(Class: ModelClass, name: string): ParentLink {
     state.definition.table,
   ]);
   return { column, typeColumn: morph.column, tables: Object.fromEntries(tables) };
+}
+
+/** The parents that a model's option `touches` names. */
+export function touchesOf(Class: ModelClass): Touch[] {
+  const { table, options } = Class.$definition;
+  const { touches = [] } = options;
+  if (!Array.isArray(touches))
+    invalidRelation(`"${table}" must give "touches" as a list of relations: ['project'].`);
+  return [...new Set(touches)].flatMap((name): Touch | Touch[] => {
+    const link = parentLink(Class, name);
+    if ('table' in link) return link;
+    return Object.entries(link.tables).map(([type, parent]) => ({
+      column: link.column,
+      table: parent,
+      morph: { column: link.typeColumn, type },
+    }));
+  });
 }

@@ -109,6 +109,27 @@ export type WithLoaded<T, P extends string> = [P] extends [never]
       }
     : never;
 
+/** The type of the models that `T` has loaded under `Name`, or failing that the relation's target. */
+type LoadedTarget<T, Name extends string> = T extends { readonly loaded: Record<Name, infer Found> }
+  ? Found extends readonly (infer Each)[]
+    ? Each
+    : NonNullable<Found>
+  : Target<T, Name>;
+
+/** As `WithLoaded`, adding to what `T` has loaded. That comes last, since the first type of a list wins. */
+export type WithMoreLoaded<T, P extends string> = [P] extends [never]
+  ? T
+  : T extends unknown
+    ? {
+        readonly loaded: {
+          readonly [Name in Head<P> & keyof T & string]: Holding<
+            InfoOf<RelationOf<T, Name>>,
+            WithMoreLoaded<LoadedTarget<T, Name>, Tail<P, Name>>
+          >;
+        };
+      } & T
+    : never;
+
 type LinkKey<Key> = Key | `${string}_id` | `${string}_type`;
 
 /** The input of a child, in which the keys that a relation may set are optional. */

@@ -1,6 +1,6 @@
 import { SchemaError } from '../../data/errors.js';
 import { INTERNAL_TABLES } from '../../data/internal-tables.js';
-import type { MigrationStep, SchemaData } from '../../data/schema-data.js';
+import type { MigrationStep, SchemaData, TableData } from '../../data/schema-data.js';
 import type { ModelClass, ModelMap } from '../model/model-types.js';
 import { type MigrationSteps, migrationSteps } from './migration-steps.js';
 import { unknownOptions } from './unknown-options.js';
@@ -70,7 +70,7 @@ export function defineSchema<Models extends ModelMap>(
     if (!Array.isArray(steps)) fail(`The migration "${key}" must return a list of steps.`);
     return { version: +key, steps };
   });
-  const tables = [...byTable.values()].map((Class) => Class.$definition.data);
+  const tables = [...byTable.values()].map((Class) => withTouches(Class, byTable));
   return {
     version,
     models,
@@ -89,6 +89,20 @@ export function defineSchema<Models extends ModelMap>(
       byTable.get(table) ??
       fail(`No model in the schema has the table "${table}". Add it to "models".`),
   };
+}
+
+function withTouches(Class: ModelClass, byTable: ReadonlyMap<string, ModelClass>): TableData {
+  const { data } = Class.$definition;
+  const touches = Class.$touches?.() ?? [];
+  for (const { table } of touches) {
+    const parent = byTable.get(table)?.$definition.data;
+    const start = `"${data.name}" touches "${table}", which`;
+    if (!parent) fail(`${start} no model in the schema has.`);
+    if (!parent.updatedAt) fail(`${start} has no updated_at. Give it timestamps.`);
+    if (parent.sync !== data.sync)
+      fail(`${start} differs from it in "sync". Both must sync, or neither.`);
+  }
+  return touches.length ? { ...data, touches } : data;
 }
 
 function checkModel(Class: ModelClass, byTable: ReadonlyMap<string, ModelClass>): void {

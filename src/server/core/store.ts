@@ -72,6 +72,8 @@ export interface StoreConnection extends Connection {
 
 export interface StoreOptions {
   readonly schema: SchemaData;
+  /** The server's time, which the rows that a write touches get. By default it is the system's. */
+  readonly now?: () => number;
   /** Milliseconds that a transaction may sit idle while other calls wait. */
   readonly idleTimeout: number;
   /**

@@ -16,6 +16,8 @@ function tableIdentity(table: TableData): string {
     server,
   ]);
   return JSON.stringify([
+    // Left out where there are none, as in a schema that was stored before the option existed.
+    ...(table.touches ? [sorted(table.touches)] : []),
     ...[columns, table.indexes, table.unique, table.search, table.morphs].map(sorted),
     table.identity,
     table.createdAt,

@@ -10,6 +10,7 @@ import { OUTDATED_STATE } from '../../../sql/postgres/errors.js';
 import { migrationStatements } from '../../../sql/postgres/migrate.js';
 import { searchFunctions } from '../../../sql/postgres/search.js';
 import { foldingFunctions } from '../../../sql/postgres/text-folding.js';
+import { touchTriggers } from '../../../sql/postgres/touches.js';
 import { quoteName } from '../../../sql/quote.js';
 import { captureStatements, LISTENER_SETTING } from './capture.js';
 import { BEGIN_WRITE } from './connection-pool.js';
@@ -123,7 +124,7 @@ async function migrate(run: Run, upgrade: Upgrade, namespace: string): Promise<v
   await run('TRUNCATE _hf_store');
   const functions = await run(
     `SELECT proname FROM pg_proc JOIN pg_namespace AS n ON n.oid = pronamespace
-      WHERE nspname = current_schema() AND proname ~ '^_hf_(capture|delete)_'`,
+      WHERE nspname = current_schema() AND proname ~ '^_hf_(capture|delete|touch)_'`,
   );
   try {
     for (const sql of [
@@ -137,6 +138,7 @@ async function migrate(run: Run, upgrade: Upgrade, namespace: string): Promise<v
     for (let step = script.next(); !step.done; ) step = script.next(await run(step.value));
     for (const sql of [
       ...deleteRuleStatements(to, namespace),
+      ...touchTriggers(to, namespace),
       ...to.tables.flatMap((table) => captureStatements(table, namespace)),
     ]) {
       await run(sql);

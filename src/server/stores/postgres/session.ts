@@ -11,6 +11,7 @@ import type {
 } from '../../../data/query-tree.js';
 import type { Cell, Row } from '../../../data/schema-data.js';
 import type { PostgresCompiler } from '../../../sql/postgres/compiler.js';
+import { TIME_SETTING } from '../../../sql/postgres/touches.js';
 import { endedError, type TransactionQueue } from '../../../sql/transaction-queue.js';
 import type { RowLock, StoreSession } from '../../core/store.js';
 import type { Command, Reply } from './command-batch.js';
@@ -20,6 +21,10 @@ import { rawCommand, rawResult } from './raw.js';
 /** What all the sessions of one node share. */
 export interface SessionContext {
   readonly compiler: PostgresCompiler;
+  /** The time for the rows that a write touches. Absent if the schema has no `touches`. */
+  readonly now: (() => number) | undefined;
+  /** The tables that `touches` leads to. */
+  readonly touched: ReadonlySet<string>;
   /** Resolves once this node's commits that are under way have been announced. */
   announced(): Promise<unknown> | undefined;
 }
@@ -84,7 +89,10 @@ export class PostgresSession implements StoreSession {
 
   raw(statement: RawSql): Promise<RawResult> {
     const readOnly = this.#readOnly || statement.readOnly;
-    return this.#appTurn(async () => rawResult(await this.#read(rawCommand(statement), readOnly)));
+    return this.#appTurn(async () => {
+      if (!readOnly) this.#setTime();
+      return rawResult(await this.#read(rawCommand(statement), readOnly));
+    });
   }
 
   write(statement: WriteTree): Promise<WriteResult> {
@@ -126,9 +134,11 @@ export class PostgresSession implements StoreSession {
     values: readonly string[],
     lock?: RowLock,
   ): Promise<Row[]> {
+    // Two transactions that shared a row would deadlock as each came to touch it.
+    const strength = lock && this.#context.touched.has(table) ? 'update' : lock;
     return this.#queue.run(() =>
       values.length > 0
-        ? this.#rows(this.#context.compiler.fetch(table, column, values, lock))
+        ? this.#rows(this.#context.compiler.fetch(table, column, values, strength))
         : [],
     );
   }
@@ -185,11 +195,19 @@ export class PostgresSession implements StoreSession {
     run: (commands: Command[]) => Promise<Reply[]>,
   ): Promise<WriteResult> {
     if (this.#readOnly) throw new QueryError('read_only', 'This transaction may only read.');
+    this.#setTime();
     const replies = await run(this.#context.compiler.write(tree));
     const count = replies.reduce((sum, reply) => sum + reply.count, 0);
     if (tree.kind !== 'update' || !tree.returning) return { count };
     const rows = replies[0]?.rows as Row[];
     return { count, rows: tree.returning.length > 0 ? rows : rows.map(() => []) };
+  }
+
+  #setTime(): void {
+    const { now } = this.#context;
+    if (!now) return;
+    const sql = `SELECT set_config('${TIME_SETTING}', $1, true)`;
+    this.#connection.defer({ sql, bindings: [String(Math.floor(now()))] });
   }
 
   #appTurn<T>(work: () => Promise<T>): Promise<T> {

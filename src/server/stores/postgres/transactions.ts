@@ -3,6 +3,7 @@ import type { TableChange } from '../../../data/commit.js';
 import type { TransactionOptions } from '../../../data/connection.js';
 import { ClosedError, StorageError, TransactionError } from '../../../data/errors.js';
 import { type PostgresCompiler, postgresCompiler } from '../../../sql/postgres/compiler.js';
+import { hasTouches } from '../../../sql/touch-statements.js';
 import { idleError, TransactionQueue } from '../../../sql/transaction-queue.js';
 import type { StoreOptions, StoreSession } from '../../core/store.js';
 import { LISTENER_SETTING, tableChanges } from './capture.js';
@@ -41,6 +42,8 @@ export interface ForeignChanges {
 /** One node's outermost transactions. Each has a connection to itself, so they overlap. */
 export class PostgresTransactions implements SessionContext {
   readonly compiler: PostgresCompiler;
+  readonly now: (() => number) | undefined;
+  readonly touched: ReadonlySet<string>;
   readonly #connections: ConnectionPool;
   readonly #options: StoreOptions;
   readonly #committed: (tables: readonly TableChange[], foreign: boolean) => void;
@@ -53,6 +56,10 @@ export class PostgresTransactions implements SessionContext {
     committed: (tables: readonly TableChange[], foreign: boolean) => void,
   ) {
     this.compiler = postgresCompiler(options.schema);
+    this.now = hasTouches(options.schema) ? (options.now ?? Date.now) : undefined;
+    this.touched = new Set(
+      options.schema.tables.flatMap(({ touches = [] }) => touches.map(({ table }) => table)),
+    );
     this.#connections = connections;
     this.#options = options;
     this.#committed = committed;

@@ -7,6 +7,7 @@ import { installDeleteRules } from '../../../sql/sqlite/delete-rules.js';
 import { migrateSqlite } from '../../../sql/sqlite/migrate.js';
 import { moveSqliteIds } from '../../../sql/sqlite/move-ids.js';
 import { installCapture } from './capture.js';
+import { installStoredTouches } from './touch-time.js';
 
 /** The layout of `_hf_store`, `_hf_changes`, the search indexes and the triggers. */
 const FORMAT = 2;
@@ -32,6 +33,7 @@ export function prepareSqlite(access: SqliteAccess, schema: SchemaData): void {
   const upgrade = migrateSqlite(access, stored ? JSON.parse(stored[1]) : null, schema);
   // No trigger hears of this. The ledger places every row again after a migration with steps.
   if (upgrade) moveSqliteIds(access, upgrade);
+  installStoredTouches(access, schema);
   installDeleteRules(access, schema);
   installCapture(access, schema);
   if (stored?.[0] === FORMAT && !upgrade) return;

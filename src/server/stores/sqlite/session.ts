@@ -17,6 +17,7 @@ import { inParts, roughSize, textParts } from '../../core/sizes.js';
 import type { StoreOptions, StoreSession } from '../../core/store.js';
 import { takeCaptured, takeOutside } from './capture.js';
 import type { SqliteDriver } from './driver.js';
+import { clearTouchTime, setTouchTime } from './touch-time.js';
 import { TransactionDeadline } from './transaction-deadline.js';
 import { isBusy, type WriteLockQueue } from './write-lock.js';
 
@@ -75,10 +76,11 @@ export class SqliteSession implements StoreSession {
   raw(statement: RawSql): Promise<RawResult> {
     const readOnly = this.#readOnly || statement.readOnly === true;
     if (this.#queue.depth === 0 && !readOnly) return this.transaction((tx) => tx.raw(statement));
-    return this.#appTurn(() => ({
-      rows: this.#backend.driver.raw({ ...statement, readOnly }),
-      tables: null,
-    }));
+    return this.#appTurn(() => {
+      const { driver, options } = this.#backend;
+      if (!readOnly) setTouchTime(driver, options);
+      return { rows: driver.raw({ ...statement, readOnly }), tables: null };
+    });
   }
 
   execute(sql: string, bindings?: readonly Cell[]): Promise<Row[]> {
@@ -168,7 +170,10 @@ export class SqliteSession implements StoreSession {
         const outside = await session.#turn(() => takeOutside(driver, store.schema, collecting));
         const result = await work(session);
         session.#sealed = true;
-        const own = await session.#turn(() => takeCaptured(driver, store.schema, outside.end));
+        const own = await session.#turn(() => {
+          clearTouchTime(driver, store.schema);
+          return takeCaptured(driver, store.schema, outside.end);
+        });
         for (const changes of [outside.changes, own].filter(({ length }) => length > 0)) {
           const foreign = changes !== own;
           const after = await store.beforeCommit(session, changes, foreign);
@@ -189,8 +194,9 @@ export class SqliteSession implements StoreSession {
   }
 
   #write(statement: WriteTree): WriteResult {
-    const { compiler, driver } = this.#backend;
+    const { compiler, driver, options } = this.#backend;
     if (this.#readOnly) throw readOnlyError();
+    setTouchTime(driver, options);
     const parts = statement.kind === 'insert' ? inParts(statement.rows, roughSize) : [];
     if (parts.length < 2) return compiler.runWrite(driver, statement);
     return driver.atomically(() => {
