@@ -99,9 +99,7 @@ export {
   type Filterable,
   filterableRepository,
 } from './services/repository/filterable-repository.js';
-export {
-  type Repository,
-  type RepositoryClass,
-  repository,
-} from './services/repository/repository.js';
+export type { Repository } from './services/repository/repository.js';
+export { type RepositoryClass, repository } from './services/repository/repository-class.js';
 export type { RepositoryContract } from './services/repository/repository-contract.js';
+export type { ModelRepository, RepositoryForms } from './services/repository/repository-forms.js';

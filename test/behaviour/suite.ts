@@ -11,6 +11,7 @@ import { overlappingWrites } from './overlapping-writes.js';
 import { recursiveLoads } from './recursive-loads.js';
 import { relations } from './relations.js';
 import { repositories } from './repositories.js';
+import { repositoryForms } from './repository-forms.js';
 import { results } from './results.js';
 import { text } from './text.js';
 import { transactions } from './transactions.js';
@@ -33,6 +34,7 @@ const PARTS = {
   'many to many': manyToMany,
   'eager loading': eagerLoading,
   repositories,
+  'repository forms': repositoryForms,
   transactions,
   'late writes': lateWrites,
   'narrowed relations': narrowedRelations,

@@ -2,11 +2,11 @@ import type { CodeOf } from '../../data/error-codes.js';
 import { HoldfastError } from '../../data/errors.js';
 import { isClass } from '../../data/is-class.js';
 import type { ModelMap } from '../../orm/model/model-types.js';
-import { SCOPE, type Scoped } from '../../orm/scope/handle-scope.js';
+import { SCOPE, type Scoped, scopeOf } from '../../orm/scope/handle-scope.js';
 import { perDatabase, type Runtime } from '../../orm/scope/runtime.js';
 import type { Scope } from '../../orm/scope/scope.js';
 import type { Handle } from '../database/handle.js';
-import { DB, type Injectable, type Key } from './token.js';
+import { DB, type Injectable, type Key, type Token } from './token.js';
 
 /** How to get a `T`: a class to build, or a function of the handle and the parameters of `make`. */
 export type Recipe<T, M extends ModelMap = ModelMap> =
@@ -28,6 +28,18 @@ export interface Container<M extends ModelMap = ModelMap> {
   instance<T>(key: Key<T>, value: NoInfer<T>): void;
   /** Wraps whatever `key` resolves to, now and after it is bound anew. */
   decorate<T>(key: Key<T>, wrap: (inner: T, db: Handle<M>) => NoInfer<T>): void;
+  /** Makes `alias` another key for whatever `key` resolves to. */
+  alias<T>(key: Key<T>, alias: Key<NoInfer<T>>): void;
+  /**
+   * Adds keys to a group. A token as the tag is typed, and can be made or injected like any other.
+   *
+   * @example
+   * const Reports = token<Report[]>('reports');
+   * db.$container.tag([SalesReport, StockReport], Reports);
+   */
+  tag<T>(keys: Key<NoInfer<T>> | readonly Key<NoInfer<T>>[], tag: Token<T[]> | string): void;
+  /** Builds each key of a group, in the order of their tagging, on the handle that asks. */
+  tagged<T = unknown>(tag: Token<T[]> | string): T[];
   /** Gives one consumer, or each of several, its own version of a dependency. */
   when(consumer: Key<unknown> | readonly Key<unknown>[]): {
     needs<T>(key: Key<T>): { give(recipe: Recipe<T, M>): void };
@@ -51,6 +63,7 @@ export class Bindings implements Container {
   readonly swapped = new Map<AnyKey, unknown>();
   readonly #runtime: Runtime;
   readonly #entries = new Map<AnyKey, Entry>();
+  readonly #tags = new Map<AnyKey | string, Set<AnyKey>>();
   // Resolving is synchronous, so one stack also follows `make` calls inside factories.
   readonly #path: { key: AnyKey; given: Recipe<unknown> | undefined }[] = [];
 
@@ -74,14 +87,23 @@ export class Bindings implements Container {
     this.#entry(key).decorators.push(checked(key, wrap));
   }
 
+  alias<T>(key: Key<T>, alias: Key<T>): void {
+    checkKeys('alias', [key, alias]);
+    this.bind(alias, (db, ...parameters) => db.make(key, ...parameters));
+  }
+
+  tag(keys: AnyKey | readonly AnyKey[], tag: Token<unknown[]> | string): void {
+    const added = checkKeys('tag', [keys].flat());
+    if (typeof tag !== 'string') this.bind(tag, (db) => db.$container.tagged(tag));
+    this.#tags.set(tag, new Set([...(this.#tags.get(tag) ?? []), ...added]));
+  }
+
+  tagged<T>(tag: Token<T[]> | string, scope = this.#runtime.root): T[] {
+    return Array.from(this.#tags.get(tag) ?? [], (key) => this.make(scope, key) as T);
+  }
+
   when(...given: (AnyKey | readonly AnyKey[])[]): ReturnType<Container['when']> {
-    const consumers = given.flat();
-    if (!consumers.every((consumer) => typeof consumer?.name === 'string')) {
-      throw new HoldfastError(
-        'invalid_binding',
-        'when() takes a class, a token or a list of them.',
-      );
-    }
+    const consumers = checkKeys('when', given.flat());
     return {
       needs: (key) => ({
         give: (recipe) => {
@@ -162,6 +184,11 @@ export class Bindings implements Container {
   }
 }
 
+function checkKeys(method: string, keys: AnyKey[]): AnyKey[] {
+  if (keys.every((key) => typeof key?.name === 'string')) return keys;
+  throw new HoldfastError('invalid_binding', `${method}() takes classes and tokens, not names.`);
+}
+
 function checked<T>(key: AnyKey, recipe: T): T {
   if (key && typeof recipe === 'function') return recipe;
   throw new HoldfastError(
@@ -171,6 +198,19 @@ function checked<T>(key: AnyKey, recipe: T): T {
 }
 
 export const containerOf = /* @__PURE__ */ perDatabase((runtime) => new Bindings(runtime));
+
+/** The container as one handle shows it, so that `tagged` builds on that handle. */
+export function containerOn(handle: Scoped): Container {
+  const scope = scopeOf(handle);
+  const bindings = containerOf(scope.runtime);
+  if (scope === scope.runtime.root) return bindings;
+  return new Proxy(bindings, {
+    get: (_, name) =>
+      name === 'tagged'
+        ? (tag: string) => bindings.tagged(tag, scopeOf(handle))
+        : Reflect.get(bindings, name)?.bind?.(bindings),
+  });
+}
 
 /** Builds a class on `scope`, and passes a ready object through. */
 export function resolve<T extends object>(scope: Scope, source: T | Injectable<T>): T {

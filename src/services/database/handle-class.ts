@@ -12,7 +12,7 @@ import { deriveScope, type Scope, type User, withScope } from '../../orm/scope/s
 import { runInTransaction } from '../../orm/scope/transaction.js';
 import { rowOf } from '../../orm/state/dirty.js';
 import { bindModel, classOf, hydrate, stateOf } from '../../orm/state/model-state.js';
-import { containerOf } from '../container/container.js';
+import { containerOf, containerOn } from '../container/container.js';
 import type { Key } from '../container/token.js';
 import type { EventType } from '../events/define-event.js';
 import { dispatch, listen } from '../events/dispatcher.js';
@@ -21,7 +21,7 @@ import { watch } from '../live/watch.js';
 import { decide, setPolicy } from '../policy/policies.js';
 import type { Abilities } from '../policy/policy-types.js';
 import { queueOn } from '../queue/queue.js';
-import { repository } from '../repository/repository.js';
+import { repository } from '../repository/repository-class.js';
 import type { Handle } from './handle.js';
 import { runRaw } from './raw.js';
 
@@ -53,7 +53,7 @@ class BaseHandle {
   }
 
   get $container() {
-    return containerOf(this[SCOPE].runtime);
+    return containerOn(this);
   }
 
   $as(user: User | null) {
@@ -97,7 +97,7 @@ class BaseHandle {
   }
 
   make(key: Key<unknown>, ...parameters: unknown[]) {
-    return this.$container.make(scopeOf(this), key, parameters);
+    return containerOf(this[SCOPE].runtime).make(scopeOf(this), key, parameters);
   }
 
   policy(Class: ModelClass, policy: Abilities) {

@@ -10,7 +10,7 @@ import type { Injectable, Key } from '../container/token.js';
 import type { EventType } from '../events/define-event.js';
 import type { Listener, ListenOptions, Queue } from '../events/listener-types.js';
 import type { Abilities, Policy } from '../policy/policy-types.js';
-import type { Repository } from '../repository/repository.js';
+import type { ModelRepository } from '../repository/repository-forms.js';
 
 /** What a handle has besides its repositories. */
 export interface HandleMembers<M extends ModelMap = ModelMap> extends Scoped {
@@ -121,7 +121,7 @@ export interface HandleMembers<M extends ModelMap = ModelMap> extends Scoped {
 export type Handle<M extends ModelMap = ModelMap> = HandleMembers<M> & {
   // Where the schema is unknown no key is promised, so that every schema's handle fits. A conditional
   // type would say the same, but makes the compiler treat every type that takes an `M` as invariant.
-  readonly [K in keyof M as string extends K ? never : K]: Repository<InstanceType<M[K]>>;
+  readonly [K in keyof M as string extends K ? never : K]: ModelRepository<InstanceType<M[K]>>;
 };
 
 /** The handle that owns the connection. */

@@ -9,6 +9,7 @@ import { enqueue, registerJob } from '../queue/queue.js';
 import { defineEvent, type EventType } from './define-event.js';
 import type { Listener, ListenOptions } from './listener-types.js';
 import { ModelChanged } from './model-changed.js';
+import { withStaticJob } from './queued-listener.js';
 
 interface Entry extends ListenOptions {
   matches(name: string): boolean;
@@ -42,9 +43,10 @@ export function matcher(event: EventType | string): (name: string) => boolean {
 export function listen(
   runtime: Runtime,
   event: EventType | string,
-  listener: Listener,
+  given: Listener,
   options?: ListenOptions,
 ): () => void {
+  const listener = withStaticJob(given);
   const { entries } = dispatcherOf(runtime);
   const matches = matcher(event);
   const unregister = typeof listener === 'function' ? null : registerJob(runtime, listener);

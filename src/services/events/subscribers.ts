@@ -20,7 +20,10 @@ import type { Listener, ListenOptions } from './listener-types.js';
  * };
  */
 export interface Subscriber<M extends ModelMap = ModelMap> {
-  /** Registers the subscriber's listeners. */
+  /**
+   * Registers the subscriber's listeners. It may also return them as `[event, listener]` pairs, in
+   * which a listener may be one of its own methods, or the name of one.
+   */
   subscribe(listen: HandleMembers<M>['listen']): void;
 }
 
@@ -52,20 +55,33 @@ export function subscribe<M extends ModelMap>(
   const removeAll = () => {
     for (const remove of removers.splice(0)) remove();
   };
+  const listen: HandleMembers<M>['listen'] = (event, listener, options) => {
+    const remove = db.listen(event, listener, options);
+    removers.push(remove);
+    return remove;
+  };
   try {
-    for (const subscriber of subscribers) {
+    for (const source of subscribers) {
       // A subscriber outlives any transaction, so it is built on the database itself.
-      resolve(scopeOf(db).runtime.root, subscriber).subscribe((event, listener, options) => {
-        const remove = db.listen(event, listener, options);
-        removers.push(remove);
-        return remove;
-      });
+      const subscriber = resolve(scopeOf(db).runtime.root, source);
+      for (const [event, given, options] of pairsIn(subscriber.subscribe(listen))) {
+        const listener = typeof given === 'string' ? Reflect.get(subscriber, given) : given;
+        const isMethod = typeof listener === 'function' && !isClass(listener);
+        listen(event, isMethod ? listener.bind(subscriber) : listener, options);
+      }
     }
   } catch (error) {
     removeAll();
     throw error;
   }
   return removeAll;
+}
+
+/** A `subscribe` that calls `listen` itself may return anything, such as a list of its removers. */
+function pairsIn(returned: unknown): [EventType | string, unknown, ListenOptions?][] {
+  return Array.isArray(returned) || returned instanceof Map
+    ? ([...returned].filter(Array.isArray) as [EventType, unknown][])
+    : [];
 }
 
 function isSubscriber(value: unknown): boolean {

@@ -1,10 +1,10 @@
 import type { Session } from '../../data/connection.js';
 import { QueryError } from '../../data/errors.js';
-import { QUERY } from '../../orm/query/query-state.js';
 import { SCOPE, type Scoped, scopeOf } from '../../orm/scope/handle-scope.js';
 import { deriveScope } from '../../orm/scope/scope.js';
 import { selectCacheOf } from '../live/select-cache.js';
 import { Repository } from './repository.js';
+import { twinOf } from './repository-twin.js';
 
 /** The options of `cached()`. */
 export interface CacheOptions {
@@ -41,14 +41,7 @@ export function cached<R extends Scoped>(target: R, { ttl = Infinity }: CacheOpt
   };
   const scope = deriveScope(owner, { session });
   const handle = owner.runtime.handleOf(scope);
-  // A subclass's constructor may take anything, so only the base one runs, and the rest is copied.
-  const twin =
-    target instanceof Repository
-      ? Reflect.construct(
-          Repository,
-          [handle, Repository.prototype.query.call(target)[QUERY].Class],
-          target.constructor,
-        )
-      : handle;
-  return Object.assign(twin, target, { [SCOPE]: scope });
+  return target instanceof Repository
+    ? twinOf(target, handle)
+    : Object.assign(handle, target, { [SCOPE]: scope });
 }

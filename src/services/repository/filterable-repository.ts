@@ -1,21 +1,18 @@
-import { SchemaError } from '../../data/errors.js';
 import { checkTextOptions, formItems } from '../../orm/input/field-input.js';
 import type { TextOptions } from '../../orm/input/time-text.js';
-import { saveOrThrow } from '../../orm/model/create.js';
 import type { Model } from '../../orm/model/model.js';
 import type { FieldName, Fields, ModelClass } from '../../orm/model/model-types.js';
-import { ModelQuery } from '../../orm/model-query/model-query.js';
-import type { ModelQueryState } from '../../orm/model-query/model-query-state.js';
+import type { ModelQuery } from '../../orm/model-query/model-query.js';
 import type { Page } from '../../orm/model-query/paging.js';
 import type { AnyBuilder } from '../../orm/query/query-builder.js';
 import { QUERY } from '../../orm/query/query-state.js';
 import type { Issues } from '../../orm/schema/field-definition.js';
-import { scopeOf } from '../../orm/scope/handle-scope.js';
-import { runInTransaction } from '../../orm/scope/transaction.js';
 import { throwIssues } from '../../orm/state/mass-assignment.js';
 import { fieldFilter, whereAny } from './field-filter.js';
 import { type FilterInput, readParameters, valueAt } from './filter-input.js';
-import { type Repository, type RepositoryClass, repository } from './repository.js';
+import type { Repository } from './repository.js';
+import { type RepositoryClass, repository } from './repository-class.js';
+import { toggleField } from './toggle-field.js';
 
 /** Which parameters a filterable repository accepts, and what they do. */
 export interface FilterOptions<T extends Model> extends TextOptions {
@@ -45,8 +42,8 @@ export interface Filterable<T extends Model> {
   filtered(input: FilterInput): ModelQuery<T>;
   /** The page of it that `page` and `perPage` name. */
   filter(input: FilterInput): Promise<Page<T>>;
-  /** Switches the `toggle` field of a row to its other value, and saves it. */
-  toggleStatus(id: string): Promise<T>;
+  /** Switches the `toggle` field of a row to its other value, or sets it to `status`, and saves it. */
+  toggleStatus(id: string, status?: Fields<T>[FieldName<T>]): Promise<T>;
 }
 
 /**
@@ -135,20 +132,9 @@ export function filterableRepository<T extends Model>(
       );
     }
 
-    async toggleStatus(id: string): Promise<T> {
-      if (!toggle)
-        throw new SchemaError('invalid_option', 'toggleStatus() needs the option "toggle".');
-      const [name, on, off] = typeof toggle === 'string' ? [toggle, true, false] : toggle;
-      return runInTransaction(scopeOf(this), async (scope) => {
-        const model = await new ModelQuery<T>({
-          ...this.query()[QUERY],
-          scope,
-          lock: 'update',
-        } as ModelQueryState).findOrFail(id);
-        return saveOrThrow(
-          Object.assign(model, { [name]: Reflect.get(model, name) === on ? off : on }),
-        );
-      });
+    async toggleStatus(id: string, status?: unknown): Promise<T> {
+      const switched = toggle ?? 'status';
+      return toggleField(this, typeof switched === 'string' ? [switched] : switched, id, status);
     }
   };
 }

@@ -28,7 +28,6 @@ import { runInTransaction } from '../../orm/scope/transaction.js';
 import { draft } from '../../orm/state/draft.js';
 import { fill } from '../../orm/state/mass-assignment.js';
 import { bindModel } from '../../orm/state/model-state.js';
-import { DB, type Key } from '../container/token.js';
 import { criterionOf, equality, type Filter, narrowing, refuseMore, storedForm } from './filter.js';
 import type { RepositoryContract } from './repository-contract.js';
 
@@ -138,14 +137,14 @@ export class Repository<T extends Model> implements RepositoryContract<T> {
     return this.query().first();
   }
 
-  /** The newest row, or a list of the newest. */
+  /** The newest row, or a list of the newest. `latest(Infinity)` gives them all. */
   latest(): Promise<T | null>;
   latest(limit: number): Promise<T[]>;
   async latest(limit?: number): Promise<unknown> {
     return some(this.query().latest(), limit);
   }
 
-  /** The oldest row, or a list of the oldest. */
+  /** The oldest row, or a list of the oldest. `oldest(Infinity)` gives them all. */
   oldest(): Promise<T | null>;
   oldest(limit: number): Promise<T[]>;
   async oldest(limit?: number): Promise<unknown> {
@@ -370,29 +369,6 @@ export class Repository<T extends Model> implements RepositoryContract<T> {
 }
 
 function some<T extends Model>(query: ModelQuery<T>, limit: number | undefined): Promise<unknown> {
-  return limit === undefined ? query.first() : query.limit(limit).get();
-}
-
-/** The class of a model's repository. `db.make()` gives it the handle that it works through. */
-export interface RepositoryClass<T extends Model, Instance = Repository<T>> {
-  new (db: Scoped): Instance;
-  readonly inject: readonly Key<unknown>[];
-}
-
-/**
- * A base class for a model's repository, to which an app adds its own methods.
- *
- * @example
- * class TaskRepository extends repository(Task) {
- *   findOpen() { return this.query().where('status', 'open').get(); }
- * }
- * await db.make(TaskRepository).findOpen();
- */
-export function repository<T extends Model>(Class: ModelClass<T>): RepositoryClass<T> {
-  return class extends Repository<T> {
-    static readonly inject = [DB];
-    constructor(db: Scoped) {
-      super(db, Class);
-    }
-  };
+  if (limit === undefined) return query.first();
+  return (limit === Infinity ? query : query.limit(limit)).get();
 }

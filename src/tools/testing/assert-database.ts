@@ -4,7 +4,7 @@ import { isPlainObject } from '../../orm/schema/json-cast.js';
 import { definitionOf } from '../../orm/scope/definition-of.js';
 import { type Scoped, scopeOf } from '../../orm/scope/handle-scope.js';
 import { deriveScope } from '../../orm/scope/scope.js';
-import { repository } from '../../services/repository/repository.js';
+import { repository } from '../../services/repository/repository-class.js';
 import { assertThat } from './assertion.js';
 
 type Values<T extends Model> = Partial<Fields<NoInfer<T>>>;
