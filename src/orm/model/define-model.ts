@@ -6,15 +6,7 @@ import { inputSchemaOf } from '../schema/input-schema.js';
 import { LOAD_METHODS } from './load-more.js';
 import { Model } from './model.js';
 import type { ModelOptions, ScopeMap, TimestampsOption } from './model-options.js';
-import type {
-  BuiltIn,
-  Flat,
-  InputOf,
-  ModelBase,
-  ModelClass,
-  ModelOf,
-  ValuesOf,
-} from './model-types.js';
+import type { BuiltIn, Flat, InputOf, ModelBase, ModelOf, ValuesOf } from './model-types.js';
 
 /** The signature of `model()` and `pivot()`. */
 export type DefineModel = <
@@ -60,9 +52,7 @@ function define(table: string, shape: Shape, options: object = {}, isPivot = fal
   let input: z.ZodType | undefined;
   class Base extends Model {
     static readonly $definition = definition;
-    static $touches(this: ModelClass) {
-      return touchesOf(this);
-    }
+    static readonly $touches = touchesOf;
     static get input() {
       input ??= inputSchemaOf(definition);
       return input;

@@ -10,6 +10,7 @@ import type {
   Aliased,
   Constraint,
   Constraints,
+  Literal,
   Path,
   WithMoreLoaded,
 } from '../relations/relation-types.js';
@@ -32,35 +33,45 @@ type Loaded<T, P extends string> = Overridable<T, Promise<WithMoreLoaded<T, P>>>
 
 type LoadCount = {
   /** Sets `tasks_count` on this model, as `withCount()` does on a query's. */
-  loadCount<T extends Model, const Name extends string>(
+  loadCount<T extends Model, const Names extends readonly string[]>(
     this: T,
-    relation: Overridable<T, Aliased<T, Name>>,
-    constrain: Overridable<T, Constraint<T, Unaliased<Name>>>,
-    ...none: Overridable<T, never>[]
-  ): Counted<T, Name>;
-  loadCount<T extends Model, const Name extends string>(
+    ...relations: { [At in keyof Names]: Overridable<T, Aliased<T, Names[At]>> }
+  ): Counted<T, Names[number]>;
+  loadCount<
+    T extends Model,
+    const First extends string,
+    const More extends readonly string[],
+    const Second extends string = never,
+  >(
     this: T,
-    ...relations: Overridable<T, Aliased<T, Name>>[]
-  ): Counted<T, Name>;
+    relation: Overridable<T, Aliased<T, First>>,
+    next?: Overridable<T, Aliased<T, Second> | Constraint<T, Unaliased<First>>>,
+    ...more: { [At in keyof More]: Overridable<T, Aliased<T, More[At]>> }
+  ): Counted<T, First | Literal<Second> | More[number]>;
 };
 
 type LoadMissing = {
   /** Like `load`, for the relations along each path that are not loaded yet. */
-  loadMissing<T extends Model, const P extends string>(
+  loadMissing<T extends Model, const P extends readonly string[]>(
     this: T,
-    path: Overridable<T, Path<T, P>>,
-    constrain: Overridable<T, Constraint<T, P>>,
-    ...none: Overridable<T, never>[]
-  ): Loaded<T, P>;
+    ...paths: { [At in keyof P]: Overridable<T, Path<T, P[At]>> }
+  ): Loaded<T, P[number]>;
   loadMissing<T extends Model, const P extends string>(
     this: T,
     paths: Overridable<T, Constraints<T, P>>,
     ...none: Overridable<T, never>[]
   ): Loaded<T, P>;
-  loadMissing<T extends Model, const P extends string>(
+  loadMissing<
+    T extends Model,
+    const First extends string,
+    const More extends readonly string[],
+    const Second extends string = never,
+  >(
     this: T,
-    ...paths: Overridable<T, Path<T, P>>[]
-  ): Loaded<T, P>;
+    path: Overridable<T, Path<T, First>>,
+    next?: Overridable<T, Path<T, Second> | Constraint<T, First>>,
+    ...more: { [At in keyof More]: Overridable<T, Path<T, More[At]>> }
+  ): Loaded<T, First | Literal<Second> | More[number]>;
 };
 
 /** The methods of `LOAD_METHODS` whose names are not among a model's field `Names`. */

@@ -10,7 +10,7 @@ export interface ModelClass<T extends Model = Model> {
   readonly $definition: ModelDefinition;
   readonly input: z.ZodType;
   /** The option `touches` as data. It names relations, so it is known only once their models are. */
-  $touches?(): readonly Touch[];
+  $touches?(Class: ModelClass): readonly Touch[];
 }
 
 /** A schema's models, by the names of their repositories on a handle. */

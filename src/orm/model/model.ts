@@ -12,14 +12,16 @@ import {
   hasChildren,
   morphChildren,
 } from '../relations/has-one-or-many.js';
-import { type HasThrough, hasThrough } from '../relations/has-through.js';
+import { type HasThrough, hasThrough, type ThroughKeys } from '../relations/has-through.js';
 import { type MorphTargets, MorphTo } from '../relations/morph-to.js';
 import type {
   Constraint,
   Constraints,
+  Literal,
   NestedPath,
   NestedPaths,
   Path,
+  PathArguments,
   Paths,
   WithLoaded,
 } from '../relations/relation-types.js';
@@ -272,11 +274,16 @@ export class Model extends Stateful {
     this: T,
     paths: Lists & NestedPaths<T, Lists>,
   ): Promise<WithLoaded<T, NestedPath<Lists>>>;
-  // The compiler reports the last overload's error, and this one's lists the valid paths.
-  load<T extends Model, const P extends readonly string[]>(
+  // The compiler reports only the last overload's error, so that one takes paths and a callback alike.
+  load<
+    T extends Model,
+    const First extends string,
+    const More extends readonly string[],
+    const Second extends string = never,
+  >(
     this: T,
-    ...paths: Paths<T, P>
-  ): Promise<WithLoaded<T, P[number]>>;
+    ...paths: PathArguments<T, First, Second, More>
+  ): Promise<WithLoaded<T, First | Literal<Second> | More[number]>>;
   async load(...paths: unknown[]): Promise<unknown> {
     await eagerLoad(boundScope(writableState(this)), classOf(this), [this], loadsFrom(paths));
     return this;
@@ -386,10 +393,3 @@ export class Model extends Stateful {
     return morphedByMany(this, related, pivot, name, foreignPivotKey, type);
   }
 }
-
-type ThroughKeys = [
-  firstKey?: string,
-  secondKey?: string,
-  localKey?: string,
-  secondLocalKey?: string,
-];

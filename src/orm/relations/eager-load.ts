@@ -24,7 +24,8 @@ import { branchesOf, branchesWith, splitPath } from './relation-lookup.js';
 
 /** Reads the arguments of `with()`: paths, a path and a callback, or an object of callbacks and nested paths. */
 export function loadsFrom(args: readonly unknown[]): EagerLoad[] {
-  if (typeof args[1] === 'function') return [{ path: args[0], constrain: args[1] } as EagerLoad];
+  if (typeof args[1] === 'function')
+    return [{ path: args[0], constrain: args[1] } as EagerLoad, ...loadsFrom(args.slice(2))];
   return args.flat().flatMap((arg) => {
     if (typeof arg === 'string') return { path: arg };
     if (!isPlainObject(arg)) invalidQuery('A relation is named by a path such as "tasks.labels".');

@@ -9,6 +9,14 @@ import { Relation, relationState } from './relation.js';
 /** A relation to the children of the parent's children. */
 export type HasThrough<R extends Model, Many extends boolean> = Relation<R, Many>;
 
+/** The keys of a relation through another model, each of which has a default. */
+export type ThroughKeys = [
+  firstKey?: string,
+  secondKey?: string,
+  localKey?: string,
+  secondLocalKey?: string,
+];
+
 export function hasThrough<R extends Model, Many extends boolean>(
   parent: Model,
   Related: ModelClass<R>,

@@ -15,12 +15,15 @@ import type { Column, Operator, ValueOf } from '../query/query-types.js';
 import { loadsFrom } from './eager-load.js';
 import { hasCondition, morphCondition, relationAggregate } from './existence.js';
 import type {
+  AliasArguments,
   Aliased,
   Constraint,
   Constraints,
+  Literal,
   NestedPath,
   NestedPaths,
   Path,
+  PathArguments,
   Paths,
   TargetAt,
 } from './relation-types.js';
@@ -107,10 +110,14 @@ export class RelationClauses<
   with<const Lists extends Readonly<Record<string, readonly string[]>>>(
     paths: Lists & NestedPaths<T, Lists>,
   ): Next<this, T, P | NestedPath<Lists>, Extras, Picked>;
-  // The compiler reports the last overload's error, and this one's lists the valid paths.
-  with<const More extends readonly string[]>(
-    ...paths: Paths<T, More>
-  ): Next<this, T, P | More[number], Extras, Picked>;
+  // The compiler reports only the last overload's error, so that one takes paths and a callback alike.
+  with<
+    const First extends string,
+    const More extends readonly string[],
+    const Second extends string = never,
+  >(
+    ...paths: PathArguments<T, First, Second, More>
+  ): Next<this, T, P | First | Literal<Second> | More[number], Extras, Picked>;
   with(...paths: unknown[]): unknown {
     return this.#set({ eager: [...this[QUERY].eager, ...loadsFrom(paths)] });
   }
@@ -128,6 +135,19 @@ export class RelationClauses<
     relation: Aliased<T, Name>,
     constrain: Constraint<T, Unaliased<Name>>,
   ): Next<this, T, P, Extras & Record<Alias<Name, 'count'>, number>, Picked>;
+  withCount<
+    const First extends string,
+    const More extends readonly string[],
+    const Second extends string = never,
+  >(
+    ...relations: AliasArguments<T, First, Second, More>
+  ): Next<
+    this,
+    T,
+    P,
+    Extras & Record<Alias<First | Literal<Second> | More[number], 'count'>, number>,
+    Picked
+  >;
   withCount(...relations: unknown[]): unknown {
     return this.#compute(relations, 'count');
   }
@@ -187,13 +207,19 @@ export class RelationClauses<
   }
 
   /** Adds the boolean `tasks_exists`, as `withCount` does. */
-  withExists<const Name extends string>(
-    relation: Aliased<T, Name>,
-    constrain: Constraint<T, Unaliased<Name>>,
-  ): Next<this, T, P, Extras & Record<Alias<Name, 'exists'>, boolean>, Picked>;
-  withExists<const Names extends readonly string[]>(
-    ...relations: { [At in keyof Names]: Aliased<T, Names[At]> }
-  ): Next<this, T, P, Extras & Record<Alias<Names[number], 'exists'>, boolean>, Picked>;
+  withExists<
+    const First extends string,
+    const More extends readonly string[],
+    const Second extends string = never,
+  >(
+    ...relations: AliasArguments<T, First, Second, More>
+  ): Next<
+    this,
+    T,
+    P,
+    Extras & Record<Alias<First | Literal<Second> | More[number], 'exists'>, boolean>,
+    Picked
+  >;
   withExists(...relations: unknown[]): unknown {
     return this.#compute(relations, 'exists');
   }

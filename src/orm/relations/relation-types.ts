@@ -82,6 +82,23 @@ type QueryOf<Relation> = Relation extends AnyBuilder ? Relation : ModelQuery<Mod
 /** Narrows or orders the relation at the end of a path. */
 export type Constraint<T, P> = (query: QueryOf<RelationAt<T, P>>) => AnyBuilder;
 
+/** Paths, of which the first may be followed by a callback. A misspelt one shows the valid ones. */
+export type PathArguments<T, First, Second, More extends readonly string[]> = [
+  path: Path<T, First>,
+  next?: Path<T, Second> | Constraint<T, First>,
+  ...more: Paths<T, More>,
+];
+
+/** `'tasks'` → `'tasks'`, and `string`, which is inferred for a callback in a path's place, → `never` */
+export type Literal<Name extends string> = string extends Name ? never : Name;
+
+/** As `PathArguments`, for relations that may be given other names. */
+export type AliasArguments<T, First, Second, More extends readonly string[]> = [
+  relation: Aliased<T, First>,
+  next?: Aliased<T, Second> | Constraint<T, Unaliased<First>>,
+  ...more: { [At in keyof More]: Aliased<T, More[At]> },
+];
+
 /** Relation paths, each with a callback that narrows its query. */
 export type Constraints<T, P extends string> = {
   readonly [Each in P]: [RelationAt<T, Each>] extends [never] ? never : Constraint<T, Each>;

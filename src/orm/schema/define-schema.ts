@@ -93,7 +93,7 @@ export function defineSchema<Models extends ModelMap>(
 
 function withTouches(Class: ModelClass, byTable: ReadonlyMap<string, ModelClass>): TableData {
   const { data } = Class.$definition;
-  const touches = Class.$touches?.() ?? [];
+  const touches = Class.$touches?.(Class) ?? [];
   for (const { table } of touches) {
     const parent = byTable.get(table)?.$definition.data;
     const start = `"${data.name}" touches "${table}", which`;
