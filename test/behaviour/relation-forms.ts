@@ -362,6 +362,49 @@ export function singleRelations({ on, expect }: Kit): void {
     expect((await big.largest().first())?.id).toBe('b');
   });
 
+  plain('agrees with a plain reference on generated rows', async (db) => {
+    let state = 14;
+    const roll = (sides: number) => {
+      state = (state * 48271) % 2147483647;
+      return state % sides;
+    };
+    const names = Array.from({ length: 30 }, (_, at) => `s${at + 10}`);
+    const rows = Array.from({ length: 120 }, (_, at) => ({
+      id: `r${at + 100}`,
+      shop_id: `s${roll(32) + 10}`,
+      amount: roll(4) ? roll(6) : null,
+      paid: !roll(2),
+      deleted_at: roll(5) ? null : new Date(0),
+    }));
+    await db.shops.createMany(names.map((id) => ({ id, name: id })));
+    await db.sales.createMany(rows);
+    for (let least = 0; least < 6; least++) {
+      const expected = names.flatMap((id) => {
+        const own = rows.filter((row) => row.shop_id === id && !row.deleted_at);
+        const amounts = own.flatMap(({ amount }) => amount ?? []);
+        const top = Math.max(...amounts);
+        if (top < least) return [];
+        const largest = own.findLast(({ amount }) => amount === top);
+        return [[id, largest?.id, Math.min(...amounts), own.some(({ paid }) => paid)]];
+      });
+      const found = await db.shops
+        .query()
+        .withWhereHas('largest', (q) => q.where('amount', '>=', least))
+        .withMin('sales', 'amount')
+        .withExists('sales', (q) => q.where('paid', true))
+        .get();
+      expect(expected.length).toBeGreaterThan(0);
+      expect(
+        found.map((shop) => [
+          shop.id,
+          shop.loaded.largest?.id,
+          shop.sales_min_amount,
+          shop.sales_exists,
+        ]),
+      ).toEqual(expected);
+    }
+  });
+
   it('refuses what ofMany and withDefault cannot mean', async (db) => {
     const big = await db.shops.findOrFail('big');
     // @ts-expect-error: this relation has many rows.

@@ -72,7 +72,9 @@ class BaseHandle {
     const scope = scopeOf(this);
     if (!scope.tracker) return bindModel(model, scope);
     // A live handle only reads, and the app must stay free to write through its own model.
-    return hydrate(scope, classOf(model), rowOf(model), stateOf(model).exists);
+    const copy = hydrate(scope, classOf(model), rowOf(model), stateOf(model).exists);
+    stateOf(copy).sources = stateOf(model).sources;
+    return copy;
   }
 
   withoutEvents<T>(work: Work<T>) {
