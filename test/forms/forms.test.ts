@@ -87,6 +87,7 @@ describe('parseForm', () => {
     ['done=0&done=1', true],
     ['status= Done', 'done'],
     ['status=', 'open'],
+    ['status=ｄｏｎｅ', 'done'],
     ['stars=2', 2],
     ['due_at=2030-01-31T09:30', new Date('2030-01-31T08:30Z')],
     ['due_at=2030-07-31 09:30:15.5', new Date('2030-07-31T07:30:15.500Z')],

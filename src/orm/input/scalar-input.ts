@@ -31,7 +31,7 @@ function toBytes(base64: string): Uint8Array {
 
 /** The one choice that a text names, whatever its case and the spaces around it. */
 function toChoice(text: string, choices: readonly unknown[]): unknown {
-  const fold = (value: unknown) => String(value).trim().normalize().toLowerCase();
+  const fold = (value: unknown) => String(value).trim().normalize('NFKC').toLowerCase();
   const found = choices.filter((choice) => choice != null && fold(choice) === fold(text));
   if (found.length > 1) refuse(`may mean ${found.join(' or ')}`);
   if (found.length === 0 && choices.some((choice) => typeof choice === 'boolean'))
