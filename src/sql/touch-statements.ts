@@ -1,8 +1,8 @@
 import type { SchemaData, TableData, Touch } from '../data/schema-data.js';
 import { quoteName, quoteText } from './quote.js';
 
-/** Rows that a trigger has been fired for: their alias, and the `FROM` clause that gives it, if one is needed. */
-export type WrittenRows = readonly [alias: string, from: string];
+/** Rows that a trigger has been fired for: their alias, and their source if it must be named in `FROM`. */
+export type WrittenRows = readonly [alias: string, source?: string];
 
 /** What differs between the dialects' triggers for `touches`. */
 export interface TouchDialect {
@@ -10,11 +10,8 @@ export interface TouchDialect {
   readonly now: string;
   readonly distinctFrom: string;
   table(name: string): string;
-  /**
-   * The recursive part of a query that follows references from the rows `r (name, id)` of
-   * `_hf_reached`. Each step selects `list` from the `table` whose rows pass `where`.
-   */
-  recurse(steps: readonly { list: string; table: string; where: string }[]): string;
+  /** What follows a column to say that it is among the values of a select. */
+  among(select: string): string;
 }
 
 /** Whether any model of the schema has the option `touches`. */
@@ -39,41 +36,37 @@ export function touchStatements(
   const parents = [...above];
   for (const { touches = [] } of above) for (const { table } of touches) above.add(tableOf(table));
 
-  const seeds = (touches: readonly Touch[], named: boolean) =>
-    touches
-      .flatMap((touch) =>
-        written.map(
-          ([alias, from]) =>
-            `SELECT ${parentOf(touch, alias, named)}${from} WHERE ${hasType(touch, alias)}`,
+  const seeds = (touches: readonly Touch[]) =>
+    written
+      .map(([alias, source]) =>
+        parentsSql(
+          touches.map((touch) => [touch.table, parentId(touch, alias)]),
+          source,
         ),
       )
       .join(' UNION ALL ');
   const update = (table: TableData, ids: string) => {
     const stamp = quoteName(table.updatedAt as string);
     return `UPDATE ${dialect.table(table.name)} SET ${stamp} = ${dialect.now}
-      WHERE "id" IN (${ids}) AND ${stamp} ${dialect.distinctFrom} ${dialect.now}${isKept(table, '')}`;
+      WHERE "id" ${dialect.among(ids)} AND ${stamp} ${dialect.distinctFrom} ${dialect.now}${isKept(table, '')}`;
   };
   const { touches = [] } = child;
   if (!above.has(child)) {
-    return parents.map((parent) =>
-      update(
-        parent,
-        seeds(
-          touches.filter(({ table }) => table === parent.name),
-          false,
-        ),
-      ),
-    );
+    return parents.map((parent) => {
+      const own = touches.filter(({ table }) => table === parent.name);
+      return update(parent, `SELECT DISTINCT r.id FROM (${seeds(own)}) AS r`);
+    });
   }
 
   const steps = [...above].flatMap((table) =>
-    (table.touches ?? []).map((touch) => ({
-      list: parentOf(touch, 'c', true),
-      table: `${dialect.table(table.name)} AS c`,
-      where: `r.name = ${quoteText(table.name)} AND c."id" = r.id AND ${hasType(touch, 'c')}${isKept(table, 'c.')}`,
-    })),
+    (table.touches ?? []).map((touch): [string, string] => [
+      touch.table,
+      `(SELECT ${parentId(touch, 'c')} FROM ${dialect.table(table.name)} AS c
+        WHERE r.name = ${quoteText(table.name)} AND c."id" = r.id${isKept(table, 'c.')})`,
+    ]),
   );
-  const reached = `WITH RECURSIVE _hf_reached (name, id) AS (${seeds(touches, true)} UNION ${dialect.recurse(steps)})`;
+  const reached = `WITH RECURSIVE _hf_reached (name, id) AS
+    (${seeds(touches)} UNION ${parentsSql(steps, '_hf_reached AS r')})`;
   return [...above].map((table) =>
     update(
       table,
@@ -82,13 +75,22 @@ export function touchStatements(
   );
 }
 
-function parentOf({ table, column }: Touch, alias: string, named: boolean): string {
-  const id = `${alias}.${quoteName(column)}`;
-  return named ? `CAST(${quoteText(table)} AS text), ${id}` : id;
+/**
+ * Selects the `name` and `id` of each parent, for each row of `source`. It is one select however
+ * many they are, since a Durable Object allows a union only five.
+ */
+function parentsSql(parents: readonly [table: string, id: string][], source?: string): string {
+  const numbered = parents.map(([table], at) => `(${at}, ${quoteText(table)})`);
+  const cases = parents.map(([, id], at) => `WHEN ${at} THEN ${id}`);
+  return `SELECT k.column2 AS name, CASE k.column1 ${cases.join(' ')} END AS id
+    FROM ${source ? `${source}, ` : ''}(VALUES ${numbered.join(', ')}) AS k`;
 }
 
-function hasType({ morph }: Touch, alias: string): string {
-  return morph ? `${alias}.${quoteName(morph.column)} = ${quoteText(morph.type)}` : '1 = 1';
+function parentId({ column, morph }: Touch, alias: string): string {
+  const id = `${alias}.${quoteName(column)}`;
+  return morph
+    ? `CASE ${alias}.${quoteName(morph.column)} WHEN ${quoteText(morph.type)} THEN ${id} END`
+    : id;
 }
 
 /** As in Eloquent, a parent in the trash is left as it is. */

@@ -1,6 +1,8 @@
 import { defineSchema, field, ModelNotFoundError, model, QueryError } from 'holdfast';
 import { z } from 'zod';
 import { failure, ids, type Kit } from './kit.js';
+import { findingOrCreating, relationClauses, singleRelations } from './relation-forms.js';
+import { touches } from './touches.js';
 import { seed, Task, tracker } from './tracker.js';
 
 class Country extends model('countries', { code: z.string() }) {
@@ -41,7 +43,13 @@ class Note extends model('notes', field.morph('about')) {
   }
 }
 
-export function relations({ on, expect }: Kit): void {
+export function relations(kit: Kit): void {
+  const { on, expect } = kit;
+  kit.describe('clauses', () => relationClauses(kit));
+  kit.describe('finding or creating', () => findingOrCreating(kit));
+  kit.describe('to one row', () => singleRelations(kit));
+  kit.describe('touches', () => touches(kit));
+
   const it = on(tracker);
   const withKeys = on(
     defineSchema({

@@ -37,7 +37,7 @@ class Branch extends model(
 ) {}
 
 const models = { firms: Firm, sites: Site, jobs: Job, remarks: Remark, branches: Branch };
-export const touching = defineSchema({ version: 1, models });
+const touching = defineSchema({ version: 1, models });
 type Db = Database<typeof models>;
 
 export function touches({ on, expect }: Kit): void {

@@ -1,5 +1,5 @@
-import type { SchemaData } from '../../data/schema-data.js';
-import { quoteName } from '../quote.js';
+import type { SchemaData, TableData } from '../../data/schema-data.js';
+import { quoteName, quoteNames } from '../quote.js';
 import { type TouchDialect, touchStatements, type WrittenRows } from '../touch-statements.js';
 import { objectName } from './names.js';
 import { triggerFunction } from './trigger-function.js';
@@ -7,12 +7,18 @@ import { triggerFunction } from './trigger-function.js';
 /** Holds the server's time in milliseconds. Other writers leave it empty, and get the database's. */
 export const TIME_SETTING = 'holdfast.now';
 
-const all = (rows: string): WrittenRows => ['w', ` FROM ${rows} AS w`];
+const all = (rows: string): WrittenRows => ['w', `${rows} AS w`];
 
-/** A full join is never planned as a nested loop, which one large update would make ruinous. */
-const changed = (rows: string): WrittenRows =>
-  all(`(SELECT ${rows}.* FROM _hf_old FULL JOIN _hf_new ON _hf_old."id" = _hf_new."id"
-    WHERE _hf_old::text IS DISTINCT FROM _hf_new::text)`);
+/**
+ * The references of the `rows` that `others` lack. A join could be planned as a nested loop, which
+ * one large update would make ruinous.
+ */
+function changed({ touches = [] }: TableData, rows: string, others: string): WrittenRows {
+  const names = touches.flatMap(({ column, morph }) => (morph ? [column, morph.column] : column));
+  const from = (table: string) =>
+    `SELECT ${quoteNames([...new Set(names)])}, ${table}::text AS _hf_row FROM ${table}`;
+  return all(`(${from(rows)} EXCEPT ${from(others)})`);
+}
 
 /** Makes the `touches` options into triggers, so that mass writes, cascades and raw SQL obey them too. */
 export function touchTriggers(schema: SchemaData, namespace: string): string[] {
@@ -20,25 +26,27 @@ export function touchTriggers(schema: SchemaData, namespace: string): string[] {
     now: '_hf_now',
     distinctFrom: 'IS DISTINCT FROM',
     table: (name) => `${quoteName(namespace)}.${quoteName(name)}`,
-    recurse(steps) {
-      const each = steps.map(
-        ({ list, table, where }) => `SELECT ${list} FROM ${table} WHERE ${where}`,
-      );
-      return `SELECT next.* FROM _hf_reached AS r, LATERAL (${each.join(' UNION ALL ')}) AS next`;
-    },
+    // An array is looked up by the index, whatever the planner guesses of its size.
+    among: (select) => `= ANY (ARRAY(${select}))`,
   };
   const [before, after] = ['OLD TABLE AS _hf_old', 'NEW TABLE AS _hf_new'];
-  const events = [
-    ['insert', after, '_hf_new', [all('_hf_new')]],
-    ['update', `${before} ${after}`, '_hf_new', [changed('_hf_old'), changed('_hf_new')]],
-    ['delete', before, '_hf_old', [all('_hf_old')]],
-  ] as const;
+  const events = (table: TableData) =>
+    [
+      ['insert', after, '_hf_new', [all('_hf_new')]],
+      [
+        'update',
+        `${before} ${after}`,
+        '_hf_new',
+        [changed(table, '_hf_old', '_hf_new'), changed(table, '_hf_new', '_hf_old')],
+      ],
+      ['delete', before, '_hf_old', [all('_hf_old')]],
+    ] as const;
   const given = `to_timestamp(nullif(current_setting('${TIME_SETTING}', true), '')::float8 / 1000)`;
 
   return schema.tables
     .filter(({ touches }) => touches)
     .flatMap((table) =>
-      events.flatMap(([event, referencing, rows, written]) => {
+      events(table).flatMap(([event, referencing, rows, written]) => {
         const name = objectName('touch', event, table.name);
         // A statement's trigger fires even for no rows, which in a cycle would never end.
         const body = `DECLARE _hf_now timestamptz(3) := coalesce(${given}, statement_timestamp()); BEGIN

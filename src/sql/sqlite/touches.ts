@@ -24,13 +24,7 @@ export function installTouches(
     now,
     distinctFrom: 'IS NOT',
     table: quoteName,
-    recurse: (steps) =>
-      steps
-        .map(
-          ({ list, table, where }) =>
-            `SELECT ${list} FROM _hf_reached AS r CROSS JOIN ${table} ON ${where}`,
-        )
-        .join(' UNION '),
+    among: (select) => `IN (${select})`,
   };
   for (const table of schema.tables.filter(({ touches }) => touches)) {
     const cells = (row: string) => table.columns.map(({ name }) => `${row}.${quoteName(name)}`);
@@ -39,7 +33,7 @@ export function installTouches(
       const body = touchStatements(
         schema,
         table,
-        rows.map((row) => [row, '']),
+        rows.map((row) => [row]),
         dialect,
       );
       access.run(
