@@ -17,7 +17,11 @@ class Task extends model(
     rank: z.int(),
     due_at: z.date().nullable(),
   },
-  { indexes: [['rank'], ['due_at'], ['project_id', 'due_at']], search: ['title'] },
+  {
+    indexes: [['rank'], ['due_at'], ['project_id', 'due_at']],
+    search: ['title'],
+    textIndexes: ['title'],
+  },
 ) {
   project() {
     return this.belongsTo(Project);
@@ -101,6 +105,8 @@ describe.each(places)('indexes on %s', (_, create) => {
       id: tasks,
       rank: tasks.orderBy('rank'),
       'rank desc': tasks.orderByDesc('rank'),
+      text: tasks.orderByText('title'),
+      'text desc': tasks.orderByText('title', 'desc'),
       nullable: tasks.orderBy('due_at'),
       'nullable desc': tasks.orderByDesc('due_at'),
     };
@@ -111,5 +117,34 @@ describe.each(places)('indexes on %s', (_, create) => {
       expect.soft(plan, name).not.toMatch(SORT);
       expect.soft(plan, name).toMatch(SEEK);
     }
+  });
+
+  it('come and go for orderByText with the version, and follow a renamed field', async () => {
+    const open = await create();
+    const at = async (version: number, name: string, indexed: boolean) => {
+      const fields = { [name]: z.string().nullable() };
+      const items = model('items', fields, {
+        softDeletes: true,
+        textIndexes: indexed ? [name] : [],
+      });
+      const db = await open(
+        defineSchema({
+          version,
+          models: { items },
+          migrations: version > 2 ? { 3: (m) => [m.renameColumn('items', 'name', 'label')] } : {},
+        }),
+      );
+      await db.items.createMany(many((n) => ({ [name]: `É ${(ROWS - n) * 10 - version}` })));
+      const { connection } = scopeOf(db).runtime;
+      if ('dialect' in connection && connection.dialect === 'postgres') await db.raw`analyze items`;
+      const page = db.items.query().orderByText(name).limit(50);
+      expect(SORT.test((await page.explain()).join('\n'))).toBe(!indexed);
+      return (await page.pluck(name)).slice(0, 3);
+    };
+    expect(await at(1, 'name', false)).toEqual(['É 9', 'É 19', 'É 29']);
+    await expect(at(1, 'name', true)).rejects.toMatchObject({ code: 'schema_changed' });
+    expect(await at(2, 'name', true)).toEqual(['É 8', 'É 9', 'É 18']);
+    expect(await at(3, 'label', true)).toEqual(['É 7', 'É 8', 'É 9']);
+    expect(await at(4, 'label', false)).toEqual(['É 6', 'É 7', 'É 8']);
   });
 });
