@@ -17,17 +17,19 @@ function foldingFunction(rule: 'searched' | 'sorted'): string {
     (sql, letter) => `replace(${sql}, '${letter.normalize('NFD')}', '${letter}')`,
     'given COLLATE "C"',
   );
-  const gap = rule === 'searched' ? ' ' : '';
+  const [gap, vowelEnd] = rule === 'searched' ? [' ', '>'] : ['', ''];
+  const text = "array_to_string(parts, '')";
+  const result = gap ? `replace(replace(replace(${text}, '><', ''), '>', ' '), '<', ' ')` : text;
   const syllable = `(ascii(letter) - ${HANGUL.first})`;
   const body = `DECLARE letter text; parts text[] := '{}'; BEGIN
     FOREACH letter IN ARRAY string_to_array(${joined}, NULL) LOOP
       parts := array_append(parts, CASE WHEN ascii(letter) BETWEEN 97 AND 122 THEN letter
         WHEN ascii(letter) BETWEEN ${HANGUL.first} AND ${HANGUL.last}
-        THEN '${gap}' || chr(4352 + ${syllable} / 588) || chr(4449 + ${syllable} % 588 / 28) || '${gap}'
-          || CASE WHEN ${syllable} % 28 > 0 THEN chr(4519 + ${syllable} % 28) || '${gap}' ELSE '' END
+        THEN '${gap}' || chr(4352 + ${syllable} / 588) || chr(4449 + ${syllable} % 588 / 28)
+          || CASE WHEN ${syllable} % 28 > 0 THEN chr(4519 + ${syllable} % 28) || '${gap}' ELSE '${vowelEnd}' END
         ELSE replace(${textLiteral(forms)}::jsonb ->> width_bucket(ascii(letter), '{${ranges.map(([first]) => first)}}'::int[]), '*', letter) END);
     END LOOP;
-    RETURN array_to_string(parts, ''); END`;
+    RETURN ${result}; END`;
   return `CREATE OR REPLACE FUNCTION _hf_${rule}_letters(given text) RETURNS text ${TEXT_FUNCTION} AS ${textLiteral(body)}`;
 }
 

@@ -32,7 +32,7 @@ function folding(text: string, rule: 'searched' | 'sorted'): string {
     text,
   );
   const half = 'length(piece) / 2';
-  const gap = rule === 'searched' ? ' ' : '';
+  const [gap, vowelEnd] = rule === 'searched' ? [' ', '>'] : ['', ''];
   const syllable = `(point - ${HANGUL.first})`;
   return `_hf_pieces(at, piece) AS (SELECT 0, ${joined}
  UNION ALL SELECT at, substr(piece, 1, ${half}) FROM _hf_pieces WHERE length(piece) > ${PIECE}
@@ -42,9 +42,9 @@ _hf_points(point) AS (SELECT unicode(substr(piece, key + 1, 1))
  WHERE length(piece) BETWEEN 1 AND ${PIECE} LIMIT -1),
 _hf_forms(form) AS (SELECT CASE WHEN point BETWEEN 97 AND 122 THEN char(point)
  WHEN point BETWEEN ${HANGUL.first} AND ${HANGUL.last}
- THEN '${gap}' || char(4352 + ${syllable} / 588, 4449 + ${syllable} % 588 / 28) || '${gap}' || iif(${syllable} % 28, char(4519 + ${syllable} % 28) || '${gap}', '')
+ THEN '${gap}' || char(4352 + ${syllable} / 588, 4449 + ${syllable} % 588 / 28) || iif(${syllable} % 28, char(4519 + ${syllable} % 28) || '${gap}', '${vowelEnd}')
  ELSE replace((SELECT ${rule} FROM _hf_letters WHERE code <= point ORDER BY code DESC LIMIT 1), '*', char(point)) END FROM _hf_points),
-_hf_folded(text) AS (SELECT coalesce(group_concat(form, ''), '') FROM _hf_forms)`;
+_hf_folded(text) AS (SELECT replace(coalesce(group_concat(form, ''), ''), '><', '') FROM _hf_forms)`;
 }
 
 /**

@@ -1,6 +1,7 @@
 /**
  * What becomes of one character in a search, and in a sort key. In both, `*` stands for the
- * character itself. In `searched`, a space ends a word, and `'` ends a part of one.
+ * character itself. In `searched`, a space ends a word, and `'` ends a part of one. `>` and `<`
+ * end a word too, unless they meet as `><`, which is dropped.
  */
 export type LetterRule = readonly [searched: string, sorted: string];
 
@@ -83,8 +84,10 @@ function plainRule(letter: string): LetterRule {
   if (letter < '0') return [' ', '*'];
   if (!WORD_PART.test(letter)) return /\s/.test(letter) ? [' ', ' '] : SIGN;
   if (ACCENT.test(letter)) return DROPPED;
-  // A Hangul syllable's first consonant and its vowel make one word, and a last consonant another.
-  if (letter >= '\u1100' && letter <= '\u11ff') return [letter < '\u1160' ? ' *' : '* ', '*'];
+  // The parts of a Hangul syllable: a consonant, a vowel and perhaps a last consonant.
+  if (letter >= '\u1100' && letter <= '\u11ff') {
+    return [letter < '\u1160' ? ' *' : letter < '\u11a8' ? '*>' : '<* ', '*'];
+  }
   return UNSPACED.test(letter) ? ALONE : KEPT;
 }
 

@@ -22,11 +22,12 @@ export function searchWords(text: string): SearchWord[] {
   for (const letter of joined) {
     const form = searchedForm(letter).replaceAll("'", ' ');
     if (!form) continue;
-    const alone = form.startsWith(' ') || form.endsWith(' ');
+    const alone = /[ <>]/.test(form);
     marked += form.trim() ? (alone === unspaced ? form : `|${form}`) : '|';
     unspaced = alone;
   }
-  return [...new Set(marked.split('|').filter(Boolean))].slice(0, MAX_WORDS).map((word) => {
+  const words = marked.replaceAll('><', '').replace(/[<>]/g, ' ').split('|');
+  return [...new Set(words.filter(Boolean))].slice(0, MAX_WORDS).map((word) => {
     const kept = [...word].slice(0, MAX_WORD_LENGTH).join('');
     return { tokens: kept.trim().split(/ +/), open: !kept.endsWith(' ') };
   });
