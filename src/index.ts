@@ -56,9 +56,10 @@ export type {
   WriteOptions,
 } from './orm/model/model-types.js';
 export { type Resource, resource } from './orm/model/resource.js';
-export type { ModelQuery } from './orm/model-query/model-query.js';
+export { ModelQuery } from './orm/model-query/model-query.js';
 export type { Criterion } from './orm/model-query/model-query-types.js';
 export type { CursorPage, Page } from './orm/model-query/paging.js';
+export type { ScopeQuery } from './orm/model-query/scope-query.js';
 export type { Observer, PivotChange } from './orm/observers/observer-types.js';
 export type { QueryBuilder } from './orm/query/query-builder.js';
 export type { BelongsTo } from './orm/relations/belongs-to.js';

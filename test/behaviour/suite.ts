@@ -8,6 +8,7 @@ import { manyToMany } from './many-to-many.js';
 import { models } from './models.js';
 import { narrowedRelations } from './narrowed-relations.js';
 import { overlappingWrites } from './overlapping-writes.js';
+import { queryClasses } from './query-classes.js';
 import { recursiveLoads } from './recursive-loads.js';
 import { relations } from './relations.js';
 import { repositories } from './repositories.js';
@@ -28,6 +29,7 @@ const PARTS = {
   trash,
   filters,
   text,
+  'query classes': queryClasses,
   results,
   'generated queries': generatedQueries,
   relations,

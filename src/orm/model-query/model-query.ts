@@ -31,12 +31,23 @@ import type {
   ValueAt,
 } from './model-query-types.js';
 import { type CursorPage, chunks, cursorPaginate, type Page, paginate } from './paging.js';
+import { addQueryClass } from './query-class.js';
 import { rowsTree } from './read-rows.js';
 import type { RelatedColumn, RelatedValues } from './related-column-types.js';
 
 /**
  * A query for models of `T`. It runs only on `get()`, `first()` and the like. `P` are the paths that
  * it loads, `Extras` its computed values, and `Picked` its plain rows after `select()`.
+ *
+ * Extend it to give a model's queries and relations methods of their own.
+ *
+ * @example
+ * class TaskQuery extends ModelQuery<Task> {
+ *   open() { return this.where('status', 'open'); }
+ * }
+ * class Task extends model('tasks', { status: z.string() }) {
+ *   override get $query() { return TaskQuery; }
+ * }
  */
 export class ModelQuery<
   T extends Model,
@@ -81,6 +92,7 @@ export class ModelQuery<
 
   constructor(state: ModelQueryState) {
     super(state.across ? state : { ...state, across: acrossTables });
+    addQueryClass(this, ModelQuery);
   }
 
   #set(changes: Partial<ModelQueryState>): never {
@@ -139,6 +151,15 @@ export class ModelQuery<
   ): this;
   override orderBy(...args: [Column<Comparable<T, Extras>>, Direction?]): this {
     return super.orderBy(...args);
+  }
+
+  /** Sorts text as people expect: case and accents aside, and `item 9` before `item 10`. */
+  override orderByText<const Path extends string = never>(
+    column: Column<Comparable<T, Extras>> | RelatedColumn<T, Path>,
+    direction?: Direction,
+  ): this;
+  override orderByText(...args: [Column<Comparable<T, Extras>>, Direction?]): this {
+    return super.orderByText(...args);
   }
 
   /** Like `orderBy`, highest first. */

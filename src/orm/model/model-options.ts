@@ -1,5 +1,6 @@
 import type { Injectable } from '../../services/container/token.js';
 import type { Handle } from '../../services/database/handle.js';
+import type { ScopeQuery } from '../model-query/scope-query.js';
 import type { Observer } from '../observers/observer-types.js';
 import type { AnyBuilder, QueryBuilder } from '../query/query-builder.js';
 import type { Rule, RuleMakers } from '../schema/rules.js';
@@ -18,7 +19,7 @@ export type TimestampsOption =
   boolean | { readonly createdAt?: string | false; readonly updatedAt?: string | false };
 
 export type ScopeMap<Values> = Readonly<
-  Record<string, (query: QueryBuilder<Values>, ...parameters: never[]) => AnyBuilder>
+  Record<string, (query: ScopeQuery<Values>, ...parameters: never[]) => AnyBuilder>
 >;
 
 type Names<Values> = readonly (keyof Values & string)[];
@@ -61,7 +62,7 @@ export interface ModelOptions<Values = Record<string, unknown>> {
   readonly scopes?: ScopeMap<Values>;
   /** Filters on every query, until `withoutGlobalScopes()`. */
   readonly globalScopes?: Readonly<
-    Record<string, (query: QueryBuilder<Values>, db: Handle) => AnyBuilder>
+    Record<string, (query: ScopeQuery<Values>, db: Handle) => AnyBuilder>
   >;
   /** Relations that every query loads, until `without()`. */
   readonly with?: readonly string[];

@@ -1,3 +1,5 @@
+import { ModelQuery } from '../model-query/model-query.js';
+import { type WithQueryClass, withQueryClass } from '../model-query/query-class.js';
 import { type BelongsTo, belongsTo } from '../relations/belongs-to.js';
 import {
   type BelongsToMany,
@@ -26,7 +28,7 @@ import type {
   WithLoaded,
 } from '../relations/relation-types.js';
 import { deriveScope } from '../scope/scope.js';
-import { dirtyNames, valuesIn } from '../state/dirty.js';
+import { dirtyNames, includesAny, valuesIn } from '../state/dirty.js';
 import { startDraft } from '../state/draft.js';
 import { fill, givenNames } from '../state/mass-assignment.js';
 import {
@@ -53,10 +55,6 @@ import type {
   WriteOptions,
 } from './model-types.js';
 import { saveModel } from './save.js';
-
-function includesAny(found: readonly string[], names: readonly string[]): boolean {
-  return names.length ? names.flat().some((name) => found.includes(name)) : found.length > 0;
-}
 
 /**
  * One row, with its lifecycle and relations. Extend the class that `model()` returns.
@@ -294,13 +292,18 @@ export class Model extends Stateful {
     return serialize(this);
   }
 
+  /** The class of this model's queries. Override it with one that extends `ModelQuery`. */
+  get $query(): { readonly prototype: unknown } {
+    return ModelQuery;
+  }
+
   /** The one row that holds this model's key: `this.hasOne(Profile)`. */
   hasOne<R extends Model, const Key extends string = never>(
     related: ModelClass<R>,
     foreignKey?: Key,
     localKey?: string,
-  ): HasOne<R, Key> {
-    return hasChildren(this, related, false, foreignKey, localKey);
+  ): WithQueryClass<HasOne<R, Key>, R> {
+    return withQueryClass(hasChildren(this, related, false, foreignKey, localKey));
   }
 
   /** The rows that hold this model's key: `this.hasMany(Task, 'project_id')`. */
@@ -308,8 +311,8 @@ export class Model extends Stateful {
     related: ModelClass<R>,
     foreignKey?: Key,
     localKey?: string,
-  ): HasMany<R, Key> {
-    return hasChildren(this, related, true, foreignKey, localKey);
+  ): WithQueryClass<HasMany<R, Key>, R> {
+    return withQueryClass(hasChildren(this, related, true, foreignKey, localKey));
   }
 
   /** The row whose key this model holds: `this.belongsTo(Project)`. */
@@ -317,8 +320,8 @@ export class Model extends Stateful {
     related: ModelClass<R>,
     foreignKey?: string,
     ownerKey?: string,
-  ): BelongsTo<R> {
-    return belongsTo(this, related, foreignKey, ownerKey);
+  ): WithQueryClass<BelongsTo<R>, R> {
+    return withQueryClass(belongsTo(this, related, foreignKey, ownerKey));
   }
 
   /** The rows that a pivot table links to this one: `this.belongsToMany(Label, LabelTask)`. */
@@ -327,8 +330,8 @@ export class Model extends Stateful {
     pivot: ModelClass<P>,
     foreignPivotKey?: string,
     relatedPivotKey?: string,
-  ): BelongsToMany<R, P> {
-    return belongsToMany(this, related, pivot, foreignPivotKey, relatedPivotKey);
+  ): WithQueryClass<BelongsToMany<R, P>, R> {
+    return withQueryClass(belongsToMany(this, related, pivot, foreignPivotKey, relatedPivotKey));
   }
 
   /** Like `hasManyThrough`, for one row. */
@@ -336,8 +339,8 @@ export class Model extends Stateful {
     related: ModelClass<R>,
     through: ModelClass,
     ...keys: ThroughKeys
-  ): HasThrough<R, false> {
-    return hasThrough(this, related, through, false, ...keys);
+  ): WithQueryClass<HasThrough<R, false>, R> {
+    return withQueryClass(hasThrough(this, related, through, false, ...keys));
   }
 
   /** The children of this model's children: `this.hasManyThrough(Step, Task)`. */
@@ -345,18 +348,26 @@ export class Model extends Stateful {
     related: ModelClass<R>,
     through: ModelClass,
     ...keys: ThroughKeys
-  ): HasThrough<R, true> {
-    return hasThrough(this, related, through, true, ...keys);
+  ): WithQueryClass<HasThrough<R, true>, R> {
+    return withQueryClass(hasThrough(this, related, through, true, ...keys));
   }
 
   /** `type` is what `${name}_type` holds for this model: by default what the child's `morphTo` says. */
-  morphOne<R extends Model>(related: ModelClass<R>, name: string, type?: string): HasOne<R> {
-    return morphChildren(this, related, false, name, type);
+  morphOne<R extends Model>(
+    related: ModelClass<R>,
+    name: string,
+    type?: string,
+  ): WithQueryClass<HasOne<R>, R> {
+    return withQueryClass(morphChildren(this, related, false, name, type));
   }
 
   /** Like `morphOne`, for many rows: `this.morphMany(Comment, 'commentable')`. */
-  morphMany<R extends Model>(related: ModelClass<R>, name: string, type?: string): HasMany<R> {
-    return morphChildren(this, related, true, name, type);
+  morphMany<R extends Model>(
+    related: ModelClass<R>,
+    name: string,
+    type?: string,
+  ): WithQueryClass<HasMany<R>, R> {
+    return withQueryClass(morphChildren(this, related, true, name, type));
   }
 
   /** `targets` is a list, whose table names are the stored types, or a map from stored type to model. */
@@ -378,8 +389,8 @@ export class Model extends Stateful {
     name: string,
     relatedPivotKey?: string,
     type?: string,
-  ): BelongsToMany<R, P> {
-    return morphToMany(this, related, pivot, name, relatedPivotKey, type);
+  ): WithQueryClass<BelongsToMany<R, P>, R> {
+    return withQueryClass(morphToMany(this, related, pivot, name, relatedPivotKey, type));
   }
 
   /** The inverse of `morphToMany`. */
@@ -389,7 +400,7 @@ export class Model extends Stateful {
     name: string,
     foreignPivotKey?: string,
     type?: string,
-  ): BelongsToMany<R, P> {
-    return morphedByMany(this, related, pivot, name, foreignPivotKey, type);
+  ): WithQueryClass<BelongsToMany<R, P>, R> {
+    return withQueryClass(morphedByMany(this, related, pivot, name, foreignPivotKey, type));
   }
 }

@@ -90,6 +90,7 @@ export class QueryBuilder<Values> extends ColumnFilters<Values> {
       when: [3],
       inTimeZone: [1],
       orderBy: [2],
+      orderByText: [2],
       orderByDesc: [1],
       latest: [1],
       oldest: [1],

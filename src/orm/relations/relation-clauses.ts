@@ -9,6 +9,7 @@ import type {
   RelatedFields,
   Unaliased,
 } from '../model-query/model-query-types.js';
+import type { WithQueryClass } from '../model-query/query-class.js';
 import { type AnyBuilder, QueryBuilder, whereNamed } from '../query/query-builder.js';
 import { addCondition, derive, not, QUERY } from '../query/query-state.js';
 import type { Column, Operator, ValueOf } from '../query/query-types.js';
@@ -35,7 +36,7 @@ type Next<
   P extends string,
   Extras,
   Picked,
-> = ModelQuery<T, P, Extras, Picked> & Pick<Self, '$relation'>;
+> = WithQueryClass<ModelQuery<T, P, Extras, Picked> & Pick<Self, '$relation'>, T>;
 
 type Test<Value> = [value: Value] | [operator: Operator | 'like' | 'not like', value: Value];
 

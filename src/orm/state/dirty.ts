@@ -50,3 +50,8 @@ export function valuesIn(
     }),
   );
 }
+
+/** Whether any of `names` is among the changed fields `found`. With no names, whether any changed. */
+export function includesAny(found: readonly string[], names: readonly string[]): boolean {
+  return names.length ? names.flat().some((name) => found.includes(name)) : found.length > 0;
+}

@@ -16,6 +16,7 @@ import { ModelQuery } from '../../orm/model-query/model-query.js';
 import { initialState } from '../../orm/model-query/model-query-state.js';
 import type { Criterion } from '../../orm/model-query/model-query-types.js';
 import type { Page } from '../../orm/model-query/paging.js';
+import { type WithQueryClass, withQueryClass } from '../../orm/model-query/query-class.js';
 import { updateById } from '../../orm/model-query/update-by-id.js';
 import { isObserved } from '../../orm/observers/observers.js';
 import { whereNamed } from '../../orm/query/query-builder.js';
@@ -42,8 +43,8 @@ export class Repository<T extends Model> implements RepositoryContract<T> {
   }
 
   /** Every other method starts from this one, so a subclass can narrow them all by overriding it. */
-  query(): ModelQuery<T> {
-    return new ModelQuery(initialState(this[SCOPE], this.#Class));
+  query(): WithQueryClass<ModelQuery<T>, T> {
+    return withQueryClass(new ModelQuery<T>(initialState(this[SCOPE], this.#Class)));
   }
 
   #where(filter: Filter<T>): ModelQuery<T> {
@@ -67,7 +68,7 @@ export class Repository<T extends Model> implements RepositoryContract<T> {
   }
 
   /** A query with the criteria applied. The repository itself is left as it was. */
-  matching(...criteria: Criterion<T>[]): ModelQuery<T> {
+  matching(...criteria: Criterion<T>[]): WithQueryClass<ModelQuery<T>, T> {
     return this.query().matching(...criteria);
   }
 
