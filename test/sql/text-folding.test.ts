@@ -1,3 +1,4 @@
+import { setImmediate as nextTask } from 'node:timers/promises';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import type { Connection } from '../../src/data/connection.js';
@@ -53,6 +54,8 @@ async function answers(db: Connection, form?: string) {
   );
   const [searched, contained]: [Record<string, unknown[]>, Record<string, unknown[]>] = [{}, {}];
   for (const text of typed) {
+    // SQLite in this process never yields, and fetch would miss that workerd closed an idle socket.
+    await nextTask();
     searched[text] = await ids('notes', undefined, text);
     contained[text] = await ids('notes', { kind: 'contains', left: field('title'), text });
   }
@@ -64,11 +67,14 @@ async function answers(db: Connection, form?: string) {
 
 const [[, openDevice], ...servers] = backends as [(typeof backends)[number], ...typeof backends];
 
+const onDevice = new Map<string | undefined, Awaited<ReturnType<typeof answers>>>();
+
 describe.each(servers)('generated text on %s', (_, open) => {
   it.each([undefined, 'NFD'])(
     'is found and ordered as on a device, in the form %s',
     async (form) => {
-      const expected = await answers(await openDevice(schema), form);
+      const expected = onDevice.get(form) ?? (await answers(await openDevice(schema), form));
+ onDevice.set(form, expected);
       expect(Object.values(expected.searched).filter((ids) => ids.length).length).toBeGreaterThan(
         80,
       );

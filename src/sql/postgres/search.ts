@@ -55,7 +55,7 @@ export function searchFunctions(namespace: string): string[] {
 
 /**
  * The FROM item of a search. A tsvector forgets where a word stands after its 255th use, so the
- * index finds the rows with all tokens, and `phrases` then tests that they stand side by side.
+ * index finds the rows with all tokens, and a pattern then tests that they stand side by side.
  */
 export function searched(
   { table, alias }: AliasedTable,
@@ -67,22 +67,27 @@ export function searched(
   );
   const query = (joint: string): string =>
     `${bind([...new Set(terms)].join(joint) || null)}::tsquery`;
-  const phrases = words
-    .filter(({ tokens }) => tokens.length > 1)
-    .map(({ tokens, open }) => `% ${tokens.join(' ')}${open ? '' : ' '}%`);
-  const patterns = `${bind(phrases.length ? arrayText(phrases) : null)}::text[]`;
-  return `(SELECT ${query('&')} AS all_words, ${query('|')} AS any_word, ${patterns} AS phrases) AS ${alias}s CROSS JOIN ${table.sql} AS ${alias}`;
+  const phrases = words.filter(({ tokens }) => tokens.length > 1);
+  const patterns = (each: (phrase: SearchWord) => string): string =>
+    `${bind(phrases.length ? arrayText(phrases.map((phrase) => `%${each(phrase)}%`)) : null)}::text[]`;
+  const folded = patterns(({ tokens, open }) => ` ${tokens.join(' ')}${open ? '' : ' '}`);
+  const plain = patterns(({ tokens }) => tokens.join('').normalize('NFC'));
+  return `(SELECT ${query('&')} AS _hf_all, ${query('|')} AS _hf_any, ${folded} AS _hf_phrases, ${plain} AS _hf_plain) AS ${alias}s CROSS JOIN ${table.sql} AS ${alias}`;
 }
 
-/** What WHERE adds to {@link searched}. */
+/** What WHERE adds to {@link searched}. Most rows hold a phrase to the letter, and need no folding. */
 export function searchFilter({ table, alias }: AliasedTable): string {
-  const text = searchedTexts(table.data, `${alias}.`)
-    .map((each) => `_hf_search_text(${each})`)
-    .join(' || ');
-  return `${searchVector(table.data, `${alias}.`)} @@ ${alias}s.all_words AND (${alias}s.phrases IS NULL OR ${text} LIKE ALL (${alias}s.phrases))`;
+  const texts = searchedTexts(table.data, `${alias}.`);
+  const folded = texts.map((each) => `_hf_search_text(${each})`).join(' || ');
+  const phrases = [
+    `${alias}s._hf_phrases IS NULL`,
+    `${texts.join(" || ' ' || ")} LIKE ALL (${alias}s._hf_plain)`,
+    `${folded} LIKE ALL (${alias}s._hf_phrases)`,
+  ];
+  return `${searchVector(table.data, `${alias}.`)} @@ ${alias}s._hf_all AND (${phrases.join(' OR ')})`;
 }
 
 /** With `|` the rank counts how often the words occur for the text's length, much as SQLite's does. */
 export function rank({ table, alias }: AliasedTable): string {
-  return `-ts_rank(${searchVector(table.data, `${alias}.`)}, ${alias}s.any_word, 1)`;
+  return `-ts_rank(${searchVector(table.data, `${alias}.`)}, ${alias}s._hf_any, 1)`;
 }
