@@ -70,7 +70,7 @@ class Loan extends model(
 
 class WithField extends model('with_fields', {}) {
   override get $query() {
-    return class extends ModelQuery<WithField> {
+    return class extends ModelQuery<Loan> {
       first_page = 1;
     };
   }

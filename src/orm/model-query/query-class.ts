@@ -18,6 +18,9 @@ export function withQueryClass<Query, T extends Model>(query: Query): WithQueryC
   return query as WithQueryClass<Query, T>;
 }
 
+/** Each model's query class. It is read once, since the getter may make a new one each time. */
+const queryClasses = new WeakMap<object, QueryClass>();
+
 /** For each query class, and each kind of query or relation, the prototype with the methods of both. */
 const prototypes = new WeakMap<object, Map<object, object>>();
 
@@ -27,8 +30,9 @@ const prototypes = new WeakMap<object, Map<object, object>>();
  */
 export function addQueryClass(query: AnyQuery, Base: QueryClass): void {
   const state = query[QUERY];
-  const Own: QueryClass = state.Class.prototype.$query;
+  const Own: QueryClass = queryClasses.get(state.Class) ?? state.Class.prototype.$query;
   if (Own === Base) return;
+  queryClasses.set(state.Class, Own);
   const fail = (problem: string): never => {
     throw new SchemaError(
       'invalid_schema',
