@@ -74,7 +74,7 @@ describe.each(servers)('generated text on %s', (_, open) => {
     'is found and ordered as on a device, in the form %s',
     async (form) => {
       const expected = onDevice.get(form) ?? (await answers(await openDevice(schema), form));
- onDevice.set(form, expected);
+      onDevice.set(form, expected);
       expect(Object.values(expected.searched).filter((ids) => ids.length).length).toBeGreaterThan(
         80,
       );

@@ -1,6 +1,7 @@
 import { SchemaError } from '../../data/errors.js';
 import { saveOrThrow } from '../../orm/model/create.js';
 import type { Model } from '../../orm/model/model.js';
+import type { ModelQuery } from '../../orm/model-query/model-query.js';
 import { derive, QUERY } from '../../orm/query/query-state.js';
 import { scopeOf } from '../../orm/scope/handle-scope.js';
 import { runInTransaction } from '../../orm/scope/transaction.js';
@@ -16,7 +17,7 @@ export async function toggleField<T extends Model>(
   id: string,
   status: unknown,
 ): Promise<T> {
-  const query = repository.query();
+  const query: ModelQuery<T> = repository.query();
   const { definition } = query[QUERY];
   const field = definition.find(name);
   const choices =
