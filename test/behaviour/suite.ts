@@ -8,6 +8,10 @@ import { manyToMany } from './many-to-many.js';
 import { models } from './models.js';
 import { narrowedRelations } from './narrowed-relations.js';
 import { overlappingWrites } from './overlapping-writes.js';
+import { acrossTables } from './queries/across-tables.js';
+import { calendarFilters } from './queries/calendar-filters.js';
+import { eloquentForms } from './queries/eloquent-forms.js';
+import { jsonUpdates } from './queries/json-updates.js';
 import { queryClasses } from './query-classes.js';
 import { recursiveLoads } from './recursive-loads.js';
 import { relations } from './relations.js';
@@ -31,6 +35,10 @@ const PARTS = {
   text,
   'query classes': queryClasses,
   results,
+  'Eloquent forms': eloquentForms,
+  'across tables': acrossTables,
+  'calendar filters': calendarFilters,
+  'JSON updates': jsonUpdates,
   'generated queries': generatedQueries,
   relations,
   'many to many': manyToMany,

@@ -14,7 +14,7 @@ import { type AnyQuery, type ModelQueryState, resolved } from './model-query-sta
 import { sourceTree } from './read-rows.js';
 
 /** The condition that picks a query's rows for a write, which has no join, search or limit. */
-function target(
+export function target(
   state: ModelQueryState,
   ...more: Condition[]
 ): { table: string; where?: Condition } {

@@ -1,7 +1,7 @@
 import type { Model } from '../model/model.js';
 import type { Fields, Filters, Flat } from '../model/model-types.js';
 import type { AnyBuilder } from '../query/query-builder.js';
-import type { Column } from '../query/query-types.js';
+import type { Column, Names } from '../query/query-types.js';
 import type { Target, WithLoaded } from '../relations/relation-types.js';
 import type { ModelQuery } from './model-query.js';
 
@@ -26,7 +26,11 @@ export type Selector<Values> =
 
 /** The arguments of `select()`, each checked against the columns. */
 export type Selectors<Values, List extends readonly unknown[]> = {
-  [At in keyof List]: List[At] extends Selector<Values> ? List[At] : Selector<Values>;
+  [At in keyof List]: List[At] extends Selector<Values>
+    ? List[At]
+    : List[At] extends string
+      ? Names<Values>['column']
+      : Selector<Values>;
 };
 
 /** `{ sum: 'votes' }` → `number`, and `'title'` → `string` */

@@ -3,16 +3,17 @@ import type { CompiledSql } from '../../data/query-tree.js';
 import { trashColumn } from '../model/delete.js';
 import type { Model } from '../model/model.js';
 import type { Amount, Changes, Counter, WriteOptions } from '../model/model-types.js';
+import type { Updates } from '../model/update.js';
 import { compare } from '../query/conditions.js';
-import { refuseExtraArguments } from '../query/extra-arguments.js';
 import { derive, QUERY } from '../query/query-state.js';
-import type { Column, Direction } from '../query/query-types.js';
+import type { Column, Direction, Names } from '../query/query-types.js';
 import { selectionOf } from '../query/selection.js';
 import { checkCallback, invalidQuery, termOf } from '../query/terms.js';
 import { parseIncrement } from '../state/amounts.js';
 import { boundScope } from '../state/model-state.js';
 import { parseChanges } from '../state/parse-values.js';
 import { acrossTables } from './across-tables.js';
+import { limitArguments } from './argument-limits.js';
 import { aggregate, anyRows, countRows, fetchAll, fetchFirst, pluck } from './fetch.js';
 import { FindOrCreateQuery } from './find-or-create-query.js';
 import { findMany, pluckByKey, sole } from './lookups.js';
@@ -34,6 +35,7 @@ import { type CursorPage, chunks, cursorPaginate, type Page, paginate } from './
 import { addQueryClass } from './query-class.js';
 import { rowsTree } from './read-rows.js';
 import type { RelatedColumn, RelatedValues } from './related-column-types.js';
+import { updateValues } from './update-values.js';
 
 /**
  * A query for models of `T`. It runs only on `get()`, `first()` and the like. `P` are the paths that
@@ -56,38 +58,7 @@ export class ModelQuery<
   Picked = never,
 > extends FindOrCreateQuery<T, P, Extras, Picked> {
   static {
-    const select = 'Use select(…columns).';
-    const where = 'Use where() to pick the rows.';
-    const oneColumn = [1, 'Use select() with an aggregate for each.'] as const;
-    refuseExtraArguments(ModelQuery.prototype, {
-      withTrashed: [1],
-      onlyTrashed: [0, 'Use when() to apply it sometimes.'],
-    });
-    refuseExtraArguments(
-      ModelQuery.prototype,
-      {
-        get: [0, select],
-        first: [0, select],
-        firstOrFail: [0, select],
-        sole: [0, select],
-        find: [1, `Several ids go in a list. ${select}`],
-        findOrFail: [1, `Several ids go in a list. ${select}`],
-        findMany: [1, `The ids go in a list. ${select}`],
-        value: [1, select],
-        pluck: [2, select],
-        paginate: [2, `They are the page and its size. ${select}`],
-        cursorPaginate: [2, `They are the page's size and the cursor. ${select}`],
-        chunk: [2, 'It always goes by id.'],
-        exists: [0, where],
-        restore: [0, where],
-        count: oneColumn,
-        sum: oneColumn,
-        avg: oneColumn,
-        min: oneColumn,
-        max: oneColumn,
-      },
-      true,
-    );
+    limitArguments(ModelQuery.prototype);
   }
 
   constructor(state: ModelQueryState) {
@@ -146,7 +117,7 @@ export class ModelQuery<
 
   /** Sorts by a column, or by one of a to-one relation: `orderBy('project.name')`. Nulls come first. */
   override orderBy<const Path extends string = never>(
-    column: Column<Comparable<T, Extras>> | RelatedColumn<T, Path>,
+    column: Names<Comparable<T, Extras>>['column'] | RelatedColumn<T, Path>,
     direction?: Direction,
   ): this;
   override orderBy(...args: [Column<Comparable<T, Extras>>, Direction?]): this {
@@ -155,7 +126,7 @@ export class ModelQuery<
 
   /** Sorts text as people expect: case and accents aside, and `item 9` before `item 10`. */
   override orderByText<const Path extends string = never>(
-    column: Column<Comparable<T, Extras>> | RelatedColumn<T, Path>,
+    column: Names<Comparable<T, Extras>>['column'] | RelatedColumn<T, Path>,
     direction?: Direction,
   ): this;
   override orderByText(...args: [Column<Comparable<T, Extras>>, Direction?]): this {
@@ -164,7 +135,7 @@ export class ModelQuery<
 
   /** Like `orderBy`, highest first. */
   override orderByDesc<const Path extends string = never>(
-    column: Column<Comparable<T, Extras>> | RelatedColumn<T, Path>,
+    column: Names<Comparable<T, Extras>>['column'] | RelatedColumn<T, Path>,
   ): this;
   override orderByDesc(...args: [Column<Comparable<T, Extras>>]): this {
     return super.orderByDesc(...args);
@@ -330,10 +301,9 @@ export class ModelQuery<
     for await (const items of chunks<never>(resolved(this), size)) yield* items;
   }
 
-  /** Sets values in every matching row, with no model events. Gives the number of rows. */
-  async update(values: Changes<T>, options?: WriteOptions): Promise<number> {
-    const state = resolved(this);
-    return updateRows(state, parseChanges(boundScope(state), state.definition, values, options));
+  /** Sets values, or places such as `'meta->a'`, in every matching row, with no model events. Gives the number of rows. */
+  async update(values: Updates<T>, options?: WriteOptions): Promise<number> {
+    return updateValues(resolved(this), values, options);
   }
 
   /** Adds to a column in every matching row, with no model events. Gives the number of rows. */

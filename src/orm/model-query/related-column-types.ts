@@ -13,10 +13,10 @@ type ToOne<T, Name> =
 
 /** `<Task, 'project.nmae'>` → `'project.id' | 'project.name' | …` */
 type Nearest<T, Path> = Path extends `${infer Name}.${infer Rest}`
-  ? ToOne<T, Name> extends infer Related extends Model
-    ? `${Name}.${FieldName<Related> | Nearest<Related, Rest>}`
-    : never
+  ? `${Name}.${Within<ToOne<T, Name>, Rest>}`
   : never;
+
+type Within<T, Path> = T extends Model ? FieldName<T> | Nearest<T, Path> : never;
 
 /** A path through to-one relations if it ends at a column, and else those that it might have meant. */
 export type RelatedColumn<T, Path> = [Path] extends [Nearest<T, Path>] ? Path : Nearest<T, Path>;

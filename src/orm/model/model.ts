@@ -30,7 +30,7 @@ import type {
 import { deriveScope } from '../scope/scope.js';
 import { dirtyNames, includesAny, valuesIn } from '../state/dirty.js';
 import { startDraft } from '../state/draft.js';
-import { fill, givenNames } from '../state/mass-assignment.js';
+import { fill } from '../state/mass-assignment.js';
 import {
   boundScope,
   classOf,
@@ -55,6 +55,7 @@ import type {
   WriteOptions,
 } from './model-types.js';
 import { saveModel } from './save.js';
+import { fillAndSave, type Updates } from './update.js';
 
 /**
  * One row, with its lifecycle and relations. Extend the class that `model()` returns.
@@ -131,15 +132,10 @@ export class Model extends Stateful {
    */
   async update<T extends Model>(
     this: T,
-    values: NoInfer<Changes<T>>,
+    values: NoInfer<Updates<T>>,
     options?: WriteOptions,
   ): Promise<boolean> {
-    const { frozen, adding } = stateOf(this);
-    // A frozen model writes through a copy that has just been read.
-    const save = (model: Model) => saveModel(model, { given: frozen ? [] : givenNames(values) });
-    return frozen || adding
-      ? onWritable(this, (model) => save(fill(model, values, options)))
-      : onWritable(fill(this, values, options), save);
+    return fillAndSave(this, values, options);
   }
 
   /** Adds in the database, so that the increments of several devices add up. */
@@ -195,9 +191,8 @@ export class Model extends Stateful {
 
   /** The unsaved changes. */
   getDirty<T extends Model>(this: T): Partial<Fields<T>> {
-    return Object.fromEntries(
-      dirtyNames(stateOf(this)).map((name) => [name, Reflect.get(this, name)]),
-    ) as Partial<Fields<T>>;
+    const entries = dirtyNames(stateOf(this)).map((name) => [name, Reflect.get(this, name)]);
+    return Object.fromEntries(entries) as Partial<Fields<T>>;
   }
 
   /** The values that the latest save changed. */
@@ -208,10 +203,8 @@ export class Model extends Stateful {
 
   /** What those values were before it. */
   getPrevious<T extends Model>(this: T): Partial<Fields<T>> {
-    const state = stateOf(this);
-    return valuesIn(state, state.lastSave?.before ?? [], state.lastSave?.changed ?? []) as Partial<
-      Fields<T>
-    >;
+    const { before = [], changed = [] } = stateOf(this).lastSave ?? {};
+    return valuesIn(stateOf(this), before, changed) as Partial<Fields<T>>;
   }
 
   /** The values as they were last read or saved. */

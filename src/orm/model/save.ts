@@ -4,6 +4,7 @@ import { fireModelEvent, isObserved } from '../observers/observers.js';
 import type { Scope } from '../scope/scope.js';
 import { mayOverstep, sums } from '../state/amounts.js';
 import { dirtyNames } from '../state/dirty.js';
+import { fieldsWithPlaces } from '../state/json-places.js';
 import { fill, givenNames } from '../state/mass-assignment.js';
 import { boundScope, classOf, type ModelState, stateOf, withCells } from '../state/model-state.js';
 import { cancellable, staging } from './lifecycle.js';
@@ -142,7 +143,8 @@ export async function incrementModel(
   if (!oversteps)
     verifyCells(definition, withCells(definition, state.row, preview), Object.keys(preview));
   const unrelated = dirtyNames(state).filter(
-    (name) => !(name in Object(values) || name in increment),
+    (name) =>
+      !(name in Object(values) || fieldsWithPlaces(values).includes(name) || name in increment),
   );
   fill(model, values);
   const observed = isObserved(scope, classOf(model), ['updating', 'updated']);

@@ -49,8 +49,10 @@ export function zonedClauses(state: QueryState): Partial<QueryState> {
     if (!Array.isArray(node) && !isPlainObject(node)) return node;
     const make = zoneless.get(node);
     if (make) return make(clock);
-    if (Array.isArray(node)) return node.map(visit);
-    return Object.fromEntries(Object.entries(node).map(([key, part]) => [key, visit(part)]));
+    const entries = Object.entries(node).map(([key, part]) => [key, visit(part)] as const);
+    // A part with no such condition stays the same object, since others may refer to it.
+    if (entries.every(([key, part]) => part === Reflect.get(node, key))) return node;
+    return Array.isArray(node) ? entries.map(([, part]) => part) : Object.fromEntries(entries);
   }
   // The copy has the shape of what was visited.
   return visit({ guards, groups, computed, selection, orderBy, groupBy, having }) as object;

@@ -12,7 +12,7 @@ import {
 } from './conditions.js';
 import { refuseExtraArguments } from './extra-arguments.js';
 import { addCondition, allOf, derive, not, QUERY, type QueryState } from './query-state.js';
-import type { Column, ListQuery, Operator, ValueOf } from './query-types.js';
+import type { ListQuery, Names, Operator, ValueOf } from './query-types.js';
 import { rawFragment } from './raw-fragment.js';
 import { areComparable, invalidQuery, orderedTerm, readable, termOf } from './terms.js';
 
@@ -107,7 +107,7 @@ export class ColumnFilters<Values> {
    * @example
    * query.whereIn('project_id', db.projects.query().where('name', 'like', 'A%'));
    */
-  whereIn<Name extends Column<Values>>(
+  whereIn<Name extends Names<Values>['column']>(
     column: Name,
     values:
       | (Iterable<NoInfer<ValueOf<Values, Name>>> & object)
@@ -117,7 +117,7 @@ export class ColumnFilters<Values> {
   }
 
   /** The opposite of `whereIn`. An empty list matches everything. */
-  whereNotIn<Name extends Column<Values>>(
+  whereNotIn<Name extends Names<Values>['column']>(
     column: Name,
     values:
       | (Iterable<NoInfer<ValueOf<Values, Name>>> & object)
@@ -127,17 +127,17 @@ export class ColumnFilters<Values> {
   }
 
   /** Keeps the rows where the column is null. */
-  whereNull(column: Column<Values>): this {
+  whereNull(column: Names<Values>['column']): this {
     return addCondition(this, isNull(this.#term(column)));
   }
 
   /** Keeps the rows where the column is not null. */
-  whereNotNull(column: Column<Values>): this {
+  whereNotNull(column: Names<Values>['column']): this {
     return addCondition(this, not(isNull(this.#term(column))));
   }
 
   /** Both ends count. */
-  whereBetween<Name extends Column<Values>>(
+  whereBetween<Name extends Names<Values>['column']>(
     column: Name,
     range: NoInfer<readonly [ValueOf<Values, Name>, ValueOf<Values, Name>]>,
   ): this {
@@ -145,7 +145,7 @@ export class ColumnFilters<Values> {
   }
 
   /** Keeps the rows below or above the range. */
-  whereNotBetween<Name extends Column<Values>>(
+  whereNotBetween<Name extends Names<Values>['column']>(
     column: Name,
     range: NoInfer<readonly [ValueOf<Values, Name>, ValueOf<Values, Name>]>,
   ): this {
@@ -191,12 +191,12 @@ export class ColumnFilters<Values> {
   }
 
   /** `%` and `_` are wildcards, and a backslash escapes. For typed text use `whereContains`. */
-  whereLike(column: Column<Values>, pattern: string): this {
+  whereLike(column: Names<Values>['column'], pattern: string): this {
     return addCondition(this, like(this.#term(column), pattern));
   }
 
   /** Holds these very characters, in any case. */
-  whereContains(column: Column<Values>, text: string): this {
+  whereContains(column: Names<Values>['column'], text: string): this {
     return addCondition(this, contains(this.#term(column), text));
   }
 
@@ -206,7 +206,7 @@ export class ColumnFilters<Values> {
    * @example
    * query.whereJsonContains('meta->tags', 'urgent');
    */
-  whereJsonContains(column: Column<Values>, value: unknown): this {
+  whereJsonContains(column: Names<Values>['column'], value: unknown): this {
     return addCondition(this, jsonContains(this.#term(column), value));
   }
 

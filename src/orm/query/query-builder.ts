@@ -21,6 +21,7 @@ import type {
   Direction,
   LikeOperator,
   ListedCondition,
+  Names,
   Operator,
   ValueOf,
 } from './query-types.js';
@@ -30,8 +31,8 @@ import { lastAsText } from './text-order.js';
 
 /** The forms of `where`. `Self` is the builder, and `Values` what its columns are compared with. */
 export interface Where<Self, Values, Joiner extends unknown[] = []> {
-  <Name extends Column<Values>>(column: Name, value: NoInfer<ValueOf<Values, Name>>): Self;
-  <Name extends Column<Values>>(
+  <Name extends Names<Values>['column']>(column: Name, value: NoInfer<ValueOf<Values, Name>>): Self;
+  <Name extends Names<Values>['column']>(
     column: Name,
     operator: Operator | LikeOperator,
     value: NoInfer<ValueOf<Values, Name>>,
@@ -137,7 +138,7 @@ export class QueryBuilder<Values> extends ColumnFilters<Values> {
   }
 
   /** Nulls come first, text is in code point order, and the id breaks ties. */
-  orderBy(column: Column<Values>, direction: Direction = 'asc'): this {
+  orderBy(column: Names<Values>['column'], direction: Direction = 'asc'): this {
     const by = orderedTerm(resultState(this[QUERY]), column).expression;
     return this.#set({
       orderBy: [...this[QUERY].orderBy, { by, descending: isDescending(direction) }],
@@ -164,7 +165,7 @@ export class QueryBuilder<Values> extends ColumnFilters<Values> {
   }
 
   /** Like `orderBy`, highest first. */
-  orderByDesc(column: Column<Values>): this {
+  orderByDesc(column: Names<Values>['column']): this {
     return this.orderBy(column, 'desc');
   }
 
@@ -218,8 +219,6 @@ export class QueryBuilder<Values> extends ColumnFilters<Values> {
 export function whereNamed<B extends AnyBuilder>(builder: B, ...args: unknown[]): B {
   return addCondition(builder, conditionFrom(builder, args));
 }
-
-export { withOperator };
 
 /** Reads a direction, in either case. */
 export function isDescending(direction: Direction): boolean {

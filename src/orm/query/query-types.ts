@@ -11,8 +11,16 @@ export type JsonColumn<Values> = {
   [Name in keyof Values & string]: [Values[Name]] extends [Scalar] ? never : Name;
 }[keyof Values & string];
 
+/**
+ * A parameter typed `Names<Values>['column']` is a `Column<Values>`. A compiler's message about it
+ * lists the valid names, where it would otherwise print the name of the alias.
+ */
+export interface Names<Values> {
+  readonly column: (keyof Values & string) | `${JsonColumn<Values>}->${string}`;
+}
+
 /** `{ title: string; meta: { tags: string[] } }` → `'title' | 'meta' | 'meta->…'` */
-export type Column<Values> = (keyof Values & string) | `${JsonColumn<Values>}->${string}`;
+export type Column<Values> = Names<Values>['column'];
 
 /** What a column is compared with: its own type, or for a JSON path any single value. */
 export type ValueOf<Values, Name> = Name extends keyof Values ? Values[Name] : Scalar;

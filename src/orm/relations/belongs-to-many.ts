@@ -19,9 +19,9 @@ import type {
 } from '../model/model-types.js';
 import { ModelQuery } from '../model-query/model-query.js';
 import { type AnyQuery, initialState } from '../model-query/model-query-state.js';
-import { among, compare } from '../query/conditions.js';
+import { among, compare, withOperator } from '../query/conditions.js';
 import { holdsSingleValue, placeTerm } from '../query/json-place.js';
-import { withOperator } from '../query/query-builder.js';
+import { isDescending } from '../query/query-builder.js';
 import { addCondition, allOf, anyOf, derive, QUERY, type Term } from '../query/query-state.js';
 import type { Direction, Operator } from '../query/query-types.js';
 import { column, equals, fieldTerm, readable } from '../query/terms.js';
@@ -116,12 +116,12 @@ export class BelongsToMany<R extends Model, P extends Model> extends ModelQuery<
 
   /** Sorts by a field of the pivot row. */
   orderByPivot(column: FieldName<P>, direction: Direction = 'asc'): this {
-    const { orderBy } = this.orderBy('id', direction)[QUERY];
+    const { orderBy } = this[QUERY];
     const ordering = {
       by: this.#term(column, 'join').expression,
-      descending: direction === 'desc',
+      descending: isDescending(direction),
     };
-    return derive<AnyQuery>(this, { orderBy: [...orderBy.slice(0, -1), ordering] }) as this;
+    return derive<AnyQuery>(this, { orderBy: [...orderBy, ordering] }) as this;
   }
 
   /** The whole pivot row is always loaded. This names the fields, besides its keys, that `toJSON()` shows. */

@@ -347,4 +347,24 @@ export class RelationClauses<
   ): this {
     return addCondition(this, not(this.#has(relation, constrain)));
   }
+
+  /** Like `whereDoesntHave`, joined by OR. */
+  orWhereDoesntHave<const Name extends string>(
+    relation: Path<T, Name>,
+    constrain?: Constraint<T, Name>,
+  ): this {
+    return addCondition(this, not(this.#has(relation, constrain)), true);
+  }
+
+  /** Like `whereDoesntHaveMorph`, joined by OR. */
+  orWhereDoesntHaveMorph<
+    const Name extends string,
+    const Types extends MorphTypes<TargetAt<T, Name>>,
+  >(
+    relation: Path<T, Name>,
+    types: Types,
+    constrain?: MorphConstraint<TargetAt<T, Name>, Types>,
+  ): this {
+    return this.orWhereHasMorph<Name, Types>(relation, types, constrain, '<', 1);
+  }
 }

@@ -2,7 +2,8 @@ import { ValidationError } from '../../data/errors.js';
 import type { Model } from '../model/model.js';
 import type { WriteOptions } from '../model/model-types.js';
 import type { ModelDefinition } from '../schema/definition.js';
-import { addIssue, type Issues } from '../schema/field-definition.js';
+import { addIssue, type Field, type Issues } from '../schema/field-definition.js';
+import { fieldOfPlace, fieldsWithPlaces, wholeValues } from './json-places.js';
 import { writableState } from './model-state.js';
 
 export type Values = Readonly<Record<string, unknown>>;
@@ -11,9 +12,24 @@ export function throwIssues({ table }: ModelDefinition, issues: Issues): void {
   if (issues.size) throw new ValidationError(table, Object.fromEntries(issues));
 }
 
-/** The keys of `values` that hold something. */
+/** The fields that `values` gives something for. */
 export function givenNames(values: unknown): string[] {
-  return Object.keys(values as Values).filter((name) => (values as Values)[name] !== undefined);
+  return Object.keys(values as Values)
+    .filter((name) => (values as Values)[name] !== undefined)
+    .map(fieldOfPlace);
+}
+
+/** `values`, with each place such as `'meta->a'` set in a copy of its field's `current` value. */
+export function withoutPlaces(
+  definition: ModelDefinition,
+  values: unknown,
+  current: (field: Field) => unknown,
+): unknown {
+  if (!fieldsWithPlaces(values).length) return values;
+  const issues: Issues = new Map();
+  const whole = wholeValues(definition, values as Values, current, issues);
+  throwIssues(definition, issues);
+  return whole;
 }
 
 /** The keys of `values` that hold something. Throws if one is unknown or guarded. */
@@ -39,8 +55,9 @@ export function assignableNames(
 }
 
 /** Assigns all of the values, or none. An undefined one is skipped. */
-export function fill<T extends Model>(model: T, values: unknown, options?: WriteOptions): T {
+export function fill<T extends Model>(model: T, given: unknown, options?: WriteOptions): T {
   const state = writableState(model);
+  const values = withoutPlaces(state.definition, given, ({ name }) => state.model[name]);
   for (const name of assignableNames(state.definition, values, options)) {
     state.model[name] = (values as Values)[name];
   }

@@ -87,7 +87,8 @@ export class StagedRows implements KnownRows {
 
   /** Resolves once the database shows these tables as they stand. */
   flushFor(tables: ReadonlySet<string>): Promise<void> {
-    return this.#cascading || this.buffer.holds(tables) ? this.flush() : this.buffer.written;
+    const waiting = this.#cascading || tables.has(ANY_TABLE) || this.buffer.holds(tables);
+    return waiting ? this.flush() : this.buffer.written;
   }
 
   /** Notes that something else has changed a table, or any table. */

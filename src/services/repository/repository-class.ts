@@ -1,5 +1,11 @@
 import type { Model } from '../../orm/model/model.js';
-import type { Changes, FieldName, ModelClass, WriteOptions } from '../../orm/model/model-types.js';
+import type {
+  Changes,
+  FieldName,
+  Fields,
+  ModelClass,
+  WriteOptions,
+} from '../../orm/model/model-types.js';
 import type { ModelQuery } from '../../orm/model-query/model-query.js';
 import type { Criterion } from '../../orm/model-query/model-query-types.js';
 import { invalidQuery } from '../../orm/query/terms.js';
@@ -67,6 +73,12 @@ class RepositoryWithForms<T extends Model> extends Repository<T> {
 
   override async chunkWhere(...args: ArgumentsOf<T, 'chunkWhere'>) {
     return super.chunkWhere(...withFilter(args, 0, 3));
+  }
+
+  override pluck<Name extends FieldName<T>>(...args: [Name]) {
+    // With a key the result is an object, as `RepositoryForms` says.
+    const values = args.length > 1 ? this.query().pluck(...args) : super.pluck(...args);
+    return values as Promise<Fields<T>[Name][]>;
   }
 
   override async pluckWhere<Name extends FieldName<T>>(...args: [Name, Filter<T>]) {

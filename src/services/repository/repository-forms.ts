@@ -6,6 +6,7 @@ import type {
   Filters,
   WriteOptions,
 } from '../../orm/model/model-types.js';
+import type { Updates } from '../../orm/model/update.js';
 import type { Criterion } from '../../orm/model-query/model-query-types.js';
 import type { Filter } from './filter.js';
 import type { Repository } from './repository.js';
@@ -39,9 +40,14 @@ export interface RepositoryForms<T extends Model> {
   updateWhere<Name extends Column<T>>(
     column: Name,
     value: Value<T, Name>,
-    values: Changes<T>,
+    values: Updates<T>,
     options?: WriteOptions,
   ): Promise<number>;
+  /** One column's values by those of `key`: `pluck('title', 'id')`. */
+  pluck<Name extends FieldName<T>>(
+    column: Name,
+    key: FieldName<T>,
+  ): Promise<Record<string, Fields<T>[Name]>>;
   /** One column's values, from the rows with this value in `whereColumn`. */
   pluckWhere<Plucked extends FieldName<T>, Name extends Column<T>>(
     column: Plucked,

@@ -10,6 +10,7 @@ import type {
   ModelClass,
   WriteOptions,
 } from '../../orm/model/model-types.js';
+import type { Updates } from '../../orm/model/update.js';
 import { upsertRows } from '../../orm/model/upsert.js';
 import { deleteEach, destroyModels } from '../../orm/model-query/destroy.js';
 import { ModelQuery } from '../../orm/model-query/model-query.js';
@@ -279,7 +280,7 @@ export class Repository<T extends Model> implements RepositoryContract<T> {
   }
 
   /** Throws `ModelNotFoundError` if there is no such row, and `CancelledError` on a veto. */
-  async update(id: string, values: Changes<T>, options?: WriteOptions): Promise<T> {
+  async update(id: string, values: Updates<T>, options?: WriteOptions): Promise<T> {
     const query = this.query();
     return updateById(query, id, values, options, () =>
       this.#atomic(async (within) =>
@@ -291,7 +292,7 @@ export class Repository<T extends Model> implements RepositoryContract<T> {
   /** A mass update, with no model events. Gives the number of rows. */
   async updateWhere(
     filter: Filter<T>,
-    values: Changes<T>,
+    values: Updates<T>,
     options?: WriteOptions,
   ): Promise<number> {
     return this.#narrowly(filter).update(values, options);

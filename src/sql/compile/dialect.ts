@@ -1,7 +1,7 @@
 import type { AggregateFunction, JsonValueType, SelectTree } from '../../data/query-tree.js';
 import type { Cell, ColumnType } from '../../data/schema-data.js';
 import type { CatalogTable } from '../catalog.js';
-import type { DialectName } from '../raw/sql-tokens.js';
+import type { DialectName } from '../sql-tokens.js';
 import type { SearchWord } from '../text/search-words.js';
 
 /** What a SQL expression holds. A `ColumnData` is one. */

@@ -1,6 +1,6 @@
 import { QueryError } from '../../data/errors.js';
 import type { RawFragment } from '../../data/query-tree.js';
-import { type Token, tokenize } from '../raw/sql-tokens.js';
+import { type Token, tokenize } from '../sql-tokens.js';
 import type { TableContext } from './context.js';
 
 /** Stands for a value while the text is checked. */
@@ -54,10 +54,7 @@ function compileParts(fragment: RawFragment, context: TableContext): string[] {
   const namesTable = (text: string) =>
     text === table.sql || text.toLowerCase() === table.data.name.toLowerCase();
   const qualifies = (at: number) => tokens[at + 1]?.text === '.';
-  const isOwn = tokens.every(
-    ({ text }, at) =>
-      !namesTable(text) || qualifies(at) || !/^(from|join)$/i.test(tokens[at - 1]?.text ?? ''),
-  );
+  const isOwn = tokens.every(({ text }, at) => !namesTable(text) || qualifies(at));
   const parts: string[] = [];
   let [part, depth, end] = ['', 0, 0];
   tokens.forEach(({ text, at }, index) => {

@@ -1,5 +1,5 @@
 import type { Cell, ColumnType } from '../../data/schema-data.js';
-import type { DialectName } from '../raw/sql-tokens.js';
+import type { DialectName } from '../sql-tokens.js';
 import { type ColumnPlan, isConversion } from './plan.js';
 
 /** Whether a step sees the values of this type as whole numbers. */

@@ -2,7 +2,7 @@ import { QueryError } from '../../data/errors.js';
 import type { RawSql, RawValue } from '../../data/query-tree.js';
 import { invalidQuery } from '../compile/context.js';
 import { UNSTORABLE } from '../compile/operand.js';
-import { type DialectName, type Token, tokenize } from './sql-tokens.js';
+import { type DialectName, type Token, tokenize } from '../sql-tokens.js';
 
 export interface AssembledRaw {
   readonly sql: string;

@@ -1,6 +1,6 @@
 import type { CompiledSql } from '../../data/query-tree.js';
 import type { Cell } from '../../data/schema-data.js';
-import { tokenize } from '../raw/sql-tokens.js';
+import { tokenize } from '../sql-tokens.js';
 import { literalSql } from './cells.js';
 
 /** Writes values into the SQL until at most `max` are bound. The longest stay bound. */
