@@ -57,7 +57,8 @@ export class ColumnFilters<Values> {
   declare readonly orWhereRaw: this['whereRaw'];
 
   static {
-    const { prototype } = ColumnFilters;
+    // biome-ignore lint/complexity/noThisInStatic: TypeScript 7 emits the class's name here as an alias that is not yet set.
+    const { prototype } = this;
     refuseExtraArguments(prototype, {
       whereIn: [2, OR_ADVICE],
       whereNotIn: [2, OR_ADVICE],
