@@ -64,6 +64,7 @@ export type { Observer, PivotChange } from './orm/observers/observer-types.js';
 export type { QueryBuilder } from './orm/query/query-builder.js';
 export type { BelongsTo } from './orm/relations/belongs-to.js';
 export type { BelongsToMany } from './orm/relations/belongs-to-many.js';
+export type { WithDefault } from './orm/relations/default-model.js';
 export type { HasMany, HasOne } from './orm/relations/has-one-or-many.js';
 export type { HasThrough } from './orm/relations/has-through.js';
 export type { MorphTargets, MorphTo } from './orm/relations/morph-to.js';

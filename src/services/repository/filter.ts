@@ -1,7 +1,6 @@
 import type { Model } from '../../orm/model/model.js';
-import type { Filters, ModelClass } from '../../orm/model/model-types.js';
+import type { Filters } from '../../orm/model/model-types.js';
 import type { ModelQuery } from '../../orm/model-query/model-query.js';
-import { defined } from '../../orm/query/conditions.js';
 import { type AnyBuilder, applied, whereNamed } from '../../orm/query/query-builder.js';
 import { conditionsOf, QUERY } from '../../orm/query/query-state.js';
 import type { Attributes } from '../../orm/query/query-types.js';
@@ -35,17 +34,4 @@ export function narrowing<T extends Model>(narrow: Narrow<T>): Narrow<T> {
       ? query
       : invalidQuery('The filter is empty. To mean every row, use query().');
   };
-}
-
-/** Attributes as a create would store them, after mutators and zod's own changes such as trimming. */
-export function storedForm(model: Model, attributes: object): object {
-  const definition = (model.constructor as ModelClass).$definition;
-  return Object.fromEntries(
-    Object.entries(defined(attributes, 'attributes')).map(([name, given]) => {
-      const field = definition.field(name);
-      const value = defined(given, name) === null ? null : Reflect.get(model, name);
-      const cell = field.parse(value, new Map());
-      return [name, cell === null ? value : field.cast.decode(cell)];
-    }),
-  );
 }

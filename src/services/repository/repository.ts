@@ -1,5 +1,6 @@
 import { createModel, createModels, saveOrThrow } from '../../orm/model/create.js';
 import { DELETE_EVENTS } from '../../orm/model/delete.js';
+import { firstOrCreate, requireAttributes, type Sought } from '../../orm/model/find-or-create.js';
 import type { Model } from '../../orm/model/model.js';
 import type {
   Changes,
@@ -30,7 +31,7 @@ import { runInTransaction } from '../../orm/scope/transaction.js';
 import { draft } from '../../orm/state/draft.js';
 import { fill } from '../../orm/state/mass-assignment.js';
 import { bindModel } from '../../orm/state/model-state.js';
-import { criterionOf, equality, type Filter, narrowing, refuseMore, storedForm } from './filter.js';
+import { criterionOf, equality, type Filter, narrowing, refuseMore } from './filter.js';
 import type { RepositoryContract } from './repository-contract.js';
 
 /** One model's rows. `db.tasks` is one; extend `repository(Task)` to add methods. */
@@ -59,12 +60,9 @@ export class Repository<T extends Model> implements RepositoryContract<T> {
 
   #atomic<Result>(
     work: (query: (base: ModelQuery<T>) => ModelQuery<T>, tx: Scope) => Promise<Result>,
-    lock?: string,
   ): Promise<Result> {
-    return runInTransaction(
-      scopeOf(this),
-      (tx) => work((base) => derive(base, { scope: tx, lock: 'update' }), tx),
-      lock ? { lock } : undefined,
+    return runInTransaction(scopeOf(this), (tx) =>
+      work((base) => derive(base, { scope: tx, lock: 'update' }), tx),
     );
   }
 
@@ -249,7 +247,7 @@ export class Repository<T extends Model> implements RepositoryContract<T> {
     values: Changes<T> = {},
     options?: WriteOptions,
   ): Promise<T> {
-    return this.#findOrCreate(attributes, values, options, async (found) => found);
+    return this.#findOrCreate({ attributes, values, options });
   }
 
   /** The row with these attributes, updated or created with `values`. Overlapping calls make one row. */
@@ -258,25 +256,13 @@ export class Repository<T extends Model> implements RepositoryContract<T> {
     values: Changes<T> = {},
     options?: WriteOptions,
   ): Promise<T> {
-    return this.#findOrCreate(attributes, values, options, (found) =>
-      saveOrThrow(fill(found, values, options)),
-    );
+    return this.#findOrCreate({ attributes, values, options, update: true });
   }
 
-  async #findOrCreate(
-    attributes: object,
-    values: object,
-    options: WriteOptions | undefined,
-    then: (found: T) => Promise<T>,
-  ): Promise<T> {
-    const wanted = this.#narrowly(storedForm(this.make(attributes, options), attributes));
-    return this.#atomic(async (within, tx) => {
-      const given = Object.entries(Object(values)).filter(([, value]) => value !== undefined);
-      const found = await within(wanted).first();
-      return found
-        ? then(found)
-        : createModel(tx, this.#Class, { ...attributes, ...Object.fromEntries(given) }, options);
-    }, this.#Class.$definition.table);
+  async #findOrCreate(sought: Sought): Promise<T> {
+    // A query may be narrow enough by itself, but here no attributes must not mean any row.
+    requireAttributes(sought.attributes);
+    return firstOrCreate(this.query(), sought);
   }
 
   /** Throws `ModelNotFoundError` if there is no such row, and `CancelledError` on a veto. */
