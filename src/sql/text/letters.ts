@@ -94,15 +94,21 @@ function plainRule(letter: string): LetterRule {
 function ownRule(letter: string): LetterRule {
   if (WHOLE_LETTERS.includes(letter)) return [letter.toLowerCase(), letter.toLowerCase()];
   const parts = letter.normalize(WORD_PART.test(letter) ? 'NFKD' : 'NFD');
+  if (parts === letter && letter.toUpperCase() === letter.toLowerCase()) return plainRule(letter);
   // Upper case comes between, since σ and ς, or i and ı, meet only there.
-  const plain = [...parts]
-    .map((part) => (ACCENT.test(part) ? '' : part.toLowerCase().toUpperCase().toLowerCase()))
-    .map((part) => PLAIN_FORMS[part] ?? part)
-    .join('');
+  let plain = '';
+  for (const part of parts) {
+    const lower = ACCENT.test(part) ? '' : part.toLowerCase().toUpperCase().toLowerCase();
+    plain += PLAIN_FORMS[lower] ?? lower;
+  }
   if (plain === letter) return plainRule(letter);
-  const joined = (side: 0 | 1): string =>
-    [...plain].map((part) => plainRule(part)[side].replaceAll('*', () => part)).join('');
-  return [joined(0), joined(1)];
+  let [searched, sorted] = ['', ''];
+  for (const part of plain) {
+    const rule = plainRule(part);
+    searched += rule[0].replace('*', part);
+    sorted += rule[1].replace('*', part);
+  }
+  return [searched, sorted];
 }
 
 /** A character as a search sees it: `É` is `e`, `ß` is `ss`, `-` is a space and `京` a word of its own. */
