@@ -15,7 +15,7 @@ import {
   morphChildren,
 } from '../relations/has-one-or-many.js';
 import { type HasThrough, hasThrough, type ThroughKeys } from '../relations/has-through.js';
-import { type MorphTargets, MorphTo } from '../relations/morph-to.js';
+import { type MorphModel, type MorphTargets, MorphTo } from '../relations/morph-to.js';
 import type {
   Constraint,
   Constraints,
@@ -367,11 +367,7 @@ export class Model extends Stateful {
   morphTo<const Targets extends MorphTargets>(
     name: string,
     targets: Targets,
-  ): MorphTo<
-    InstanceType<
-      Targets extends readonly ModelClass[] ? Targets[number] : Targets[keyof Targets] & ModelClass
-    >
-  > {
+  ): MorphTo<MorphModel<Targets>> {
     return new MorphTo(this, name, targets);
   }
 

@@ -125,3 +125,8 @@ export function morphTypeOf(Owner: ModelClass, name: string, table: string): str
   );
   return branch?.[QUERY].link?.morph?.type ?? table;
 }
+
+/** `[typeof Task, typeof Project]` → `Task | Project` */
+export type MorphModel<Targets extends MorphTargets> = InstanceType<
+  Targets extends readonly ModelClass[] ? Targets[number] : Targets[keyof Targets] & ModelClass
+>;
