@@ -13,6 +13,9 @@ export interface EagerLoad {
   readonly constrain?: ((query: AnyQuery) => unknown) | undefined;
   /** Names a load that can recur: one from a model's `with` option, a relation or a callback. */
   readonly step?: string;
+  /** For `withWhereHas`, which must load in the time zone that it filters in. */
+  readonly sharesZone?: boolean;
+  readonly clock?: QueryState['clock'];
 }
 
 /** What a model query holds besides its clauses: its model, its handle and what to load. */

@@ -53,11 +53,11 @@ export function unknownMorphType(table: string, column: string, type: Cell): nev
 }
 
 /** The loads of a query, its model's default ones included. */
-export function loadsOf({ definition, eager, skipped }: ModelQueryState): EagerLoad[] {
+export function loadsOf({ definition, eager, skipped, clock }: ModelQueryState): EagerLoad[] {
   const defaults = (definition.options.with ?? [])
     .filter((path) => !skipped.some((name) => `${path}.`.startsWith(`${name}.`)))
     .map((path) => ({ path, step: `${definition.table}.${path}` }));
-  return [...defaults, ...eager];
+  return [...defaults, ...eager.map((load) => (load.sharesZone ? { ...load, clock } : load))];
 }
 
 /** Where one level of an eager load stands. */
@@ -175,12 +175,13 @@ async function loadRelation(
   await Promise.all(
     branches.map(async (branch) => {
       let query = withSteps(branch, `${table}.${name}()`);
-      for (const { path, constrain } of mine) {
+      for (const { path, constrain, clock } of mine) {
+        if (clock) query = derive(query, { clock });
         const rest = splitPath(path)[1];
         const { eager } = query[QUERY];
         if (!rest) query = withSteps(constrained(query, constrain), `${constrain}`, eager.length);
         else if (branchesWith(branches, rest).includes(branch)) {
-          query = derive(query, { eager: [...eager, { path: rest, constrain }] });
+          query = derive(query, { eager: [...eager, { path: rest, constrain, clock }] });
         }
       }
       const whole =

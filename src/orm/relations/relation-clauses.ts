@@ -261,7 +261,8 @@ export class RelationClauses<
   ): Next<this, T, P | Name, Extras, Picked> {
     const kept = addCondition(this, this.#has(relation, constrain, ...test));
     const loads = loadsFrom(constrain ? [relation, constrain] : [relation]);
-    return kept.#set({ eager: [...this[QUERY].eager, ...loads] });
+    const zoned = loads.map((load) => ({ ...load, sharesZone: true }));
+    return kept.#set({ eager: [...this[QUERY].eager, ...zoned] });
   }
 
   /** `whereHas` with a single comparison: `whereRelation('tasks', 'votes', '>', 3)`. */

@@ -110,5 +110,18 @@ export function calendarFilters({ on, expect }: Kit): void {
     ).toBe('p2');
     const counted = projects.withCount('tasks', (tasks) => tasks.whereMonth('due_at', 1));
     expect(await counted.orderByDesc('tasks_count').pluck('tasks_count')).toEqual([1, 0, 0]);
+
+    const due = db.projects
+      .query()
+      .withWhereHas('tasks', (tasks) => tasks.whereYear('due_at', 2030));
+    const [project] = await due.inTimeZone('Europe/Berlin').get();
+    expect(project?.loaded.tasks.map(({ id }) => id)).toEqual(['d']);
+    expect(await project?.tasks().whereYear('due_at', 2030).get()).toEqual([]);
+    const [task] = await db.tasks
+      .query()
+      .inTimeZone('Europe/Berlin')
+      .withWhereHas('project.tasks', (tasks) => tasks.whereYear('due_at', 2030))
+      .get();
+    expect(task?.loaded.project?.loaded.tasks.map(({ id }) => id)).toEqual(['d']);
   });
 }
