@@ -205,6 +205,8 @@ export function relationClauses({ on, expect }: Kit): void {
     const done = await project.loadCount('tasks as done', (q) => q.where('status', 'done'));
     expect([done.done, done.toJSON()]).toMatchObject([1, { tasks_count: 2, notes: 1, done: 1 }]);
     expect(project.isDirty()).toBe(false);
+    const unsaved = db.projects.make({ name: 'Draft' });
+    expect((await failure(() => unsaved.loadCount('tasks'))).message).toContain('Save it first');
   });
 
   it('loads only what is missing along a path', async (db) => {

@@ -76,6 +76,23 @@ export function repositoryForms({ on, expect }: Kit): void {
     expect(await db.users.pluck('name')).toEqual(['Ann', 'Bob', 'Cy']);
   });
 
+  it('names the form that works, for an operator, columns or a second id', async (db) => {
+    await db.users.createMany(USERS);
+    const wrong = [
+      // @ts-expect-error An operator needs a query.
+      [() => db.users.updateWhere('role', '!=', 'admin', { name: 'x' }), 'query().where()'],
+      // @ts-expect-error Columns need a query.
+      [() => db.users.find('a', ['name']), 'select('],
+      // @ts-expect-error The same.
+      [() => db.users.findMany(['a'], ['name']), 'select('],
+      // @ts-expect-error Ids go in a list.
+      [() => db.users.findOrFail('a', 'x'), 'in a list'],
+    ] as const;
+    for (const [call, advice] of wrong) expect((await failure(call)).message).toContain(advice);
+    const own = db.make(OwnUsers);
+    expect(ids(await Promise.all(['b', 'a'].map(own.findOrFail, own)))).toEqual(['b', 'a']);
+  });
+
   it('finds all, those that match, several by id, and one or else a new one', async (db) => {
     await db.users.createMany(USERS);
     const lists = [

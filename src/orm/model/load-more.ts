@@ -2,7 +2,7 @@ import { ModelNotFoundError } from '../../data/errors.js';
 import { type EagerLoad, initialState } from '../model-query/model-query-state.js';
 import type { Alias, Unaliased } from '../model-query/model-query-types.js';
 import { decodeTerm } from '../model-query/read-rows.js';
-import { equals } from '../query/terms.js';
+import { equals, invalidQuery } from '../query/terms.js';
 import { eagerLoad, loadsFrom } from '../relations/eager-load.js';
 import { relationAggregate } from '../relations/existence.js';
 import { branchesOf, branchesWith, findBranches, splitPath } from '../relations/relation-lookup.js';
@@ -87,6 +87,8 @@ export const LOAD_METHODS = {
     const terms = loadsFrom(relations).map((load) => relationAggregate(query, load, 'count'));
     if (!terms.length) return this;
     const { table } = state.definition;
+    if (!state.exists)
+      invalidQuery(`This "${table}" model has no row to count for. Save it first.`);
     const select = terms.map((term) => term.expression);
     const [row] = await scope.session.select({ table, select, where: equals('id', state.row[0]) });
     if (!row) throw new ModelNotFoundError(table, this.id);

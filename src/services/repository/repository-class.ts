@@ -9,6 +9,7 @@ import type {
 import type { ModelQuery } from '../../orm/model-query/model-query.js';
 import type { Criterion } from '../../orm/model-query/model-query-types.js';
 import { invalidQuery } from '../../orm/query/terms.js';
+import { isPlainObject } from '../../orm/schema/json-cast.js';
 import type { Scoped } from '../../orm/scope/handle-scope.js';
 import { DB, type Key } from '../container/token.js';
 import { criterionOf, equality, type Filter, refuseMore } from './filter.js';
@@ -36,6 +37,13 @@ function withFilter<Args extends unknown[]>(args: Args, at: number, count: numbe
   return filtered as Args;
 }
 
+/** Refuses further ids, or Eloquent's columns. The index that `ids.map()` passes is harmless. */
+function refuseColumns([, second]: readonly unknown[]): void {
+  if (typeof second === 'string' || Array.isArray(second)) {
+    invalidQuery('Several ids go in a list. To pick columns, use query().select(…columns).');
+  }
+}
+
 type ArgumentsOf<
   T extends Model,
   Method extends 'countWhere' | 'updateWhere' | 'chunkWhere',
@@ -45,6 +53,21 @@ type ArgumentsOf<
 class RepositoryWithForms<T extends Model> extends Repository<T> {
   all(...more: []) {
     return this.findAll(...more);
+  }
+
+  override async find(...args: [string | null]) {
+    refuseColumns(args);
+    return super.find(...args);
+  }
+
+  override async findOrFail(...args: [string]) {
+    refuseColumns(args);
+    return super.findOrFail(...args);
+  }
+
+  override async findMany(...args: [readonly string[]]) {
+    refuseColumns(args);
+    return super.findMany(...args);
   }
 
   async findWhere(...args: [Filter<T>]) {
@@ -68,6 +91,8 @@ class RepositoryWithForms<T extends Model> extends Repository<T> {
   }
 
   override async updateWhere(...args: ArgumentsOf<T, 'updateWhere'>) {
+    // With an operator after the column, the compared value stands where the new values belong.
+    if (typeof args[0] === 'string' && !isPlainObject(args[2])) refuseMore(args.slice(3));
     return super.updateWhere(...withFilter(args, 0, 3));
   }
 
