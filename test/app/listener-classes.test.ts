@@ -20,6 +20,10 @@ describe.each(backends)('on $name', ({ open }) => {
         log.push(`failed ${text}`);
       }
     }
+    class Misspelt extends Mail {
+      static override job = { ...Mail.job, trys: 1 };
+    }
+    expect(() => db.listen(Pinged, Misspelt)).toThrow('"trys"');
     db.listen(Pinged, Mail);
     db.listen(TaskDone, Mail);
     await rolledBack(db, (tx) => tx.dispatch(Pinged, 'lost'));
@@ -54,7 +58,7 @@ describe.each(backends)('on $name', ({ open }) => {
     stop();
     await db.dispatch(Pinged, 'c');
     expect(heard).toEqual(['method a', 'method a', 'own a', 'method b', 'own b']);
-    expect(() => subscribe(db, { subscribe: () => [[Pinged, 'missing']] })).toThrow();
+    expect(() => subscribe(db, { subscribe: () => [Pinged, 'missing'] })).toThrow();
   });
 
   it('an alias resolves as its key does, and a tag builds its keys on the handle that asks', async () => {
@@ -71,7 +75,7 @@ describe.each(backends)('on $name', ({ open }) => {
     db.$container.tag([Sales, Main], Reports);
     db.$container.tag(Sales, Reports);
     await db.transaction((tx) => {
-      tx.$container.tag(Sales, 'daily');
+      tx.$container.tag(Sales, 'weekly', 'daily');
       for (const reports of [tx.make(Reports), tx.$container.tagged(Reports)]) {
         expect(reports.map((report) => [report.constructor, report.db === tx])).toEqual([
           [Sales, true],
@@ -82,6 +86,6 @@ describe.each(backends)('on $name', ({ open }) => {
     expect(db.$container.tagged('daily')).toEqual([expect.any(Sales)]);
     expect(db.$container.tagged('none')).toEqual([]);
     // @ts-expect-error A name is no key.
-    expect(() => db.$container.alias(Sales, 'sales')).toThrow('classes and tokens');
+    expect(() => db.$container.alias(Sales, 'sales')).toThrow('a class, a token');
   });
 });

@@ -66,6 +66,8 @@ export function repositoryForms({ on, expect }: Kit): void {
       () => db.users.updateWhere('name', '!=', 'Ann', { name: 'x' }),
       // @ts-expect-error Undefined never widens a filter.
       () => db.users.deleteWhere('role', undefined),
+      // @ts-expect-error One id is deleted at a time.
+      () => db.users.delete('a', 'b'),
       // @ts-expect-error A column alone is no filter.
       () => db.users.deleteWhere('role'),
       // @ts-expect-error A filter takes no second argument.

@@ -39,7 +39,7 @@ async function installedApp(): Promise<string> {
   const installed = join(app, 'node_modules/holdfast');
   mkdirSync(installed, { recursive: true });
   copyFileSync(join(root, 'package.json'), join(installed, 'package.json'));
-  const entries = ['index', 'cli/index', 'server/stores/sqlite'];
+  const entries = ['index', 'tools/cli/index', 'server/stores/sqlite'];
   await build({
     input: Object.fromEntries(entries.map((name) => [name, join(root, `src/${name}.ts`)])),
     external: /^[^./]/,

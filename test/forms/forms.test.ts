@@ -108,6 +108,7 @@ describe('parseForm', () => {
     ['ranks=&ranks[]=3&ranks[]=4', [3, 4]],
     ['ranks[10]=4&ranks[2]=3', [3, 4]],
     ['ranks=[3,4]', [3, 4]],
+    ['size[width]=&size[seen]=', null],
     ['size[width]=3&size.seen=', { width: 3, shown: false }],
     ['size={"width":3,"shown":true}', { width: 3, shown: true }],
   ])('reads %s', (query, value, locale) => {

@@ -125,6 +125,10 @@ function convert(expected: Expected, given: unknown, how: InputOptions, member: 
     if (leaves.some((leaf) => leaf._zod.values?.has('')) || (takesText && given === '')) return '';
     if (lists.length === 0) return leaves.length > 0 && leaves.every(isBox) ? false : undefined;
   }
+  // A group of inputs that was left empty stands for no object, where there need be none.
+  const isEmptyGroup =
+    how.form && isPlainObject(given) && Object.values(given).every((item) => item === '');
+  if (isEmptyGroup && layers.some(({ type }) => type === 'nullable')) return null;
   if (typeof given === 'string' && !takesText && lists.length + objects.length > 0) {
     const json = /^\s*[[{]/.test(given) ? parseJsonText(given, lists.length === 0) : undefined;
     if (json) return convert(expected, json, { ...how, form: false, locale: undefined }, member);

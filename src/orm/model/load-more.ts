@@ -74,9 +74,23 @@ type LoadMissing = {
   ): Loaded<T, First | Literal<Second> | More[number]>;
 };
 
+/**
+ * A method that is abstract in any part of an intersection may be redefined without `override`, and
+ * yet need not be. So an app's own method of the same name compiles under `noImplicitOverride` too.
+ */
+declare abstract class RedefinableLoadCount {
+  abstract loadCount(this: never, ...none: never[]): unknown;
+}
+
+declare abstract class RedefinableLoadMissing {
+  abstract loadMissing(this: never, ...none: never[]): unknown;
+}
+
 /** The methods of `LOAD_METHODS` whose names are not among a model's field `Names`. */
-export type LoadMethods<Names> = ('loadCount' extends Names ? unknown : LoadCount) &
-  ('loadMissing' extends Names ? unknown : LoadMissing);
+export type LoadMethods<Names> = ('loadCount' extends Names
+  ? unknown
+  : RedefinableLoadCount & LoadCount) &
+  ('loadMissing' extends Names ? unknown : RedefinableLoadMissing & LoadMissing);
 
 /** Methods of every model. They are not `Model`'s own, so that a field may have one of their names. */
 export const LOAD_METHODS = {

@@ -31,13 +31,16 @@ export interface Container<M extends ModelMap = ModelMap> {
   /** Makes `alias` another key for whatever `key` resolves to. */
   alias<T>(key: Key<T>, alias: Key<NoInfer<T>>): void;
   /**
-   * Adds keys to a group. A token as the tag is typed, and can be made or injected like any other.
+   * Adds keys to each group. A token as the tag is typed, and can be made or injected like any other.
    *
    * @example
    * const Reports = token<Report[]>('reports');
    * db.$container.tag([SalesReport, StockReport], Reports);
    */
-  tag<T>(keys: Key<NoInfer<T>> | readonly Key<NoInfer<T>>[], tag: Token<T[]> | string): void;
+  tag<T>(
+    keys: Key<NoInfer<T>> | readonly Key<NoInfer<T>>[],
+    ...tags: [Token<T[]> | string, ...(Token<T[]> | string)[]]
+  ): void;
   /** Builds each key of a group, in the order of their tagging, on the handle that asks. */
   tagged<T = unknown>(tag: Token<T[]> | string): T[];
   /** Gives one consumer, or each of several, its own version of a dependency. */
@@ -92,10 +95,12 @@ export class Bindings implements Container {
     this.bind(alias, (db, ...parameters) => db.make(key, ...parameters));
   }
 
-  tag(keys: AnyKey | readonly AnyKey[], tag: Token<unknown[]> | string): void {
+  tag(keys: AnyKey | readonly AnyKey[], ...tags: (Token<unknown[]> | string)[]): void {
     const added = checkKeys('tag', [keys].flat());
-    if (typeof tag !== 'string') this.bind(tag, (db) => db.$container.tagged(tag));
-    this.#tags.set(tag, new Set([...(this.#tags.get(tag) ?? []), ...added]));
+    for (const tag of tags.flat()) {
+      if (typeof tag !== 'string') this.bind(tag, (db) => db.$container.tagged(tag));
+      this.#tags.set(tag, new Set([...(this.#tags.get(tag) ?? []), ...added]));
+    }
   }
 
   tagged<T>(tag: Token<T[]> | string, scope = this.#runtime.root): T[] {
@@ -186,7 +191,10 @@ export class Bindings implements Container {
 
 function checkKeys(method: string, keys: AnyKey[]): AnyKey[] {
   if (keys.every((key) => typeof key?.name === 'string')) return keys;
-  throw new HoldfastError('invalid_binding', `${method}() takes classes and tokens, not names.`);
+  throw new HoldfastError(
+    'invalid_binding',
+    `${method}() takes a class, a token or a list of them.`,
+  );
 }
 
 function checked<T>(key: AnyKey, recipe: T): T {

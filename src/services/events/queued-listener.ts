@@ -1,8 +1,12 @@
 import { isPlainObject } from '../../orm/schema/json-cast.js';
+import { unknownOptions } from '../../orm/schema/unknown-options.js';
 import type { Injectable } from '../container/token.js';
 import type { Job, Listener } from './listener-types.js';
 
 type ListenerClass = Injectable<Job & { handle(): unknown }> & { readonly job?: unknown };
+
+const JOB_OPTIONS =
+  'name queue delay tries backoff timeout online discardWhenMissing shouldQueue failed';
 
 /** A name is registered to one job, so a class that hears several events must give the same one. */
 const jobs = /* @__PURE__ */ new WeakMap<ListenerClass, Job>();
@@ -14,6 +18,8 @@ const jobs = /* @__PURE__ */ new WeakMap<ListenerClass, Job>();
 export function withStaticJob(listener: Listener): Listener {
   const Class = listener as ListenerClass;
   if (typeof Class !== 'function' || !isPlainObject(Class.job)) return listener;
+  const [unknown] = unknownOptions('A static job', Class.job, ...JOB_OPTIONS.split(' '));
+  if (unknown) throw unknown;
   const { shouldQueue, failed } = Class.prototype;
   const job = jobs.get(Class) ?? {
     shouldQueue:

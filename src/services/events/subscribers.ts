@@ -1,6 +1,7 @@
 import { SchemaError } from '../../data/errors.js';
 import { isClass } from '../../data/is-class.js';
 import type { ModelMap } from '../../orm/model/model-types.js';
+import { isPlainObject } from '../../orm/schema/json-cast.js';
 import { scopeOf } from '../../orm/scope/handle-scope.js';
 import { resolve } from '../container/container.js';
 import type { Injectable } from '../container/token.js';
@@ -79,9 +80,9 @@ export function subscribe<M extends ModelMap>(
 
 /** A `subscribe` that calls `listen` itself may return anything, such as a list of its removers. */
 function pairsIn(returned: unknown): [EventType | string, unknown, ListenOptions?][] {
-  return Array.isArray(returned) || returned instanceof Map
-    ? ([...returned].filter(Array.isArray) as [EventType, unknown][])
-    : [];
+  const list: unknown[] = Array.isArray(returned) || returned instanceof Map ? [...returned] : [];
+  const isOnePair = list.length > 1 && (typeof list[0] === 'string' || isPlainObject(list[0]));
+  return (isOnePair ? [list] : list.filter(Array.isArray)) as [EventType, unknown][];
 }
 
 function isSubscriber(value: unknown): boolean {

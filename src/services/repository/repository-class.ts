@@ -65,6 +65,11 @@ class RepositoryWithForms<T extends Model> extends Repository<T> {
     return super.findOrFail(...args);
   }
 
+  override async delete(...args: [string]) {
+    refuseColumns(args);
+    return super.delete(...args);
+  }
+
   override async findMany(...args: [readonly string[]]) {
     refuseColumns(args);
     return super.findMany(...args);

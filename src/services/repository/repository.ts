@@ -23,7 +23,7 @@ import { updateById } from '../../orm/model-query/update-by-id.js';
 import { isObserved } from '../../orm/observers/observers.js';
 import { whereNamed } from '../../orm/query/query-builder.js';
 import { derive } from '../../orm/query/query-state.js';
-import type { Attributes, ValueOf } from '../../orm/query/query-types.js';
+import type { Attributes } from '../../orm/query/query-types.js';
 import { invalidQuery } from '../../orm/query/terms.js';
 import { SCOPE, type Scoped, scopeOf } from '../../orm/scope/handle-scope.js';
 import type { Scope } from '../../orm/scope/scope.js';
@@ -118,11 +118,7 @@ export class Repository<T extends Model> implements RepositoryContract<T> {
 
   /** In the order of `ids`, each once. Missing rows are left out. */
   async findMany(ids: readonly string[]): Promise<T[]> {
-    const found = await this.#where((query) =>
-      query.whereIn('id', ids as readonly ValueOf<Filters<T>, 'id'>[]),
-    ).get();
-    const byId = new Map(found.map((model) => [model.id, model]));
-    return [...new Set(ids)].flatMap((id) => byId.get(id) ?? []) as T[];
+    return this.query().findMany(ids);
   }
 
   /** The first row with all of these values. */

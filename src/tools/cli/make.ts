@@ -39,7 +39,7 @@ function exportsOf(paths: readonly string[]): Map<string, string> {
 
 function importLine(name: string, from: string, to: string, typeOnly: boolean): string {
   const path = relative(dirname(from), to).split(sep).join('/').replace(/\.ts$/, '.js');
-  const specifier = (path.startsWith('../../') ? path : `./${path}`).replace(/['\\]/g, '\\$&');
+  const specifier = (path.startsWith('../') ? path : `./${path}`).replace(/['\\]/g, '\\$&');
   return `import ${typeOnly ? 'type ' : ''}{ ${name} } from '${specifier}';`;
 }
 
