@@ -21,6 +21,7 @@ const BY_REASON: Readonly<Record<string, string>> = {
   'It gives the same, with more members.': 'Handle ModelQuery.cursorPaginate',
   'A scope is given a builder with more methods.': 'ScopeMap ModelOptions.globalScopes',
   'A relation with a default is never null, and the others are as they were.': 'Holding Item',
+  'It gives the same type under a name.': 'Model.morphTo',
   'No app can reach it.': 'ModelState.sources',
 };
 

@@ -22,39 +22,68 @@ const OR_ADVICE = 'Use its or… or …Not… form, such as orWhereIn() or where
 
 /**
  * The `where…` methods that each test a column in one way. A method that is added here gets its
- * `orWhere…` form by itself, and needs only a declaration of it.
+ * `orWhere…` form by itself, and needs only a declaration of it. That repeats the signature, because
+ * TypeScript 5.9 cannot resolve `this['whereIn']` on a relation that has a query class.
  */
 export class ColumnFilters<Values> {
   readonly [QUERY]: QueryState;
 
   /** Like `whereIn`, joined by OR. */
-  declare readonly orWhereIn: this['whereIn'];
+  declare readonly orWhereIn: <Name extends Names<Values>['column']>(
+    column: Name,
+    values:
+      | (Iterable<NoInfer<ValueOf<Values, Name>>> & object)
+      | NoInfer<ListQuery<ValueOf<Values, Name>>>,
+  ) => this;
   /** Like `whereNotIn`, joined by OR. */
-  declare readonly orWhereNotIn: this['whereNotIn'];
+  declare readonly orWhereNotIn: <Name extends Names<Values>['column']>(
+    column: Name,
+    values:
+      | (Iterable<NoInfer<ValueOf<Values, Name>>> & object)
+      | NoInfer<ListQuery<ValueOf<Values, Name>>>,
+  ) => this;
   /** Like `whereNull`, joined by OR. */
-  declare readonly orWhereNull: this['whereNull'];
+  declare readonly orWhereNull: (column: Names<Values>['column']) => this;
   /** Like `whereNotNull`, joined by OR. */
-  declare readonly orWhereNotNull: this['whereNotNull'];
+  declare readonly orWhereNotNull: (column: Names<Values>['column']) => this;
   /** Like `whereBetween`, joined by OR. */
-  declare readonly orWhereBetween: this['whereBetween'];
+  declare readonly orWhereBetween: <Name extends Names<Values>['column']>(
+    column: Name,
+    range: NoInfer<readonly [ValueOf<Values, Name>, ValueOf<Values, Name>]>,
+  ) => this;
   /** Like `whereNotBetween`, joined by OR. */
-  declare readonly orWhereNotBetween: this['whereNotBetween'];
+  declare readonly orWhereNotBetween: <Name extends Names<Values>['column']>(
+    column: Name,
+    range: NoInfer<readonly [ValueOf<Values, Name>, ValueOf<Values, Name>]>,
+  ) => this;
   /** Like `whereDate`, joined by OR. */
-  declare readonly orWhereDate: this['whereDate'];
+  declare readonly orWhereDate: (
+    column: keyof Values & string,
+    ...test: [day: Date | string] | [Operator, Date | string]
+  ) => this;
   /** Like `whereYear`, joined by OR. */
-  declare readonly orWhereYear: this['whereYear'];
+  declare readonly orWhereYear: (
+    column: keyof Values & string,
+    ...test: [year: number] | [Operator, number]
+  ) => this;
   /** Like `whereMonth`, joined by OR. */
-  declare readonly orWhereMonth: this['whereMonth'];
+  declare readonly orWhereMonth: (
+    column: keyof Values & string,
+    ...test: [month: number] | [Operator, number]
+  ) => this;
   /** Like `whereColumn`, joined by OR. */
-  declare readonly orWhereColumn: this['whereColumn'];
+  declare readonly orWhereColumn: (
+    column: keyof Values & string,
+    ...test: [other: keyof Values & string] | [Operator, keyof Values & string]
+  ) => this;
   /** Like `whereLike`, joined by OR. */
-  declare readonly orWhereLike: this['whereLike'];
+  declare readonly orWhereLike: (column: Names<Values>['column'], pattern: string) => this;
   /** Like `whereContains`, joined by OR. */
-  declare readonly orWhereContains: this['whereContains'];
+  declare readonly orWhereContains: (column: Names<Values>['column'], text: string) => this;
   /** Like `whereJsonContains`, joined by OR. */
-  declare readonly orWhereJsonContains: this['whereJsonContains'];
+  declare readonly orWhereJsonContains: (column: Names<Values>['column'], value: unknown) => this;
   /** Like `whereRaw`, joined by OR. */
-  declare readonly orWhereRaw: this['whereRaw'];
+  declare readonly orWhereRaw: (strings: TemplateStringsArray, ...values: RawValue[]) => this;
 
   static {
     // biome-ignore lint/complexity/noThisInStatic: TypeScript 7 emits the class's name here as an alias that is not yet set.
