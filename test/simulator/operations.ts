@@ -11,7 +11,7 @@ import type { Device } from './device.js';
 import type { Dice } from './dice.js';
 import type { History } from './history.js';
 import { FORBIDDEN, type Models, PROJECTS } from './schema.js';
-import { idsIn, type Rows, readRows } from './tables.js';
+import { idsIn, keyOf, type Rows, readRows } from './tables.js';
 
 const SLUGS = ['a', 'b', 'c'];
 const NAMES = ['bug', 'idea'];
@@ -65,9 +65,15 @@ export class Operations {
       entry.retry(({ values }) =>
         values.title === FORBIDDEN ? { title: this.#history.name('MENDED') } : undefined,
       );
-    if (await tolerating(this.#dice.chance(75) ? retry() : entry.discard()))
-      listed.delete(entry.id);
-    return [];
+    const retries = this.#dice.chance(75);
+    if (!(await tolerating(retries ? retry() : entry.discard()))) return [];
+    listed.delete(entry.id);
+    // A retry that deletes a row and creates it again would look like an edit.
+    const deleted = entry.changes
+      .filter(({ type }) => retries && type === 'delete')
+      .map(({ table, id }) => keyOf(table, id));
+    const left = Object.entries(this.#device.screen).filter(([key]) => !deleted.includes(key));
+    return deleted.length > 0 ? [Object.fromEntries(left)] : [];
   }
 
   /** One branch of a transaction fails while another has yet to write. That one must be refused. */
