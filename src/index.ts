@@ -56,9 +56,11 @@ export type {
   WriteOptions,
 } from './orm/model/model-types.js';
 export { type Resource, resource } from './orm/model/resource.js';
+export type { Updates } from './orm/model/update.js';
 export { ModelQuery } from './orm/model-query/model-query.js';
-export type { Criterion } from './orm/model-query/model-query-types.js';
+export type { Alias, Criterion, Unaliased } from './orm/model-query/model-query-types.js';
 export type { CursorPage, Page } from './orm/model-query/paging.js';
+export type { WithQueryClass } from './orm/model-query/query-class.js';
 export type { ScopeQuery } from './orm/model-query/scope-query.js';
 export type { Observer, PivotChange } from './orm/observers/observer-types.js';
 export type { QueryBuilder } from './orm/query/query-builder.js';
@@ -67,14 +69,19 @@ export type { BelongsToMany } from './orm/relations/belongs-to-many.js';
 export type { WithDefault } from './orm/relations/default-model.js';
 export type { HasMany, HasOne } from './orm/relations/has-one-or-many.js';
 export type { HasThrough } from './orm/relations/has-through.js';
-export type { MorphTargets, MorphTo } from './orm/relations/morph-to.js';
+export type { MorphModel, MorphTargets, MorphTo } from './orm/relations/morph-to.js';
 export type { SyncResult } from './orm/relations/pivot-writes.js';
 export type {
+  Aliased,
   Constraint,
   Constraints,
+  Literal,
+  NestedPath,
+  NestedPaths,
   Path,
   Paths,
   WithLoaded,
+  WithMoreLoaded,
 } from './orm/relations/relation-types.js';
 export { defineSchema, type Schema } from './orm/schema/define-schema.js';
 export { field } from './orm/schema/field.js';
