@@ -5,6 +5,8 @@ import { TrackerPage } from './tracker-page.js';
 test('50,000 tasks scroll and search, and reach a new device with progress', async ({
   browser,
 }) => {
+  // Two devices and a server each store 50,000 rows, beside other tests.
+  test.slow();
   const demo = await startDemo({ DATA_DIR: test.info().outputPath('server') });
   const devices: TrackerPage[] = [];
   async function openDevice() {
