@@ -3,6 +3,11 @@
 
 export const DAY = 86_400_000;
 
+/** The zone that this device or process is set to. */
+export function localTimeZone(): string {
+  return Intl.DateTimeFormat().resolvedOptions().timeZone;
+}
+
 /** The zone's clock, for `wallTimeAt`. Throws a `RangeError` for a name that is no time zone. */
 export function zoneClock(timeZone: string | undefined): Intl.DateTimeFormat {
   return new Intl.DateTimeFormat('en-US', { timeZone, timeZoneName: 'longOffset' });

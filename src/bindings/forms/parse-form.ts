@@ -1,3 +1,4 @@
+import { localTimeZone } from '../../data/time-zone.js';
 import { absentInput } from '../../orm/input/field-input.js';
 import { type Entries, nestEntries } from '../../orm/input/named-entries.js';
 import type { Model } from '../../orm/model/model.js';
@@ -38,7 +39,7 @@ export function parseForm(
     throwIssues(definition, issues);
   }
   const given = nestEntries(entries);
-  const { partial, locale, timeZone = Intl.DateTimeFormat().resolvedOptions().timeZone } = options;
+  const { partial, locale, timeZone = localTimeZone() } = options;
   const values: Record<string, unknown> = {};
   for (const field of definition.fields) {
     const { name } = field;

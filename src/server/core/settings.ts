@@ -1,12 +1,11 @@
 import { z } from 'zod';
 import { SchemaError } from '../../data/errors.js';
 import { LIMITS } from '../../data/limits.js';
+import { DAY } from '../../data/time-zone.js';
 import type { DatabaseOptions } from '../../services/database/create-database.js';
 import { onWorkers } from './on-workers.js';
 import type { SyncServerOptions } from './server-options.js';
 import { unknownOptions } from './unknown-options.js';
-
-const DAY = 86_400_000;
 
 const callback = z.custom((value) => typeof value === 'function', 'Expected a function');
 const amount = (least: number) =>

@@ -1,4 +1,5 @@
 import { messageOf } from '../../data/error-data.js';
+import { localTimeZone } from '../../data/time-zone.js';
 import { fieldInput, formItems } from '../../orm/input/field-input.js';
 import { dayFromText, type TextOptions } from '../../orm/input/time-text.js';
 import type { Model } from '../../orm/model/model.js';
@@ -32,6 +33,7 @@ export function fieldFilter(
   issues: Issues,
 ): Comparison[][] {
   const { type } = field.column;
+  let { timeZone } = options;
 
   function compare(operator: Operator, item: unknown): Comparison[] {
     const day = type === 'datetime' && typeof item === 'string' && dayFromText(item, options);
@@ -48,7 +50,7 @@ export function fieldFilter(
       ];
     }
     const known = issues.size;
-    const { timeZone = Intl.DateTimeFormat().resolvedOptions().timeZone } = options;
+    timeZone ??= localTimeZone();
     const value = fieldInput(field, item, { ...options, timeZone }, issues);
     if (issues.size > known) return [];
     // A bound need not pass the field's own checks: `votes[gt]=-1` is a fair question.

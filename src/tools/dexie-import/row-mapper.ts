@@ -1,5 +1,6 @@
 import { deriveId } from '../../data/derive-id.js';
 import { HoldfastError } from '../../data/errors.js';
+import { localTimeZone } from '../../data/time-zone.js';
 import { fieldInput } from '../../orm/input/field-input.js';
 import type { ModelClass } from '../../orm/model/model-types.js';
 import type { ModelDefinition } from '../../orm/schema/definition.js';
@@ -23,7 +24,7 @@ export class RowMapper {
   readonly #mappings: ReadonlyMap<string, StoreMapping>;
   readonly #namespace: string;
   /** The old app ran on this device. */
-  readonly #timeZone = Intl.DateTimeFormat().resolvedOptions().timeZone;
+  readonly #timeZone = localTimeZone();
 
   constructor(
     source: SourceDatabase,
